@@ -1,0 +1,20 @@
+//! BuildKit's wire types, and the few things that generated code does not give:
+//! the [canonical encoding](encode_op) of an op, [error details](errdefs), [JSON](json) and a [connection](connect).
+
+mod canonical;
+pub mod errdefs;
+pub mod json;
+#[cfg(unix)]
+mod stdio;
+
+pub use bollard_buildkit_proto::fsutil::types::Stat;
+pub use bollard_buildkit_proto::google::rpc::Status;
+pub use bollard_buildkit_proto::moby::buildkit::v1::frontend as gateway;
+pub use bollard_buildkit_proto::pb;
+pub use canonical::{digest, encode_op};
+pub use prost::Message;
+#[cfg(unix)]
+pub use stdio::{Bridge, connect};
+
+/// The size of the largest gRPC message that BuildKit sends or takes.
+pub const MAX_MESSAGE_SIZE: usize = 16 << 20;
