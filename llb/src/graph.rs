@@ -1,0 +1,184 @@
+//! The graph and its vertices.
+
+use std::ops::Range;
+
+use crate::marshal::Inputs;
+use crate::{Exec, File, Source, pb};
+
+/// Ops, each added after the ones that it reads.
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub(crate) vertices: Vec<Vertex>,
+    pub(crate) files: Vec<pb::SourceInfo>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Vertex {
+    Built(Op, Metadata),
+    /// From another definition. It keeps its bytes, and so its digest.
+    Imported {
+        bytes: Vec<u8>,
+        inputs: Vec<State>,
+        metadata: pb::OpMetadata,
+        locations: Vec<Location>,
+    },
+}
+
+/// A file system: an output of an op, or the empty one. It has a meaning only in the graph that gave it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub struct State(pub(crate) Option<Output>);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Output {
+    pub vertex: usize,
+    pub index: i64,
+}
+
+impl State {
+    /// The empty file system.
+    pub const SCRATCH: Self = Self(None);
+}
+
+/// What a vertex does.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Op {
+    /// Fetches files.
+    Source(Box<Source>),
+    /// Runs a process.
+    Exec(Box<Exec>),
+    /// Changes files without a process.
+    File(File),
+    /// Lays file systems over each other; the last wins. With fewer than two that hold files, it adds no vertex.
+    Merge(Vec<State>),
+}
+
+/// What BuildKit shows of a vertex and how it treats it. None of it changes the digest or the cache key.
+#[derive(Debug, Clone, Default)]
+pub struct Metadata {
+    /// The name in the progress output.
+    pub name: Option<String>,
+    /// Further descriptions, by key.
+    pub description: Vec<(&'static str, String)>,
+    /// Run the op even if its result is cached.
+    pub ignore_cache: bool,
+    /// Vertices of one group are shown as one step.
+    pub progress_group: Option<Box<pb::ProgressGroup>>,
+    /// CPU and memory limits of a process.
+    pub resources: Option<Box<pb::LinuxResources>>,
+    /// The lines that BuildKit shows if the op fails.
+    pub location: Option<Location>,
+}
+
+impl Metadata {
+    /// Metadata with only a name.
+    pub fn named(name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..Self::default() }
+    }
+}
+
+/// A file that was added with [`Graph::add_file`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct FileIndex(pub(crate) usize);
+
+/// Lines of a source file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Location {
+    /// The file.
+    pub file: FileIndex,
+    /// The lines, counted from 1.
+    pub lines: Range<u32>,
+}
+
+impl Graph {
+    /// Adds an op and returns its main output.
+    pub fn add(&mut self, op: impl Into<Op>, metadata: Metadata) -> State {
+        let mut op = op.into();
+        if let Op::Merge(layers) = &mut op {
+            layers.retain(|layer| *layer != State::SCRATCH);
+            if layers.len() < 2 {
+                return layers.first().copied().unwrap_or_default();
+            }
+        }
+        self.vertices.push(Vertex::Built(op, metadata));
+        State(Some(Output { vertex: self.vertices.len() - 1, index: 0 }))
+    }
+
+    /// Adds a file for locations to point at. A definition holds only the files that its vertices point at.
+    pub fn add_file(&mut self, file: pb::SourceInfo) -> FileIndex {
+        self.files.push(file);
+        FileIndex(self.files.len() - 1)
+    }
+
+    /// The source behind `state`, to narrow it once all its readers are known.
+    pub fn source_mut(&mut self, state: State) -> Option<&mut Source> {
+        match self.vertices.get_mut(state.0?.vertex)? {
+            Vertex::Built(Op::Source(source), _) => Some(source),
+            _ => None,
+        }
+    }
+
+    /// What the process that gave `root` left in its writable mount at `target`.
+    pub fn mount_output(&self, root: State, target: &str) -> Option<State> {
+        let vertex = root.0?.vertex;
+        let Vertex::Built(Op::Exec(exec), _) = self.vertices.get(vertex)? else { return None };
+        Some(State(Some(Output { vertex, index: exec.output_index(target)? })))
+    }
+}
+
+impl Op {
+    /// The ids of the capabilities that a daemon needs for this op.
+    pub fn caps(&self) -> Vec<&'static str> {
+        match self {
+            Self::Source(source) => source.caps(),
+            Self::Exec(exec) => exec.caps(),
+            Self::File(file) => file.caps(),
+            Self::Merge(_) => vec!["mergeop"],
+        }
+    }
+
+    pub(crate) fn inputs(&self) -> Vec<State> {
+        match self {
+            Self::Source(_) => Vec::new(),
+            Self::Exec(exec) => exec.inputs(),
+            Self::File(file) => file.inputs(),
+            Self::Merge(layers) => layers.clone(),
+        }
+    }
+
+    pub(crate) fn to_pb(&self, mut inputs: Inputs<'_>) -> pb::Op {
+        let (op, platform) = match self {
+            Self::Source(source) => (pb::op::Op::Source(source.to_pb()), source.platform()),
+            Self::Exec(exec) => (pb::op::Op::Exec(exec.to_pb(&mut inputs)), Some(&exec.platform)),
+            Self::File(file) => (pb::op::Op::File(file.to_pb(&mut inputs)), None),
+            Self::Merge(layers) => {
+                let inputs = layers.iter().map(|layer| pb::MergeInput { input: inputs.append(*layer) }).collect();
+                (pb::op::Op::Merge(pb::MergeOp { inputs }), None)
+            }
+        };
+        pb::Op {
+            inputs: inputs.finish(),
+            op: Some(op),
+            platform: platform.map(Into::into),
+            constraints: Some(pb::WorkerConstraints::default()),
+        }
+    }
+}
+
+impl<T: Into<Source>> From<T> for Op {
+    fn from(source: T) -> Self {
+        Self::Source(Box::new(source.into()))
+    }
+}
+
+impl From<Exec> for Op {
+    fn from(exec: Exec) -> Self {
+        Self::Exec(Box::new(exec))
+    }
+}
+
+impl From<File> for Op {
+    fn from(file: File) -> Self {
+        Self::File(file)
+    }
+}

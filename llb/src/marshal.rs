@@ -1,0 +1,173 @@
+//! From a graph to a definition. Nothing here recurses: graphs get deep.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use buildkit_proto::{digest, encode_op};
+
+use crate::graph::Vertex;
+use crate::{Graph, Location, Metadata, Op, State, pb};
+
+/// The input list of one op, which its mounts and actions point into.
+pub(crate) struct Inputs<'a> {
+    digests: &'a [String],
+    list: Vec<pb::Input>,
+}
+
+impl Inputs<'_> {
+    const EMPTY: i64 = -1;
+
+    /// The index of `state` in the list. Equal inputs are listed once.
+    pub fn index(&mut self, state: State) -> i64 {
+        let Some(input) = self.input(state) else { return Self::EMPTY };
+        match self.list.iter().position(|known| *known == input) {
+            Some(at) => at as i64,
+            None => self.append(state),
+        }
+    }
+
+    pub fn append(&mut self, state: State) -> i64 {
+        let Some(input) = self.input(state) else { return Self::EMPTY };
+        self.list.push(input);
+        self.len() - 1
+    }
+
+    pub fn len(&self) -> i64 {
+        self.list.len() as i64
+    }
+
+    pub fn finish(self) -> Vec<pb::Input> {
+        self.list
+    }
+
+    fn input(&self, state: State) -> Option<pb::Input> {
+        let output = state.0?;
+        Some(pb::Input { digest: self.digests.get(output.vertex)?.clone(), index: output.index })
+    }
+}
+
+impl Graph {
+    /// The definition of `result`. The same graph always gives the same bytes.
+    pub fn marshal(&self, result: State) -> pb::Definition {
+        let mut digests = vec![String::new(); self.vertices.len()];
+        let mut writer = Writer::default();
+        for at in self.needed_by(result) {
+            digests[at] = match &self.vertices[at] {
+                Vertex::Built(op, metadata) => {
+                    let bytes = encode_op(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
+                    writer.vertex(bytes, metadata_to_pb(op, metadata), metadata.location.as_slice())
+                }
+                Vertex::Imported { bytes, metadata, locations, .. } => {
+                    writer.vertex(bytes.clone(), metadata.clone(), locations)
+                }
+            };
+        }
+        match (Inputs { digests: &digests, list: Vec::new() }).input(result) {
+            Some(input) => writer.finish(input, &self.files),
+            None => pb::Definition::default(),
+        }
+    }
+
+    /// The vertices that `result` needs, each after its inputs.
+    fn needed_by(&self, result: State) -> Vec<usize> {
+        let mut seen = vec![false; self.vertices.len()];
+        let mut order = Vec::new();
+        let mut stack = vec![(None, vec![result].into_iter())];
+        while let Some((vertex, inputs)) = stack.last_mut() {
+            let Some(input) = inputs.next() else {
+                order.extend(*vertex);
+                stack.pop();
+                continue;
+            };
+            if let Some(at) = input.0.map(|output| output.vertex).filter(|at| seen.get(*at) == Some(&false)) {
+                seen[at] = true;
+                let inputs = match &self.vertices[at] {
+                    Vertex::Built(op, _) => op.inputs(),
+                    Vertex::Imported { inputs, .. } => inputs.clone(),
+                };
+                stack.push((Some(at), inputs.into_iter()));
+            }
+        }
+        order
+    }
+}
+
+#[derive(Default)]
+struct Writer {
+    ops: Vec<Vec<u8>>,
+    metadata: BTreeMap<String, pb::OpMetadata>,
+    locations: BTreeMap<String, pb::Locations>,
+}
+
+impl Writer {
+    fn vertex(&mut self, bytes: Vec<u8>, metadata: pb::OpMetadata, locations: &[Location]) -> String {
+        let digest = digest(&bytes);
+        if let Some(known) = self.metadata.get_mut(&digest) {
+            merge_metadata(known, metadata);
+        } else {
+            self.ops.push(bytes);
+            self.metadata.insert(digest.clone(), metadata);
+        }
+        let locations = locations
+            .iter()
+            .map(|at| pb::Location { source_index: at.file.0 as i32, ranges: line_ranges(at.lines.clone()) });
+        self.locations.entry(digest.clone()).or_default().locations.extend(locations);
+        digest
+    }
+
+    fn finish(mut self, result: pb::Input, files: &[pb::SourceInfo]) -> pb::Definition {
+        let mut caps = vec!["constraints", "platform"];
+        caps.extend(self.metadata.values().any(|m| !m.description.is_empty()).then_some("meta.description"));
+        caps.extend(self.metadata.values().any(|m| m.ignore_cache).then_some("meta.ignorecache"));
+        let terminal = encode_op(&pb::Op { inputs: vec![result], ..Default::default() });
+        self.metadata.insert(digest(&terminal), pb::OpMetadata { caps: cap_map(caps), ..Default::default() });
+        self.ops.push(terminal);
+        pb::Definition { def: self.ops, metadata: self.metadata, source: Some(source_map(self.locations, files)) }
+    }
+}
+
+/// Keeps the files that some location points at, and numbers them anew.
+fn source_map(mut locations: BTreeMap<String, pb::Locations>, files: &[pb::SourceInfo]) -> pb::Source {
+    let mut used: Vec<i32> = locations.values().flat_map(|at| &at.locations).map(|at| at.source_index).collect();
+    used.sort_unstable();
+    used.dedup();
+    let numbers: HashMap<i32, i32> = used.iter().copied().zip(0..).collect();
+    for location in locations.values_mut().flat_map(|at| &mut at.locations) {
+        location.source_index = numbers[&location.source_index];
+    }
+    let infos = used.iter().map(|at| files.get(*at as usize).cloned().unwrap_or_default()).collect();
+    pb::Source { locations, infos }
+}
+
+/// One range for each line, as BuildKit's clients expect.
+pub fn line_ranges(lines: Range<u32>) -> Vec<pb::Range> {
+    let position = |line| Some(pb::Position { line: line as i32, character: 0 });
+    lines.map(|line| pb::Range { start: position(line), end: position(line) }).collect()
+}
+
+fn cap_map(caps: Vec<&str>) -> BTreeMap<String, bool> {
+    caps.into_iter().map(|cap| (cap.to_owned(), true)).collect()
+}
+
+fn metadata_to_pb(op: &Op, metadata: &Metadata) -> pb::OpMetadata {
+    let name = metadata.name.iter().map(|name| ("llb.customname", name));
+    let rest = metadata.description.iter().map(|(key, text)| (*key, text));
+    let mut caps = op.caps();
+    caps.extend(metadata.resources.as_ref().map(|_| "exec.meta.linux.resources"));
+    pb::OpMetadata {
+        ignore_cache: metadata.ignore_cache,
+        description: name.chain(rest).map(|(key, text)| (key.to_owned(), text.clone())).collect(),
+        export_cache: None,
+        caps: cap_map(caps),
+        progress_group: metadata.progress_group.as_deref().cloned(),
+        linux_resources: metadata.resources.as_deref().cloned(),
+    }
+}
+
+fn merge_metadata(known: &mut pb::OpMetadata, new: pb::OpMetadata) {
+    known.ignore_cache |= new.ignore_cache;
+    known.description.extend(new.description);
+    known.caps.extend(new.caps);
+    known.progress_group = new.progress_group.or(known.progress_group.take());
+    known.linux_resources = new.linux_resources.or(known.linux_resources.take());
+}

@@ -1,0 +1,76 @@
+//! What a graph's definition holds.
+
+use buildkit_proto::{Message, digest, encode_op};
+use dockerfile_x_llb::*;
+
+fn run(graph: &mut Graph, root: State, command: &str, metadata: Metadata) -> State {
+    graph.add(Exec::new(root, [command], "linux/amd64".parse().unwrap()), metadata)
+}
+
+fn ops(definition: &pb::Definition) -> Vec<pb::Op> {
+    definition.def.iter().map(|bytes| pb::Op::decode(bytes.as_slice()).unwrap()).collect()
+}
+
+#[test]
+fn equal_ops_are_one_vertex_with_all_their_locations() {
+    let mut graph = Graph::default();
+    graph.add_file(pb::SourceInfo { filename: "unused".into(), ..Default::default() });
+    let file = graph.add_file(pb::SourceInfo { filename: "used".into(), ..Default::default() });
+    let at = |lines| Metadata { location: Some(Location { file, lines }), ..Default::default() };
+    let twins = vec![run(&mut graph, State::SCRATCH, "a", at(1..2)), run(&mut graph, State::SCRATCH, "a", at(4..6))];
+    run(&mut graph, State::SCRATCH, "unreachable", Metadata::default());
+    let merged = graph.add(Op::Merge(twins), Metadata::default());
+
+    let definition = graph.marshal(merged);
+    assert_eq!(definition.def.len(), 3);
+    let source = definition.source.unwrap();
+    assert_eq!(source.infos.iter().map(|info| &info.filename).collect::<Vec<_>>(), ["used"]);
+    let locations = &source.locations[&digest(&definition.def[0])].locations;
+    assert_eq!(locations.iter().map(|at| (at.source_index, at.ranges.len())).collect::<Vec<_>>(), [(0, 1), (0, 2)]);
+}
+
+#[test]
+fn scratch_is_an_empty_definition_and_merges_away() {
+    let mut graph = Graph::default();
+    let one = run(&mut graph, State::SCRATCH, "a", Metadata::default());
+    assert_eq!(graph.add(Op::Merge(vec![State::SCRATCH, one]), Metadata::default()), one);
+    assert_eq!(graph.marshal(State::SCRATCH), pb::Definition::default());
+}
+
+#[test]
+fn a_deep_graph_needs_no_stack_and_survives_import() {
+    let mut graph = Graph::default();
+    let top = (0..50_000).fold(State::SCRATCH, |root, _| run(&mut graph, root, "step", Metadata::named("step")));
+    let definition = graph.marshal(top);
+    assert_eq!(ops(&definition).iter().map(encode_op).collect::<Vec<_>>(), definition.def);
+
+    let mut other = Graph::default();
+    let imported = other.import(&definition).unwrap();
+    assert_eq!(other.marshal(imported), definition);
+}
+
+#[test]
+fn an_import_that_lacks_an_op_is_refused() {
+    let mut graph = Graph::default();
+    let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());
+    let mut definition = graph.marshal(state);
+    let lost = digest(&definition.def.remove(0));
+    assert_eq!(Graph::default().import(&definition), Err(ImportError::MissingInput(lost)));
+}
+
+#[test]
+fn mounts_are_ordered_and_outputs_numbered() {
+    let mut exec = Exec::new(State::SCRATCH, ["a"], Platform::native());
+    let mount = |target: &str, kind| Mount { target: target.into(), kind };
+    exec.mounts = vec![
+        mount("/a", MountKind::Secret(pb::SecretOpt::default())),
+        mount("/z", MountKind::Output(State::SCRATCH)),
+        mount("/m", MountKind::Output(State::SCRATCH)),
+    ];
+    let mut graph = Graph::default();
+    let root = graph.add(exec, Metadata::default());
+    let ops = ops(&graph.marshal(graph.mount_output(root, "/z").unwrap()));
+    let Some(pb::op::Op::Exec(exec)) = &ops[0].op else { panic!("not an exec") };
+    assert_eq!(exec.mounts.iter().map(|mount| &mount.dest).collect::<Vec<_>>(), ["/", "/m", "/z", "/a"]);
+    assert_eq!(ops[1].inputs[0].index, 2);
+}
