@@ -1,0 +1,5 @@
+FROM ../../docker/base
+ENV SERVICE=api
+COPY services/api/main.sh .
+EXPOSE 8080
+CMD ["sh", "main.sh"]

@@ -1,0 +1,4 @@
+FROM ../../docker/base
+ENV SERVICE=worker
+COPY services/worker/main.sh .
+CMD ["sh", "main.sh"]

@@ -1,0 +1,2 @@
+#!/bin/sh
+sh /opt/common/log "running as $(whoami)"
