@@ -1,0 +1,64 @@
+//! A frontend for tests only. Debian has no `buildctl`, and `docker build` can send neither LLB nor every option.
+//!
+//! It takes its orders as build arguments, with bytes in base64:
+//! - `llb` is a definition to solve, and `config` the image config that goes with it.
+//! - Otherwise it calls another frontend with its own options, each `opt:KEY`, and each `input:NAME`.
+
+use std::collections::HashMap;
+use std::env;
+use std::error::Error;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use buildkit_proto::gateway::{ReturnRequest, SolveRequest};
+use buildkit_proto::{Message, Status, pb};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+type Options = HashMap<String, String>;
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result<()> {
+    let options = options();
+    let mut bridge = buildkit_proto::connect().await?;
+    let answer = match bridge.solve(request(&options)?).await {
+        Ok(response) => {
+            let mut result = response.into_inner().result.ok_or("the daemon gave no result")?;
+            if let Some(config) = options.get("build-arg:config") {
+                result.metadata.insert("containerimage.config".to_owned(), BASE64_STANDARD.decode(config)?);
+            }
+            ReturnRequest { result: Some(result), error: None }
+        }
+        Err(status) => {
+            let error = Status { code: status.code() as i32, message: status.message().to_owned(), details: vec![] };
+            ReturnRequest { result: None, error: Some(error) }
+        }
+    };
+    bridge.r#return(answer).await?;
+    Ok(())
+}
+
+fn options() -> Options {
+    let values = env::vars().filter(|(name, _)| name.starts_with("BUILDKIT_FRONTEND_OPT_"));
+    values.filter_map(|(_, pair)| pair.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned()))).collect()
+}
+
+fn request(options: &Options) -> Result<SolveRequest> {
+    let mut request = SolveRequest { allow_result_return: true, allow_result_array_ref: true, ..Default::default() };
+    if let Some(llb) = options.get("build-arg:llb") {
+        request.definition = Some(definition(llb)?);
+        return Ok(request);
+    }
+    request.frontend = "gateway.v0".to_owned();
+    request.frontend_opt = options.clone();
+    for (key, value) in options {
+        if let Some(key) = key.strip_prefix("build-arg:opt:") {
+            request.frontend_opt.insert(key.to_owned(), value.clone());
+        } else if let Some(name) = key.strip_prefix("build-arg:input:") {
+            request.frontend_inputs.insert(name.to_owned(), definition(value)?);
+        }
+    }
+    Ok(request)
+}
+
+fn definition(base64: &str) -> Result<pb::Definition> {
+    Ok(pb::Definition::decode(BASE64_STANDARD.decode(base64)?.as_slice())?)
+}

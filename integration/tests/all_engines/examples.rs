@@ -1,0 +1,47 @@
+//! The examples, built as their comments say.
+
+use std::path::{Path, PathBuf};
+
+use dockerfile_x_integration::{Build, dockerfile_x};
+
+fn folder(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name)
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn hello() {
+    let files = Build::new(folder("hello")).args("--build-arg NAME=tests").files();
+    assert_eq!(files.paths(), ["/about.txt", "/greeting.txt"]);
+    assert_eq!(files.text("/greeting.txt"), "Hello, tests!");
+    dockerfile_x("llb --format text").arg(folder("hello")).succeeds().says("greeting.txt");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_monorepos_services_share_a_base() {
+    let service = |name| Build::new(folder("monorepo")).args("--target").arg(name).image();
+    let (api, worker) = (service("api"), service("worker"));
+    assert_eq!(api.run(""), "[api] running as app");
+    assert_eq!(worker.run(""), "[worker] running as app");
+    let below_own_code = ..api.layers().len() - 1;
+    assert_eq!(api.layers()[below_own_code], worker.layers()[below_own_code]);
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_monorepo_imports_a_service_unchanged() {
+    let imported = Build::new(folder("monorepo")).args("--target web").files();
+    assert!(imported.has("/srv/www/index.html"));
+    imported.assert_same(&Build::new(folder("monorepo/services/web")).files());
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_library_installs_packages_and_adds_a_user() {
+    let image = Build::new(folder("library")).image();
+    assert_eq!(image.run("cat /etc/apk/world"), "curl\njq");
+    assert_eq!(image.run("id"), "uid=10001(web) gid=10001(web) groups=10001(web)");
+    assert_eq!(image.run("stat -c %U ."), "web");
+    assert_eq!(image.run("find /var/cache -type f"), "", "downloads stay in the cache mount");
+}

@@ -1,0 +1,11 @@
+//! The core tests, which hold on every engine that we support.
+
+mod examples;
+mod imports;
+mod includes;
+mod lookup;
+mod merge;
+mod parameters;
+mod piped;
+mod plain;
+mod remote;

@@ -1,0 +1,70 @@
+//! Libraries on the web, in git and in images. The gateway and `llb` fetch them apart, and must agree.
+
+use dockerfile_x_integration::{Files, MIRROR, Project, Repository, Server, publish_image};
+use serde_json::json;
+
+/// A library whose files refer to each other from their own folder, from above and from the root.
+const LIBRARY: [(&str, &str); 4] = [
+    ("lib/app.dockerfile", "FROM ./parts/base AS build\nINCLUDE_ENVS /settings\nCOPY <<END /app\n$MODE\nEND\nFROM x"),
+    ("lib/parts/base.dockerfile", "FROM scratch\nINCLUDE ../note"),
+    ("lib/note.dockerfile", "COPY <<END /note\nthree deep\nEND"),
+    ("settings.env", "MODE=remote"),
+];
+
+fn fixture() -> String {
+    LIBRARY.iter().map(|(path, text)| format!("--- {path}\n{text}\n")).collect()
+}
+
+#[track_caller]
+fn build_both_ways(reference: &str) -> Files {
+    let project = Project::new(&format!("FROM {reference}#build"));
+    let files = project.build().files();
+    assert_eq!(files.text("/note"), "three deep");
+    files.assert_same(&project.piped("").files());
+    files
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_on_the_web() {
+    let server = Server::with_files(&fixture());
+    assert_eq!(build_both_ways(&server.url("lib/app")).text("/app"), "remote");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_in_git_at_a_branch_a_tag_and_a_commit() {
+    let repository = Repository::new(&fixture());
+    let first = repository.head();
+    repository.commit("--- settings.env\nMODE=newer");
+    for (revision, mode) in [("main", "newer"), ("v1", "remote"), (&first, "remote")] {
+        assert_eq!(build_both_ways(&format!("git+{}#{revision}:lib/app", repository.url())).text("/app"), mode);
+    }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_in_an_image_by_tag_and_by_digest() {
+    let image = publish_image(MIRROR, &LIBRARY, json!({}));
+    for name in [image.tagged(), image.pinned()] {
+        assert_eq!(build_both_ways(&format!("oci://{name}#lib/app")).text("/app"), "remote");
+    }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_remote_file_copies_from_the_build_context() {
+    let server = Server::with_files("--- copy.dockerfile\nCOPY note /note");
+    let project = Project::new(&format!("FROM scratch\nINCLUDE {}\n--- note\nlocal", server.url("copy.dockerfile")));
+    assert_eq!(project.build().files().text("/note"), "local");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_moved_branch_is_seen_by_the_next_build() {
+    let repository = Repository::new(&fixture());
+    let project = Project::new(&format!("FROM git+{}#main:lib/app#build", repository.url()));
+    assert_eq!(project.build().files().text("/app"), "remote");
+    repository.commit("--- settings.env\nMODE=moved");
+    assert_eq!(project.build().files().text("/app"), "moved");
+}

@@ -1,0 +1,132 @@
+//! `buildctl` and a buildkitd of its own. These run when `BUILDKITD` and `BUILDCTL` name the two programs.
+
+use std::env;
+
+use dockerfile_x_integration::{Cmd, Files, MIRROR, Project, Repository, publish_artifact};
+use serde_json::Value;
+
+const PROJECT: &str = r#"
+    FROM ./lib/base
+    COPY note /
+    CMD ["cat", "/note"]
+    --- lib/base.dockerfile
+    FROM localhost:5000/library/busybox
+    RUN echo imported > /base
+    --- note
+    copied
+    "#;
+
+fn buildctl(project: &Project) -> Cmd {
+    let program = env::var_os("BUILDCTL").expect("BUILDCTL names the program");
+    Cmd::new(program).args("build --progress=plain --local context=.").dir(project.root())
+}
+
+fn gateway(project: &Project) -> Cmd {
+    buildctl(project).args("--frontend gateway.v0 --opt source=dockerfile-x --local dockerfile=.")
+}
+
+#[track_caller]
+fn files(build: Cmd) -> Files {
+    Files::exported_by(build.args("--output type=tar").succeeds())
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn the_gateway_and_the_pipe_give_the_same_files() {
+    let project = Project::new(PROJECT);
+    let piped = files(buildctl(&project).stdin(project.cli("llb").succeeds().stdout));
+    assert_eq!((piped.text("/base"), piped.text("/note")), ("imported", "copied"));
+    piped.assert_same(&files(gateway(&project)));
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn the_pipe_hands_the_config_to_the_exporter() {
+    let project = Project::new(PROJECT);
+    let llb = project.cli("llb --image-config ../config.json").succeeds().stdout;
+    let config = String::from_utf8(project.read("../config.json")).unwrap().replace('\n', "").replace('"', "\"\"");
+    let output = format!("type=docker,\"containerimage.config={config}\"");
+    let archive = Files::exported_by(buildctl(&project).stdin(llb).arg("--output").arg(output).succeeds());
+    let config = archive.json(&format!("/{}", archive.json("/manifest.json")[0]["Config"].as_str().unwrap()));
+    assert_eq!(config["config"]["Cmd"][1], "/note");
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn a_failing_run_is_reported_in_its_own_file_both_ways() {
+    let project = Project::new(PROJECT);
+    project.update("--- lib/base.dockerfile\nFROM localhost:5000/library/busybox\nENV A=1\nRUN exit 7");
+    gateway(&project).fails().says("lib/base.dockerfile:3");
+    buildctl(&project).stdin(project.cli("llb").succeeds().stdout).fails().says("lib/base.dockerfile:3");
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn an_artifact_is_read_through_the_blob_source() {
+    let library = [("app.dockerfile", "FROM ./base"), ("base.dockerfile", "FROM busybox\nRUN echo artifact > /word")];
+    let project = Project::new(&format!("FROM oci://{}#app", publish_artifact(MIRROR, &library).tagged()));
+    assert_eq!(files(gateway(&project)).text("/word"), "artifact");
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn cpu_and_memory_limits_reach_imported_steps() {
+    let project = Project::new(PROJECT);
+    let limits = "--opt memory=67108864 --opt cpushares=512 --opt requestid=frontend.convertllb";
+    let graph = gateway(&project).args(limits).succeeds().json();
+    let mut metadata = graph["metadata"].as_object().unwrap().values();
+    let limits = metadata.find_map(|step| step.get("linux_resources")).expect("a step with limits");
+    assert_eq!((&limits["memory"], &limits["cpuShares"]), (&Value::from(67_108_864), &Value::from(512)));
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn source_date_epoch_comes_from_a_git_context() {
+    let repository = Repository::new("FROM busybox\nARG SOURCE_DATE_EPOCH\nRUN echo $SOURCE_DATE_EPOCH > /epoch");
+    let options = format!("--opt context={} --opt build-arg:SOURCE_DATE_EPOCH=context", repository.url());
+    assert_eq!(files(gateway(&Project::new("")).args(&options)).text("/epoch"), repository.time());
+}
+
+/// A scanner that reports, for each file system that it is given, the `*.package` files at its top.
+const SCANNER: &str = r#"
+    FROM busybox
+    COPY scan /
+    CMD ["sh", "/scan"]
+    --- scan
+    for source in "$BUILDKIT_SCAN_SOURCE" ${BUILDKIT_SCAN_SOURCE_EXTRAS:+"$BUILDKIT_SCAN_SOURCE_EXTRAS"/*}; do
+        printf '{"_type":"https://in-toto.io/Statement/v0.1","predicateType":"https://spdx.dev/Document",
+            "predicate":{"name":"%s"}}' "$(cd "$source" && echo *.package)" \
+            > "$BUILDKIT_SCAN_DESTINATION/${source##*/}.spdx.json"
+    done
+    "#;
+
+/// The scanner runs on the default network, which the rig's Docker engines lack.
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn the_sbom_covers_the_result_and_the_stages_and_context_that_ask_for_it() {
+    let scanner = Project::new(SCANNER);
+    let image = format!("{MIRROR}/{}", scanner.id());
+    gateway(&scanner).args(&format!("--output type=image,name={image},push=true")).succeeds();
+    let project = Project::new(
+        "
+        ARG BUILDKIT_SBOM_SCAN_CONTEXT=true
+        FROM scratch
+        COPY --from=./scanned /scanned.package /result.package
+        COPY --from=./unscanned /unscanned.package /other
+        COPY context.package /copied
+        --- scanned.dockerfile
+        FROM busybox
+        ARG BUILDKIT_SBOM_SCAN_STAGE=true
+        RUN touch /scanned.package
+        --- unscanned.dockerfile
+        FROM busybox
+        RUN touch /unscanned.package
+        --- context.package
+        ",
+    );
+    let files = files(gateway(&project).args(&format!("--opt attest:sbom=generator={image}")));
+    let reports = files.paths().into_iter().filter(|path| path.ends_with(".spdx.json"));
+    let mut found: Vec<Value> = reports.map(|path| files.json(path)["predicate"]["name"].take()).collect();
+    found.sort_by_key(Value::to_string);
+    assert_eq!(found, ["context.package", "result.package", "scanned.package"]);
+}

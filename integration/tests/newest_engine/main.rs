@@ -1,0 +1,17 @@
+//! What needs Docker 28: buildx, its other clients, and the containerd image store.
+
+mod cancel;
+mod checks;
+mod clients;
+mod contexts;
+mod flatten;
+mod merge;
+mod named_contexts;
+mod options;
+mod parity;
+mod platforms;
+mod provenance;
+mod remote;
+mod remote_errors;
+mod subrequests;
+mod transfer;

@@ -1,0 +1,47 @@
+//! Reading imports must not send the rest of the context to the engine.
+
+use std::collections::BTreeMap;
+
+use dockerfile_x_integration::{Bulk, Project};
+use serde_json::Value;
+
+/// Far more than a few Dockerfiles, and far less than the names alone of 100,000 files.
+const FEW_BYTES: u64 = 50_000;
+
+/// Builds, and adds up the bytes of all transfers from the client.
+#[track_caller]
+fn transferred(project: &Project) -> u64 {
+    let log = project.build().ours().args("--progress=rawjson").succeeds().stderr;
+    let mut transfers = BTreeMap::new();
+    for update in log.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()) {
+        let statuses = update["statuses"].as_array().into_iter().flatten();
+        for status in statuses.filter(|status| status["id"].as_str().unwrap().starts_with("transferring")) {
+            let key = format!("{} {}", status["vertex"], status["started"]);
+            transfers.insert(key, status["current"].as_u64().unwrap_or(0));
+        }
+    }
+    assert!(!transfers.is_empty(), "no transfer was reported:\n{log}");
+    transfers.values().sum()
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_file_that_is_copied_is_counted() {
+    let project = Bulk::None.generate();
+    project.write("note", vec![0; 5_000_000]);
+    assert!(transferred(&project) >= 5_000_000);
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_hundred_thousand_files_stay_on_the_client() {
+    let bytes = transferred(&Bulk::ManyFiles.generate());
+    assert!(bytes < FEW_BYTES, "{bytes} bytes were sent");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_gigabyte_beside_an_import_stays_on_the_client() {
+    let bytes = transferred(&Bulk::LargeFile.generate());
+    assert!(bytes < FEW_BYTES, "{bytes} bytes were sent");
+}
