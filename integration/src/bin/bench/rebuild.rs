@@ -1,0 +1,116 @@
+//! Fully cached rebuilds on a real engine, with no exporter.
+
+use std::env;
+use std::ffi::OsString;
+
+use dockerfile_x_integration::{Bulk, Cmd, FRONTEND, Project, Shape};
+
+use crate::table::{heading, judged, medians};
+
+const WORKLOADS: [(Shape, usize); 4] = [(Shape::Plain, 1), (Shape::Wide, 50), (Shape::Deep, 10), (Shape::Diamond, 5)];
+
+enum Client {
+    Docker,
+    Buildctl(OsString),
+}
+
+#[derive(Clone, Copy)]
+enum Contender<'a> {
+    Ours,
+    OursFlat,
+    BuiltIn,
+    Peer(&'a str),
+}
+
+impl Client {
+    fn available() -> Vec<Self> {
+        let buildctl = env::var_os("BUILDKIT_HOST").and(env::var_os("BUILDCTL")).map(Self::Buildctl);
+        [Self::Docker].into_iter().chain(buildctl).collect()
+    }
+
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Docker => "docker build",
+            Self::Buildctl(_) => "buildctl",
+        }
+    }
+
+    fn build(&self, project: &Project, contender: Contender) {
+        let (image, file) = contender.image_and_file();
+        let command = match self {
+            Self::Docker => {
+                let syntax = image.map(|image| format!("--build-arg BUILDKIT_SYNTAX={image}")).unwrap_or_default();
+                project.build().args(&format!("--output type=cacheonly --file {file} {syntax}")).command()
+            }
+            Self::Buildctl(program) => {
+                let frontend = image.map_or("dockerfile.v0".into(), |image| format!("gateway.v0 --opt source={image}"));
+                let flags =
+                    format!("--local context=. --local dockerfile=. --opt filename={file} --frontend {frontend}");
+                Cmd::new(program).args("build --progress=plain").args(&flags).dir(project.root())
+            }
+        };
+        command.succeeds();
+    }
+}
+
+impl<'a> Contender<'a> {
+    fn image_and_file(self) -> (Option<&'a str>, &'static str) {
+        match self {
+            Self::Ours => (Some(FRONTEND), "Dockerfile"),
+            Self::OursFlat => (Some(FRONTEND), "flat.dockerfile"),
+            Self::BuiltIn => (None, "flat.dockerfile"),
+            Self::Peer(image) => (Some(image), "flat.dockerfile"),
+        }
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::Ours => "ours, with imports".to_owned(),
+            Self::OursFlat => "ours, flat file".to_owned(),
+            Self::BuiltIn => "built-in, flat file".to_owned(),
+            Self::Peer(image) => format!("{image}, flat file"),
+        }
+    }
+
+    /// The most that ours with imports may take, as a multiple of this contender.
+    fn target(self, client: &Client, shape: Shape) -> Option<f64> {
+        match (self, shape, client) {
+            (Self::Peer(_), Shape::Plain | Shape::Wide, _) => Some(1.0),
+            (Self::BuiltIn, Shape::Wide, Client::Docker) => Some(1.5),
+            (Self::OursFlat, Shape::Deep | Shape::Diamond, _) => Some(1.25),
+            _ => None,
+        }
+    }
+}
+
+/// Prints a table for each client, of ours against the built-in frontend and these images.
+pub fn against_peers(peers: &[String], runs: usize) {
+    let mut contenders = vec![Contender::Ours, Contender::OursFlat, Contender::BuiltIn];
+    contenders.extend(peers.iter().map(|image| Contender::Peer(image)));
+    for client in Client::available() {
+        let title = format!("A cached rebuild through {}", client.name());
+        heading(&title, &["Workload", "Frontend", "ms", "Ours with imports ÷ this"]);
+        for (shape, size) in WORKLOADS {
+            let project = shape.generate(size);
+            let times = medians(&contenders, runs, |&contender| client.build(&project, contender));
+            for (contender, time) in contenders.iter().zip(&times) {
+                let ratio = judged(times[0] / time, contender.target(&client, shape));
+                println!("| {shape} {size} | {} | {time:.0} | {ratio} |", contender.name());
+            }
+        }
+    }
+}
+
+/// Prints a table for each client, of one build beside more and more files that it never copies.
+pub fn in_large_contexts(runs: usize) {
+    let bulks = [("nothing", Bulk::None), ("100,000 files", Bulk::ManyFiles), ("a 1 GB file", Bulk::LargeFile)];
+    let projects = bulks.map(|(_, bulk)| bulk.generate());
+    for client in Client::available() {
+        let title = format!("Files that are never copied, through {}", client.name());
+        heading(&title, &["Beside the imports", "ms", "÷ nothing"]);
+        let times = medians(&projects, runs, |project| client.build(project, Contender::Ours));
+        for ((name, _), time) in bulks.iter().zip(&times) {
+            println!("| {name} | {time:.0} | {:.2} |", time / times[0]);
+        }
+    }
+}
