@@ -73,7 +73,8 @@ fn an_artifact_is_read_through_the_blob_source() {
 fn cpu_and_memory_limits_reach_imported_steps() {
     let project = Project::new(PROJECT);
     let limits = "--opt memory=67108864 --opt cpushares=512 --opt requestid=frontend.convertllb";
-    let graph = gateway(&project).args(limits).succeeds().json();
+    let printed = gateway(&project).args(limits).succeeds().text();
+    let graph: Value = serde_json::from_str(printed.trim_start_matches("result.json")).unwrap();
     let mut metadata = graph["metadata"].as_object().unwrap().values();
     let limits = metadata.find_map(|step| step.get("linux_resources")).expect("a step with limits");
     assert_eq!((&limits["memory"], &limits["cpuShares"]), (&Value::from(67_108_864), &Value::from(512)));
