@@ -1,0 +1,185 @@
+//! Runs git on a scratch repository, within the limits of time and size.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Seek};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use tempfile::{TempDir, tempfile};
+
+use super::super::settings::Settings;
+use super::super::url::Url;
+use super::complaint::summarize;
+use super::{Content, FetchError, Result};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(2);
+/// The time that git's own subprocesses get to notice that it is gone.
+const WIND_DOWN: Duration = Duration::from_millis(300);
+const MAX_STDERR_SIZE: u64 = 64 << 10;
+/// Set when we run inside a hook; they would point git at the caller's repository.
+const REPOSITORY_VARIABLES: [&str; 14] = [
+    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+    "GIT_ATTR_SOURCE",
+    "GIT_COMMON_DIR",
+    "GIT_CONFIG",
+    "GIT_DEFAULT_HASH",
+    "GIT_GRAFT_FILE",
+    "GIT_IMPLICIT_WORK_TREE",
+    "GIT_INDEX_FILE",
+    "GIT_NAMESPACE",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_PREFIX",
+    "GIT_QUARANTINE_PATH",
+    "GIT_SHALLOW_FILE",
+    "GIT_WORK_TREE",
+];
+/// Ssh would ask on the terminal even when its streams lead elsewhere, unless it has a program to ask.
+const NO_PROMPTS: [(&str, &str); 4] = [
+    ("GIT_TERMINAL_PROMPT", "0"),
+    ("GCM_INTERACTIVE", "never"),
+    ("SSH_ASKPASS", "false"),
+    ("SSH_ASKPASS_REQUIRE", "force"),
+];
+/// Files as on a Linux daemon, downloads in packs where they can be measured, and no work in the background.
+const OVERRIDES: [&str; 6] = [
+    "core.autocrlf=false",
+    "core.eol=lf",
+    "fetch.unpackLimit=1",
+    "gc.auto=0",
+    "maintenance.auto=false",
+    "http.lowSpeedLimit=1",
+];
+/// Makes an archive hold what a checkout would, and keeps the repository from choosing a filter to run.
+const ATTRIBUTES: &str = "* -export-ignore -export-subst -filter\n";
+
+pub(super) struct Scratch<'a> {
+    settings: &'a Settings,
+    url: &'a str,
+    folder: TempDir,
+}
+
+/// The output of a command that ran to its end, or its complaint.
+pub(super) struct Outcome(std::result::Result<Content, Complaint>);
+
+struct Complaint {
+    stderr: String,
+    error: FetchError,
+}
+
+impl Outcome {
+    pub fn failed_with(&self, words: &str) -> bool {
+        self.0.as_ref().is_err_and(|complaint| complaint.stderr.contains(words))
+    }
+
+    pub fn output(self) -> Result<Content> {
+        self.0.map_err(|complaint| complaint.error)
+    }
+
+    pub fn text(self) -> Result<String> {
+        Ok(String::from_utf8_lossy(&self.output()?.bytes()?).trim().to_owned())
+    }
+}
+
+impl<'a> Scratch<'a> {
+    pub fn new(settings: &'a Settings, url: &'a str) -> Result<Self> {
+        Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")? })
+    }
+
+    /// Makes the repository, for this user's eyes only, with the hash function that gave the id `sample`.
+    pub fn init(&self, sample: &str) -> Result<()> {
+        let mut command = self.command(&["init", "--bare", "--template=", "--shared=0600"]);
+        command.env("GIT_DEFAULT_HASH", if sample.len() == 64 { "sha256" } else { "sha1" });
+        self.execute(command)?.output()?;
+        let info = self.repository().join("info");
+        fs::create_dir_all(&info)?;
+        Ok(fs::write(info.join("attributes"), ATTRIBUTES)?)
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Result<Outcome> {
+        self.execute(self.command(arguments))
+    }
+
+    fn repository(&self) -> PathBuf {
+        self.folder.path().join("git")
+    }
+
+    fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new("git");
+        let is_kept = |(name, _): &&(_, _)| !REPOSITORY_VARIABLES.iter().any(|dropped| name == dropped);
+        command.env_clear().envs(self.settings.git_environment.iter().filter(is_kept).cloned());
+        command.env("GIT_DIR", self.repository()).env("GIT_ALLOW_PROTOCOL", "http:https:ssh:git");
+        // Some complaints are recognised by their words.
+        command.env("LC_ALL", "C");
+        if !self.settings.interactive {
+            command.envs(NO_PROMPTS);
+        }
+        // Git's http helper outlives a git that is killed, so it is told to give up soon after.
+        let stall_time = format!("http.lowSpeedTime={}", self.settings.timeout.as_secs() + 2);
+        let no_proxy = Url::parse(self.url).is_ok_and(|url| url.is_loopback()).then_some("http.proxy=");
+        for setting in OVERRIDES.into_iter().chain([stall_time.as_str()]).chain(no_proxy) {
+            command.args(["-c", setting]);
+        }
+        command.args(arguments);
+        command
+    }
+
+    /// Output goes to files: a pipe would stay open for as long as any helper of git lives.
+    fn execute(&self, mut command: Command) -> Result<Outcome> {
+        let (mut stdout, mut stderr) = (tempfile()?, tempfile()?);
+        command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
+        let mut child = command.spawn().map_err(not_started)?;
+        let status = self.wait(&mut child, &stdout).inspect_err(|_| stop(&mut child))?;
+        if status.success() {
+            stdout.rewind()?;
+            let limit = self.settings.max_unpacked_size;
+            return Ok(Outcome(Ok(Content::read(stdout, limit)?.ok_or_else(|| self.too_much_output())?)));
+        }
+        let mut bytes = Vec::new();
+        stderr.rewind()?;
+        stderr.take(MAX_STDERR_SIZE).read_to_end(&mut bytes)?;
+        let stderr = String::from_utf8_lossy(&bytes).into_owned();
+        Ok(Outcome(Err(Complaint { error: summarize(&stderr, self.url), stderr })))
+    }
+
+    fn wait(&self, child: &mut Child, stdout: &File) -> Result<ExitStatus> {
+        let start = Instant::now();
+        loop {
+            let status = child.try_wait()?;
+            if self.downloaded_size() > self.settings.max_download_size {
+                return Err(FetchError::too_large("the download", self.settings.max_download_size));
+            }
+            if stdout.metadata()?.len() > self.settings.max_unpacked_size {
+                return Err(self.too_much_output());
+            }
+            match status {
+                Some(status) => return Ok(status),
+                None if start.elapsed() > self.settings.timeout => return Err(self.settings.timed_out("git")),
+                None => thread::sleep(POLL_INTERVAL),
+            }
+        }
+    }
+
+    fn downloaded_size(&self) -> u64 {
+        let packs = fs::read_dir(self.repository().join("objects").join("pack")).into_iter().flatten().flatten();
+        packs.filter_map(|pack| pack.metadata().ok()).map(|metadata| metadata.len()).sum()
+    }
+
+    fn too_much_output(&self) -> FetchError {
+        FetchError::too_large("its unpacked content", self.settings.max_unpacked_size)
+    }
+}
+
+/// A subprocess that is still storing a pack would make the scratch folder anew if that went at once.
+fn stop(child: &mut Child) {
+    let _ = child.kill().and_then(|()| child.wait());
+    thread::sleep(WIND_DOWN);
+}
+
+fn not_started(error: io::Error) -> FetchError {
+    match error.kind() {
+        ErrorKind::NotFound => FetchError::new("git is not installed, or not on the PATH"),
+        _ => FetchError::new(format!("git could not be started ({error})")),
+    }
+}

@@ -1,0 +1,79 @@
+//! Finds a revision on its server and fetches as little as gives its files.
+
+use super::super::settings::Settings;
+use super::super::url::redact;
+use super::command::{Outcome, Scratch};
+use super::revision::{Revision, is_object_id};
+use super::{FetchError, Result, Snapshot};
+
+/// What servers say when they only hand out the commits that their references point at.
+const COMMIT_REFUSALS: [&str; 3] = ["unadvertised object", "not our ref", "no such remote ref"];
+
+pub(super) fn snapshot(settings: &Settings, revision: &Revision) -> Result<Snapshot> {
+    let Revision { url, reference, .. } = revision;
+    settings.announce(format!("{}#{reference}", redact(url)).trim_end_matches('#'));
+    let git = Scratch::new(settings, url)?;
+    let object = if is_object_id(reference) { fetch_commit(&git, revision)? } else { fetch_named(&git, revision)? };
+    let line = git.run(&["rev-list", "--max-count=1", "--timestamp", &format!("{object}^{{commit}}"), "--"])?.text();
+    let (time, commit) = line.ok().as_deref().and_then(parse_commit).ok_or_else(|| unknown(reference))?;
+    revision.verify(&object, &commit)?;
+    let archive = git.run(&["archive", "--format=tar", &commit])?.output()?;
+    Ok(Snapshot { commit, time, archive })
+}
+
+fn parse_commit(line: &str) -> Option<(i64, String)> {
+    let (time, commit) = line.split_once(' ')?;
+    Some((time.parse().ok()?, commit.to_owned()))
+}
+
+fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revision) -> Result<String> {
+    git.init(commit)?;
+    let mut outcome = fetch_shallow(git, url, commit)?;
+    if COMMIT_REFUSALS.iter().any(|refusal| outcome.failed_with(refusal)) {
+        outcome = fetch(git, &["--", url, "+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"])?;
+    }
+    if outcome.failed_with("Cannot obtain needed object") {
+        return Err(unknown(commit));
+    }
+    outcome.output().map(|_| commit.clone())
+}
+
+/// The id is that of what arrived, since the reference may have moved after it was listed.
+fn fetch_named(git: &Scratch, Revision { url, reference, .. }: &Revision) -> Result<String> {
+    let names = full_names(reference);
+    let mut arguments = vec!["ls-remote", "--", url];
+    arguments.extend(names.iter().map(String::as_str));
+    let listing = git.run(&arguments)?.text()?;
+    let listed = |name: &String| listing.lines().filter_map(|line| line.split_once('\t')).find(|(_, n)| n == name);
+    let (id, name) = names.iter().find_map(listed).ok_or_else(|| unknown(reference))?;
+    git.init(id)?;
+    fetch_shallow(git, url, name)?.output()?;
+    git.run(&["rev-parse", "--verify", "FETCH_HEAD"])?.text()
+}
+
+/// In BuildKit's order, in which a branch wins over a tag.
+fn full_names(reference: &str) -> Vec<String> {
+    match reference {
+        "" | "HEAD" => vec!["HEAD".into()],
+        _ if reference.starts_with("refs/") => vec![reference.into()],
+        _ => ["refs", "refs/heads", "refs/tags"].map(|folder| format!("{folder}/{reference}")).into(),
+    }
+}
+
+/// A server of plain files can only hand out the whole history.
+fn fetch_shallow(git: &Scratch, url: &str, wanted: &str) -> Result<Outcome> {
+    let outcome = fetch(git, &["--depth=1", "--", url, wanted])?;
+    if outcome.failed_with("not support shallow") { fetch(git, &["--", url, wanted]) } else { Ok(outcome) }
+}
+
+fn fetch(git: &Scratch, arguments: &[&str]) -> Result<Outcome> {
+    git.run(&[&["fetch", "--no-tags", "--no-recurse-submodules"], arguments].concat())
+}
+
+fn unknown(reference: &str) -> FetchError {
+    FetchError::new(match reference {
+        "" => "the repository has no default branch".into(),
+        _ if is_object_id(reference) => format!("the repository has no commit {reference}"),
+        _ => format!("the repository has no branch or tag `{reference}`, and a commit must be given in full"),
+    })
+}

@@ -1,0 +1,69 @@
+//! Symbolic links, followed inside a root.
+
+const MAX_LINKS: usize = 255;
+
+/// Resolves `path` one part at a time to a clean relative path without links. `..` and absolute targets stop at the
+/// root. `read_link` gives the target of a path that is a link. `None` means that the links form a loop.
+pub(crate) fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option<String>) -> Option<String> {
+    let mut pending: Vec<String> = path.rsplit('/').map(str::to_owned).collect();
+    let mut resolved = String::new();
+    let mut links_left = MAX_LINKS;
+    while let Some(part) = pending.pop() {
+        match part.as_str() {
+            "" | "." => {}
+            ".." => resolved.truncate(resolved.rfind('/').unwrap_or(0)),
+            name => {
+                let next = join(&resolved, name);
+                let Some(target) = read_link(&next) else {
+                    resolved = next;
+                    continue;
+                };
+                links_left = links_left.checked_sub(1)?;
+                if target.starts_with('/') {
+                    resolved.clear();
+                }
+                pending.extend(target.rsplit('/').map(str::to_owned));
+            }
+        }
+    }
+    Some(resolved)
+}
+
+/// `path` without empty parts, `.` and `..`.
+pub(super) fn clean(path: &str) -> String {
+    follow_links(path, |_| None).unwrap_or_default()
+}
+
+/// Joins two clean relative paths.
+pub(super) fn join(folder: &str, path: &str) -> String {
+    let separator = if folder.is_empty() || path.is_empty() { "" } else { "/" };
+    [folder, separator, path].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn links_never_lead_out() {
+        let links = [("a/up", "../../../b"), ("a/root", "/b/c"), ("a/near", "x"), ("loop", "./loop")];
+        let read_link = |path: &str| links.iter().find(|(link, _)| *link == path).map(|(_, to)| to.to_string());
+        for (path, resolved) in [
+            ("", Some("")),
+            ("../../a//./b", Some("a/b")),
+            ("a/up/f", Some("b/f")),
+            ("a/root/../f", Some("b/f")),
+            ("a/near", Some("a/x")),
+            ("loop/f", None),
+        ] {
+            assert_eq!(follow_links(path, read_link).as_deref(), resolved, "{path}");
+        }
+    }
+
+    #[test]
+    fn a_chain_may_have_255_links() {
+        let count_down = |path: &str| Some(path.parse::<u32>().ok()?.checked_sub(1)?.to_string());
+        assert_eq!(follow_links("255", count_down).as_deref(), Some("0"));
+        assert_eq!(follow_links("256", count_down), None);
+    }
+}

@@ -1,0 +1,70 @@
+//! Gets a bearer token from a registry's token service.
+
+use docker_credential::DockerCredential;
+use serde::Deserialize;
+
+use super::super::http::{Http, Reply, Request, basic_authorization};
+use super::super::url::{Url, encode_form};
+use super::challenge::TokenService;
+use super::{FetchError, Result};
+
+const CLIENT_ID: &str = "dockerfile-x";
+const MAX_REPLY_SIZE: u64 = 1 << 20;
+
+pub(super) fn request(
+    http: &Http,
+    service: &TokenService,
+    repository: &str,
+    credential: Option<&DockerCredential>,
+) -> Result<Reply> {
+    let realm = Url::parse(&service.realm).map_err(|_| failed("has a malformed URL"))?;
+    if credential.is_some() && !realm.secure && !realm.is_loopback() {
+        return Err(failed("speaks plain http, over which no login is sent"));
+    }
+    let pull = format!("repository:{repository}:pull");
+    let scopes = if service.scopes.trim().is_empty() { &pull } else { &service.scopes };
+    let by_query = |authorization| Request { authorization, ..query_request(&realm, &service.service, scopes) };
+    let by_form = |grant: &[(&str, &str)]| form_request(&realm, &service.service, scopes, grant);
+    let send = |request| http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
+    match credential {
+        None => send(by_query(None)),
+        Some(DockerCredential::IdentityToken(token)) => {
+            send(by_form(&[("grant_type", "refresh_token"), ("refresh_token", token)]))
+        }
+        Some(DockerCredential::UsernamePassword(user, password)) => {
+            let reply = send(by_query(Some(basic_authorization(user, password))))?;
+            let only_takes_forms = matches!(reply.status.as_u16(), 404 | 405);
+            let grant = [("grant_type", "password"), ("username", user), ("password", password)];
+            if only_takes_forms { send(by_form(&grant)) } else { Ok(reply) }
+        }
+    }
+}
+
+fn query_request(realm: &Url, service: &str, scopes: &str) -> Request {
+    let service = [("service", service)].into_iter().filter(|(_, service)| !service.is_empty());
+    let fields: Vec<_> = service.chain(scopes.split_whitespace().map(|scope| ("scope", scope))).collect();
+    Request::new(realm.with_query(&encode_form(&fields)), MAX_REPLY_SIZE)
+}
+
+fn form_request(realm: &Url, service: &str, scopes: &str, grant: &[(&str, &str)]) -> Request {
+    let fields = [grant, &[("service", service), ("scope", scopes), ("client_id", CLIENT_ID)]].concat();
+    Request { form: Some(encode_form(&fields)), ..Request::new(realm.clone(), MAX_REPLY_SIZE) }
+}
+
+/// Services use either name, or both.
+#[derive(Default, Deserialize)]
+struct Tokens {
+    token: Option<String>,
+    access_token: Option<String>,
+}
+
+pub(super) fn read(reply: Reply) -> Result<String> {
+    let bytes = reply.into_body().map_err(|cause| failed(&format!("gave no token: {cause}")))?.bytes()?;
+    // The parser's own error could quote the token.
+    let Tokens { token, access_token } = serde_json::from_slice(&bytes).unwrap_or_default();
+    access_token.into_iter().chain(token).find(|token| !token.is_empty()).ok_or_else(|| failed("gave no token"))
+}
+
+fn failed(how: &str) -> FetchError {
+    FetchError::new(format!("the registry's token service {how}"))
+}

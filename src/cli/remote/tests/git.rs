@@ -1,0 +1,194 @@
+//! Real git against real repositories, served on loopback.
+
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+use buildkit_llb::{Git, GitRemote};
+use tempfile::{TempDir, tempdir};
+
+use super::server::{Answer, Call, Delivery, Server};
+use super::*;
+
+/// `main` has three commits, whose `lib/version` is 1, 2 and 3. The first has no name. The second is the annotated
+/// tag `v2`, and the tag `both`; the branch `both` is the third.
+struct Repository(TempDir);
+
+impl Repository {
+    fn new(hash: &str) -> Self {
+        let repository = Self(tempdir().unwrap());
+        repository.git(&format!("init --bare --initial-branch=main --object-format={hash}"));
+        let file = |mode, path, content: &str| format!("M {mode} inline {path}\ndata {}\n{content}\n", content.len());
+        let fixed = file(100644, ".gitattributes", "* export-ignore") + &file(120000, "lib/link", "/version");
+        let commits = [1, 2, 3].map(|number| {
+            let version = file(100644, "lib/version", &number.to_string());
+            format!("commit refs/heads/main\ncommitter A <a@example.com> {number}000 +0100\ndata 0\n{fixed}{version}")
+        });
+        run(git_in(repository.0.path()).args(["fast-import", "--quiet"]), commits.concat().as_bytes());
+        let tag = "-c user.name=A -c user.email=a@example.com tag -m v2 v2 main~1";
+        for arguments in [tag, "tag both main~1", "branch both main", "update-server-info"] {
+            repository.git(arguments);
+        }
+        repository
+    }
+
+    fn git(&self, arguments: &str) -> String {
+        String::from_utf8(run(git_in(self.0.path()).args(arguments.split(' ')), b"")).unwrap().trim().into()
+    }
+
+    /// Under `/smart`, `/old` (the first protocol), `/dumb` and `/private`.
+    fn serve(&self) -> Server {
+        let folder = self.0.path().to_owned();
+        Server::start(move |call| match call.path[1..].split_once('/').unwrap() {
+            ("dumb", path) => fs::read(folder.join(path)).map_or(Answer::status(404), Answer::ok),
+            ("private", _) if !call.has_password() => Answer::asking_for_password(),
+            ("old", path) => backend(&folder, path, call, ""),
+            ("smart" | "private", path) => backend(&folder, path, call, call.header("git-protocol")),
+            _ => Answer::status(404),
+        })
+    }
+}
+
+fn git_in(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command.env_clear().envs(settings().git_environment).current_dir(folder);
+    command
+}
+
+fn run(command: &mut Command, input: &[u8]) -> Vec<u8> {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input).unwrap();
+    child.wait_with_output().unwrap().stdout
+}
+
+fn backend(folder: &Path, path: &str, call: &Call, protocol: &str) -> Answer {
+    let variables = [
+        ("GIT_HTTP_EXPORT_ALL", "1"),
+        ("GIT_PROTOCOL", protocol),
+        ("REQUEST_METHOD", &call.method),
+        ("QUERY_STRING", &call.query),
+        ("CONTENT_TYPE", call.header("content-type")),
+    ];
+    let mut command = git_in(folder);
+    let output = run(command.arg("http-backend").envs(variables).env("PATH_TRANSLATED", folder.join(path)), &call.body);
+    let end = output.windows(4).position(|bytes| bytes == b"\r\n\r\n").unwrap();
+    String::from_utf8_lossy(&output[..end]).lines().fold(Answer::ok(&output[end + 4..]), Answer::with)
+}
+
+fn source(url: &str, reference: &str) -> Git {
+    Git::new(GitRemote::parse(url).unwrap(), reference)
+}
+
+fn version(tree: Result<Arc<Tree>, FetchError>) -> String {
+    text(&tree.unwrap(), "lib/version")
+}
+
+#[test]
+fn every_kind_of_reference_from_every_kind_of_server() {
+    for (hash, kind) in [("sha1", "/smart"), ("sha1", "/old"), ("sha1", "/dumb"), ("sha256", "/smart")] {
+        let repository = Repository::new(hash);
+        let (url, first) = (repository.serve().url(kind), repository.git("rev-parse main~2"));
+        for (reference, number) in [("", 3), ("both", 3), ("refs/tags/both", 2), ("v2", 2), (&first, 1)] {
+            let tree = remote().git(&source(&url, reference)).unwrap();
+            assert_eq!(text(&tree, "lib/version"), number.to_string(), "{hash} {kind} {reference}");
+            assert_eq!(tree.pin(), repository.git(&format!("rev-parse main~{}", 3 - number)));
+            assert_eq!(tree.time(), Some(number * 1000));
+        }
+        assert_fails(remote().git(&source(&url, "nothing")), "has no branch or tag `nothing`");
+        let absent = "1".repeat(first.len());
+        assert_fails(remote().git(&source(&url, &absent)), &format!("has no commit {absent}"));
+    }
+}
+
+#[test]
+fn a_subdir_is_the_root_and_costs_no_second_fetch() {
+    let repository = Repository::new("sha1");
+    let (server, remote) = (repository.serve(), remote());
+    let mut source = source(&server.url("/smart"), "main");
+    assert_eq!(remote.git(&source).unwrap().node("lib/link").unwrap(), Node::Missing);
+    let requests = server.calls().len();
+    source.subdir = "/lib/".into();
+    let tree = remote.git(&source).unwrap();
+    assert_eq!((text(&tree, "link").as_str(), server.calls().len()), ("3", requests));
+    assert_eq!(tree.list(""), ["link", "version"]);
+    source.subdir = "lib/version".into();
+    assert_fails(remote.git(&source), "has no folder `lib/version`");
+}
+
+#[test]
+fn a_checksum_is_the_commit_or_the_tag() {
+    let repository = Repository::new("sha1");
+    let mut source = source(&repository.serve().url("/smart"), "v2");
+    for checksum in ["rev-parse v2", "rev-parse --short main~1"] {
+        source.checksum = Some(repository.git(checksum));
+        assert_eq!(version(remote().git(&source)), "2");
+    }
+    source.checksum = Some(repository.git("rev-parse main"));
+    assert_fails(remote().git(&source), "does not match the checksum");
+    source.fetch_by_commit = true;
+    assert_eq!(version(remote().git(&source)), "3");
+}
+
+#[test]
+fn failures_name_their_cause_and_no_password() {
+    let repository = Repository::new("sha1");
+    let server = repository.serve();
+    let fetch = |url: String| remote().git(&source(&url, ""));
+    assert_eq!(version(fetch(server.url_with_password("/private"))), "3");
+    assert_fails(fetch(server.url("/private")), "refused the login or needs one");
+    assert_fails(fetch(server.url_with_password("/private").replace("me:", "you:")), "refused the login");
+    assert_fails(fetch(server.url("/private").replace("//", &format!("//{PASSWORD}@"))), "refused the login");
+    assert_fails(fetch(server.url_with_password("/missing")), "not found");
+    let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
+    assert_fails(frugal.git(&source(&server.url("/smart"), "")), "the download is larger than the limit");
+}
+
+#[test]
+fn a_silent_server_times_out() {
+    let server = Server::start(|_| Answer::ok("").delivered(Delivery::Never));
+    assert_fails(impatient_remote().git(&source(&server.url_with_password("/r"), "")), "git timed out");
+}
+
+#[test]
+fn bad_input_is_refused_before_git_is_looked_for() {
+    let empty = tempdir().unwrap();
+    let git_environment = vec![("PATH".into(), empty.path().into())];
+    let remote = Remote::with_settings(Settings { git_environment, ..settings() });
+    let url = Server::start(|_| Answer::status(404)).url("/r");
+    assert_fails(remote.git(&source(&url, "main")), "git is not installed");
+    for reference in ["--upload-pack=x", "a:b", "*", "main~1", "a\nb"] {
+        assert_fails(remote.git(&source(&url, reference)), "can't be a branch, a tag or a commit");
+    }
+    for url in ["ssh://-oX/r", "ssh://me@-oX/r", "-oX@localhost:r", "git:///r", "http://me:open-sesame/@localhost/r"] {
+        assert_fails(remote.git(&source(url, "")), "not a well-formed");
+    }
+}
+
+#[test]
+fn the_variables_of_a_hook_and_a_proxy_change_nothing() {
+    let (repository, callers) = (Repository::new("sha1"), tempdir().unwrap());
+    let proxy = Server::start(|_| Answer::status(403));
+    let mut settings = settings();
+    let names = ["GIT_DIR", "GIT_WORK_TREE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_QUARANTINE_PATH"];
+    settings.git_environment.extend(names.map(|name| (name.into(), callers.path().into())));
+    settings.git_environment.push(("http_proxy".into(), proxy.url("").into()));
+    assert_eq!(version(Remote::with_settings(settings).git(&source(&repository.serve().url("/smart"), ""))), "3");
+    assert!(files_under(callers.path()).is_empty());
+}
+
+#[test]
+fn only_a_commit_is_cached() {
+    let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
+    let (server, commit) = (repository.serve(), repository.git("rev-parse main"));
+    let needs_server = |reference: &str| {
+        let requests = server.calls().len();
+        let tree = caching_remote(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
+        assert_eq!((text(&tree, "lib/version").as_str(), tree.pin(), tree.time()), ("3", &*commit, Some(3000)));
+        server.calls().len() > requests
+    };
+    assert_eq!(["main", "main", &commit, &commit].map(needs_server), [true, true, true, false]);
+    assert_holds_no_password(cache.path());
+    for file in files_under(cache.path()) {
+        damage(&file);
+        assert_eq!([&*commit, &commit].map(needs_server), [true, false]);
+    }
+}

@@ -1,0 +1,97 @@
+//! The files of images and artifacts.
+
+use std::sync::Arc;
+
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
+use serde_json::json;
+use tempfile::tempdir;
+
+use super::registry::{Store, amd64, name};
+use super::server::{Answer, Server};
+use super::*;
+
+fn image_of(layers: &[Vec<u8>]) -> Store {
+    let mut store = Store::default();
+    let image = store.image("linux/amd64", layers);
+    store.tagged(&image)
+}
+
+fn files_of(layers: &[Vec<u8>]) -> Arc<Tree> {
+    remote().oci(&name(&image_of(layers).serve()), &amd64()).unwrap()
+}
+
+#[test]
+fn layers_lie_over_each_other() {
+    let lower = tar(&["gone/a=1", "kept/a=1", "opaque/old=1", "was-folder/a=1", "was-file=1", "edited=old"]);
+    let upper = ["opaque/new=2", "opaque/.wh..wh..opq=", ".wh.gone=", "kept/", "was-folder=2", "was-file/a=2"];
+    let tree = files_of(&[gzip(&lower), tar(&upper), tar(&["edited=new", ".wh.edited="]), Vec::new()]);
+    assert_eq!(tree.list(""), ["edited", "kept", "opaque", "was-file", "was-folder"]);
+    assert_eq!([tree.list("opaque"), tree.list("kept"), tree.list("was-file")], [["new"], ["a"], ["a"]]);
+    assert_eq!((text(&tree, "edited").as_str(), tree.node("was-folder/a").unwrap()), ("new", Node::Missing));
+    assert!(!tree.is_artifact());
+}
+
+#[test]
+fn links_reach_across_layers() {
+    let tree = files_of(&[tar(&["usr/lib/a=old", "lib->usr/lib"]), tar(&["hard=>./lib/a"]), tar(&["lib/a=new"])]);
+    assert_eq!([text(&tree, "hard"), text(&tree, "usr/lib/a")], ["old", "new"]);
+}
+
+#[test]
+fn a_zstd_layer_may_have_many_frames() {
+    let layer = tar(&["a=1", "b=2"]);
+    let frame = |bytes: &[u8]| compress_to_vec(bytes, CompressionLevel::Fastest);
+    let skippable = vec![0x50, 0x2a, 0x4d, 0x18, 2, 0, 0, 0, 7, 7];
+    let tree = files_of(&[[skippable.clone(), frame(&layer[..700]), skippable, frame(&layer[700..])].concat()]);
+    assert_eq!([text(&tree, "a"), text(&tree, "b")], ["1", "2"]);
+}
+
+#[test]
+fn an_artifact_has_files_and_folders() {
+    let mut store = Store::default();
+    let mut layer = |title: &str, unpack: bool, bytes: &[u8]| {
+        let mut layer = store.blob("application/vnd.oci.image.layer.v1.tar", bytes);
+        layer["annotations"] =
+            json!({"org.opencontainers.image.title": title, "io.deis.oras.content.unpack": unpack.to_string()});
+        layer
+    };
+    let layers = [
+        layer("./top/file", false, b"raw"),
+        layer("lib", true, &gzip(&tar(&["lib/", "lib/a=A"]))),
+        layer("big", false, &[0; MAX_FILE_SIZE + 1]),
+    ];
+    let config = store.blob("application/vnd.oci.empty.v1+json", b"{}");
+    let manifest = store.document(json!({"config": config, "layers": layers}));
+    let server = store.tagged(&manifest).serve();
+    let tree = remote().oci(&name(&server), &amd64()).unwrap();
+    assert_eq!([text(&tree, "top/file"), text(&tree, "lib/a")], ["raw", "A"]);
+    assert_eq!((tree.is_artifact(), tree.pin()), (true, manifest["digest"].as_str().unwrap()));
+    assert_fails(tree.node("big"), "larger than the limit");
+    assert_eq!(server.count("blobs"), 2);
+    assert_fails(remote().image(&name(&server), &amd64()), "an artifact, not an image");
+}
+
+#[test]
+fn a_layer_is_checked() {
+    let store = image_of(&[tar(&["a=1"])]);
+    let server =
+        Server::start(move |call| if call.path.contains("blobs") { Answer::ok(tar(&[])) } else { store.answer(call) });
+    assert_fails(remote().oci(&name(&server), &amd64()), "its layer has the wrong digest");
+    let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
+    assert_fails(frugal.oci(&name(&server), &amd64()), "its layer is larger than the limit");
+}
+
+#[test]
+fn layers_are_fetched_once_and_pinned_ones_never_again() {
+    let (server, cache) = (image_of(&[tar(&["a=1"])]).serve(), tempdir().unwrap());
+    let remote = remote();
+    let trees =
+        [amd64(), "linux/arm64".parse().unwrap()].map(|platform| remote.oci(&name(&server), &platform).unwrap());
+    assert_eq!(server.count("blobs"), 1);
+    let pinned = name(&server).with_digest(trees[0].pin());
+    let requests = [(); 2].map(|()| {
+        assert_eq!(text(&caching_remote(cache.path()).oci(&pinned, &amd64()).unwrap(), "a"), "1");
+        server.calls().len()
+    });
+    assert_eq!(requests[0], requests[1]);
+}

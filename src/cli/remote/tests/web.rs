@@ -1,0 +1,184 @@
+//! Web files and archives, and with them what all requests have in common.
+
+use std::{fs, thread};
+
+use buildkit_proto::digest;
+use tempfile::tempdir;
+
+use super::server::{Answer, Delivery, Server};
+use super::*;
+
+fn serving(body: Vec<u8>) -> Server {
+    Server::start(move |_| Answer::ok(body.clone()))
+}
+
+#[test]
+fn a_file_is_fetched_once_for_all_threads() {
+    let (server, remote) = (serving("FROM a".into()), remote());
+    thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| assert_eq!(remote.web_file(&server.url("/a b"), None).unwrap().unwrap(), b"FROM a"));
+        }
+    });
+    assert_eq!(server.count("/a%20b"), 1);
+}
+
+#[test]
+fn only_404_and_410_mean_missing() {
+    let server = Server::start(|call| Answer::status(call.path[1..].parse().unwrap()));
+    let fetch = |status: &str| remote().web_file(&server.url_with_password(&format!("/{status}")), None);
+    assert_eq!((fetch("404").unwrap(), fetch("410").unwrap()), (None, None));
+    for (status, words, tries) in [
+        ("401", "refused the login or needs one (401 Unauthorized)", 1),
+        ("418", "the server answered 418", 1),
+        ("206", "the server answered 206", 1),
+        ("429", "limits the rate of requests (429 Too Many Requests, 4 tries)", 4),
+        ("500", "the server failed (500 Internal Server Error, 4 tries)", 4),
+    ] {
+        assert_fails(fetch(status), words);
+        assert_eq!(server.count(status), tries);
+    }
+}
+
+#[test]
+fn what_may_pass_is_retried() {
+    let server = Server::start(|call| match call.earlier {
+        0 => Answer::status(429).with("Retry-After: 86400"),
+        1 => Answer::status(503),
+        2 => Answer::ok("whole").delivered(Delivery::HalfThenClose),
+        _ => Answer::ok("whole"),
+    });
+    assert_eq!(remote().web_file(&server.url("/"), None).unwrap().unwrap(), b"whole");
+}
+
+#[test]
+fn half_a_body_is_an_error() {
+    let server = Server::start(|_| Answer::ok("whole").delivered(Delivery::HalfThenClose));
+    assert_fails(remote().web_file(&server.url_with_password("/"), None), "before the whole answer had come");
+}
+
+#[test]
+fn silence_times_out() {
+    let silent = Server::start(|_| Answer::ok("").delivered(Delivery::Never));
+    let stalling = Server::start(|_| Answer::ok("whole").delivered(Delivery::HalfThenStall));
+    for server in [silent, stalling] {
+        assert_fails(impatient_remote().web_file(&server.url("/"), None), "timed out (set DOCKERFILEX_FETCH_TIMEOUT");
+    }
+}
+
+#[test]
+fn a_file_has_a_size_limit() {
+    let server = Server::start(|call| match call.path.as_str() {
+        "/fits" => Answer::ok(vec![0; MAX_FILE_SIZE]),
+        "/announced" => Answer::ok(vec![0; MAX_FILE_SIZE + 1]),
+        _ => Answer::ok(vec![0; MAX_FILE_SIZE + 1]).delivered(Delivery::WithoutLength),
+    });
+    remote().web_file(&server.url("/fits"), None).unwrap();
+    for path in ["/announced", "/unannounced"] {
+        assert_fails(remote().web_file(&server.url(path), None), "larger than the limit of 1000 bytes");
+    }
+}
+
+#[test]
+fn redirects_are_bounded() {
+    let server = Server::start(|_| Answer::redirect("again"));
+    assert_fails(remote().web_file(&server.url_with_password("/"), None), "too many redirects");
+    assert_eq!(server.calls().len(), 11);
+}
+
+#[test]
+fn a_password_follows_redirects_only_on_its_own_server() {
+    let other = serving("moved".into());
+    let target = other.url("/c");
+    let server = Server::start(move |call| Answer::redirect(if call.path == "/a" { "b" } else { &target }));
+    assert_eq!(remote().web_file(&server.url_with_password("/a"), None).unwrap().unwrap(), b"moved");
+    assert!(server.calls().iter().all(|call| call.has_password()));
+    assert_eq!(other.calls()[0].header("authorization"), "");
+}
+
+#[test]
+fn loopback_is_never_proxied() {
+    let (proxy, server) = (Server::start(|_| Answer::status(403)), serving("direct".into()));
+    let remote = Remote::with_settings(Settings { proxy: ureq::Proxy::new(&proxy.url("")).ok(), ..settings() });
+    remote.web_file(&server.url("/"), None).unwrap();
+    assert!(proxy.calls().is_empty());
+}
+
+#[test]
+fn a_pinned_file_is_verified_and_cached() {
+    let (server, cache) = (serving("pinned".into()), tempdir().unwrap());
+    let url = server.url_with_password("/");
+    let fetch = |content: &[u8]| caching_remote(cache.path()).web_file(&url, Some(&digest(content)));
+    assert_fails(fetch(b"other"), &format!("its checksum is {}, not {}", digest(b"pinned"), digest(b"other")));
+    assert!(files_under(cache.path()).is_empty());
+    for requests in [2, 3] {
+        for _ in 0..2 {
+            assert_eq!(fetch(b"pinned").unwrap().unwrap(), b"pinned");
+        }
+        assert_eq!(server.calls().len(), requests);
+        assert_holds_no_password(cache.path());
+        damage(&files_under(cache.path())[0]);
+    }
+    assert_fails(remote().web_file(&url, Some("sha256:../x")), "its checksum is not");
+}
+
+#[test]
+fn an_unwritable_cache_is_no_error() {
+    let (server, folder) = (serving("pinned".into()), tempdir().unwrap());
+    fs::write(folder.path().join("file"), "").unwrap();
+    let remote = caching_remote(&folder.path().join("file"));
+    assert!(remote.web_file(&server.url("/"), Some(&digest(b"pinned"))).unwrap().is_some());
+}
+
+#[test]
+fn the_time_is_the_headers_or_else_the_newest_files() {
+    let archive = gzip(&tar(&["a=1", "b=2", "newer/", "link->a"]));
+    let server = Server::start(move |call| match call.path.as_str() {
+        "/dated" => Answer::ok(archive.clone()).with("Last-Modified: Thu, 01 Jan 1970 00:01:00 GMT"),
+        "/misdated" => Answer::ok(archive.clone()).with("Last-Modified: yesterday"),
+        "/archive" => Answer::ok(archive.clone()),
+        "/text" => Answer::ok("text"),
+        _ => Answer::status(404),
+    });
+    for (path, time) in [("/dated", Some(60)), ("/misdated", Some(2)), ("/archive", Some(2)), ("/text", None)] {
+        assert_eq!(remote().web_time(&server.url(path)).unwrap(), time, "{path}");
+    }
+    assert_fails(remote().web_time(&server.url("/missing")), "not found (404");
+}
+
+#[test]
+fn an_archive_is_a_tree_that_nothing_leads_out_of() {
+    let big = format!("big={}", "x".repeat(MAX_FILE_SIZE + 1));
+    let members = ["./lib/a=A", "../../up=U", "lib/abs->/up", "lib/out->../../../lib", "loop->loop", &big];
+    let tree = remote().web_archive(&serving(gzip(&tar(&members))).url("/")).unwrap();
+    assert_eq!([text(&tree, "lib/abs"), text(&tree, "lib/out/a")], ["U", "A"]);
+    assert_eq!(tree.list(""), ["big", "lib", "loop", "up"]);
+    assert_eq!(tree.list("lib/out"), ["a", "abs", "out"]);
+    assert_eq!(["", "lib", "up/x"].map(|path| tree.node(path).unwrap()), [Node::Folder, Node::Folder, Node::Missing]);
+    assert_fails(tree.node("loop"), "loop of symbolic links");
+    assert_fails(tree.node("big"), "`big` is larger than the limit");
+}
+
+#[test]
+fn any_other_download_is_the_file_context() {
+    for body in [String::new(), "FROM a\n".repeat(100)] {
+        let tree = remote().web_archive(&serving(body.clone().into()).url("/")).unwrap();
+        assert_eq!(text(&tree, "context"), body);
+    }
+}
+
+#[test]
+fn archives_have_limits() {
+    let remote = Remote::with_settings(Settings { max_unpacked_size: 1 << 20, ..settings() });
+    let unpack = |archive: &[u8]| remote.web_archive(&serving(gzip(archive)).url("/"));
+    let zeros = "\0".repeat(2 << 20);
+    assert_fails(unpack(&tar(&[&format!("a={zeros}")])), "unpacked content is larger than the limit of 1 MiB");
+    assert_fails(unpack(&tar(&["a/"; 3000])), "unpacked content is larger");
+    assert_fails(unpack(&tar(&[&format!("a={}", "x".repeat(900))])[..600]), "its archive is damaged");
+    for (length, words) in [(5000, "a path in it is larger"), (2 << 20, "a header is larger")] {
+        let (mut builder, mut header) = (::tar::Builder::new(Vec::new()), Header::new_gnu());
+        header.set_size(0);
+        builder.append_data(&mut header, "x".repeat(length), &[][..]).unwrap();
+        assert_fails(unpack(&builder.into_inner().unwrap()), words);
+    }
+}
