@@ -66,6 +66,11 @@ impl ImageRef {
         Self { tag: None, ..self.clone() }
     }
 
+    /// Without its digest.
+    pub fn without_digest(&self) -> Self {
+        Self { digest: None, ..self.clone() }
+    }
+
     /// The shortest name for the same image, such as `alpine` for `docker.io/library/alpine:latest`.
     pub fn short(&self) -> String {
         let full = self.to_string();

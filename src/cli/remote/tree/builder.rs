@@ -8,10 +8,11 @@ use tempfile::SpooledTempFile;
 
 use super::super::content::{Content, spool};
 use super::super::error::{FetchError, Result};
-use super::super::links::{clean, follow_links, join};
 use super::super::settings::Settings;
 use super::archive::{self, Member};
 use super::{Entry, Files, Index, Origin, Tree, below, link_loop, link_target};
+use crate::text::links::follow_links;
+use crate::text::path::{confined, join};
 
 const MAX_PATH_LENGTH: usize = 4096;
 /// The memory that names may take, which is enough for about a million files.
@@ -72,13 +73,13 @@ impl Builder {
 
     fn add_entry(&mut self, path: &str, entry: Entry) -> Result<()> {
         let path = self.admit(path.as_bytes())?;
-        self.apply(&clean(&path), Change::Put(entry))
+        self.apply(&confined(&path), Change::Put(entry))
     }
 
     fn read_changes(&mut self, content: &mut Content) -> Result<Vec<(String, Change)>> {
         let mut changes = Vec::new();
         self.unpacked = archive::walk(content, self.unpacked, |member| {
-            let path = clean(&self.admit(&member.path_bytes())?);
+            let path = confined(&self.admit(&member.path_bytes())?);
             changes.extend(self.read_change(member)?.map(|change| (path, change)));
             Ok(())
         })?;
@@ -92,7 +93,7 @@ impl Builder {
             // The oldest format marks a folder only so.
             EntryType::Regular if member.path_bytes().ends_with(b"/") => Change::Put(Entry::Folder),
             EntryType::Symlink => Change::Put(Entry::Link(target)),
-            EntryType::Link => Change::HardLink(clean(&target)),
+            EntryType::Link => Change::HardLink(confined(&target)),
             EntryType::Char | EntryType::Block | EntryType::Fifo => Change::Hide,
             _ if !archive::is_file(member) => return Ok(None),
             _ if member.size() > self.max_file_size => Change::Put(Entry::Oversized),

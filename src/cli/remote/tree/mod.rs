@@ -12,7 +12,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tempfile::SpooledTempFile;
 
 use super::error::{FetchError, Result};
-use super::links::{clean, follow_links, join};
+use crate::text::links::follow_links;
+use crate::text::path::{confined, join};
 pub(super) use archive::{is_archive, newest_file_time};
 pub(super) use builder::Builder;
 
@@ -93,7 +94,7 @@ impl Tree {
     }
 
     pub(super) fn subtree(&self, folder: &str) -> Result<Self> {
-        let root = join(&self.root, &clean(folder));
+        let root = join(&self.root, &confined(folder));
         if !root.is_empty() && !matches!(self.files.index.get(&root), Some(Entry::Folder)) {
             return Err(FetchError::new(format!("it has no folder `{folder}`")));
         }

@@ -1,10 +1,12 @@
 //! Symbolic links, followed inside a root.
 
+use super::path::join;
+
 const MAX_LINKS: usize = 255;
 
 /// Resolves `path` one part at a time to a clean relative path without links. `..` and absolute targets stop at the
 /// root. `read_link` gives the target of a path that is a link. `None` means that the links form a loop.
-pub(crate) fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option<String>) -> Option<String> {
+pub fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option<String>) -> Option<String> {
     let mut pending: Vec<String> = path.rsplit('/').map(str::to_owned).collect();
     let mut resolved = String::new();
     let mut links_left = MAX_LINKS;
@@ -27,17 +29,6 @@ pub(crate) fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option
         }
     }
     Some(resolved)
-}
-
-/// `path` without empty parts, `.` and `..`.
-pub(super) fn clean(path: &str) -> String {
-    follow_links(path, |_| None).unwrap_or_default()
-}
-
-/// Joins two clean relative paths.
-pub(super) fn join(folder: &str, path: &str) -> String {
-    let separator = if folder.is_empty() || path.is_empty() { "" } else { "/" };
-    [folder, separator, path].concat()
 }
 
 #[cfg(test)]

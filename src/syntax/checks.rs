@@ -1,0 +1,48 @@
+//! The options of `# check=` and `BUILDKIT_DOCKERFILE_CHECK`.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::text::scalar::parse_bool;
+
+#[derive(Debug, Clone, Default)]
+pub struct Checks {
+    pub skip: Selection,
+    pub experimental: Selection,
+    /// Fail the build on a warning.
+    pub error: bool,
+}
+
+/// Rule names, or `all`.
+#[derive(Debug, Clone, Default)]
+pub struct Selection(Vec<String>);
+
+impl Selection {
+    pub fn contains(&self, rule: &str) -> bool {
+        self.0 == ["all"] || self.0.iter().any(|name| name == rule)
+    }
+}
+
+impl Checks {
+    /// In a comment, the options end at the first space.
+    pub fn from_comment(value: &str) -> Result<Self> {
+        Self::parse(value.split(' ').next().unwrap_or_default())
+    }
+
+    pub fn parse(options: &str) -> Result<Self> {
+        let mut checks = Self::default();
+        for option in options.trim().split_terminator(';') {
+            let names = |value: &str| Selection(value.split(',').map(|name| name.trim().to_owned()).collect());
+            match option.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+                Some(("skip", value)) => checks.skip = names(value),
+                Some(("experimental", value)) => checks.experimental = names(value),
+                Some(("error", value)) => checks.error = parse_bool(value).ok_or_else(|| bad_option(option))?,
+                _ => return Err(bad_option(option)),
+            }
+        }
+        Ok(checks)
+    }
+}
+
+fn bad_option(option: &str) -> Diagnostic {
+    let error = Diagnostic::syntax(format!("`{option}` is not a check option")).marking(option);
+    error.hint("write skip=RULE,RULE;experimental=RULE;error=true, without spaces")
+}

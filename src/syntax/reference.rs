@@ -1,0 +1,158 @@
+//! References to other files: `SOURCE[#stage]`.
+
+use buildkit_llb::{Git, GitRemote, ImageRef, is_digest};
+
+use crate::diagnostic::{Diagnostic, Result};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Reference {
+    /// After expansion, without the stage.
+    pub text: String,
+    pub target: Target,
+    pub stage: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Target {
+    /// Relative, or starting with `/`.
+    Path(String),
+    Named {
+        context: String,
+        path: String,
+    },
+    Web {
+        url: String,
+        pin: Option<String>,
+    },
+    Git {
+        checkout: Box<Git>,
+        path: String,
+    },
+    Oci {
+        image: ImageRef,
+        path: String,
+    },
+}
+
+/// Whether `text` names a file, in a place where it could also name a stage or an image.
+pub fn is_reference(text: &str) -> bool {
+    [".", "/", "context://", "http://", "https://", "git+", "oci://"].iter().any(|start| text.starts_with(start))
+}
+
+pub fn is_commit(text: &str) -> bool {
+    matches!(text.len(), 40 | 64) && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+}
+
+impl Reference {
+    pub fn parse(text: &str) -> Result<Self> {
+        let invalid = |reason: &str| Diagnostic::invalid(format!("`{text}` is not a valid reference: {reason}"));
+        if text.is_empty() || text.len() > 4096 || text.contains(char::is_control) {
+            return Err(invalid("it is empty, longer than 4096 bytes, or holds a control character"));
+        }
+        let (source, stage) = split_stage(text);
+        if stage == Some("") {
+            return Err(invalid("a stage must follow the `#`"));
+        }
+        Ok(Self { text: source.to_owned(), target: target(source).map_err(invalid)?, stage: stage.map(Into::into) })
+    }
+}
+
+/// In `git+` and `oci://`, the first `#` belongs to the source.
+fn split_stage(text: &str) -> (&str, Option<&str>) {
+    let own_marks = usize::from(text.starts_with("git+") || text.starts_with("oci://"));
+    match text.rsplit_once('#') {
+        Some((source, stage)) if text.matches('#').count() > own_marks => (source, Some(stage)),
+        _ => (text, None),
+    }
+}
+
+fn split(text: &str, mark: char) -> (&str, &str) {
+    text.split_once(mark).unwrap_or((text, ""))
+}
+
+fn target(source: &str) -> std::result::Result<Target, &'static str> {
+    if let Some(rest) = source.strip_prefix("context://") {
+        let (context, path) = split(rest, '/');
+        let named = Target::Named { context: context.into(), path: path.into() };
+        return if context.is_empty() { Err("write context://NAME/PATH") } else { Ok(named) };
+    }
+    if let Some(rest) = source.strip_prefix("oci://") {
+        let (image, path) = split(rest, '#');
+        let image: ImageRef = image.parse().map_err(|_| "write oci://REGISTRY/REPOSITORY:TAG#PATH")?;
+        return Ok(Target::Oci { image: image.or_latest(), path: path.into() });
+    }
+    match source.split_once("://") {
+        Some(("http" | "https", _)) => web(source),
+        Some(("git+https" | "git+http" | "git+ssh", _)) => git(&source["git+".len()..]),
+        _ if source.starts_with("git+") => Err("after git+ comes an https, http or ssh URL"),
+        Some((scheme, _)) if !scheme.contains('/') => Err("the schemes are context, https, http, git+… and oci"),
+        _ => Ok(Target::Path(source.into())),
+    }
+}
+
+fn web(source: &str) -> std::result::Result<Target, &'static str> {
+    let (url, pin) = match source.rfind("@sha256:") {
+        Some(at) if is_digest(&source[at + 1..]) => (&source[..at], Some(source[at + 1..].to_owned())),
+        Some(_) => return Err("a pin is @sha256: and 64 lower-case hex digits"),
+        None => (source, None),
+    };
+    require_host(url)?;
+    Ok(Target::Web { url: url.replace(' ', "%20"), pin })
+}
+
+fn git(source: &str) -> std::result::Result<Target, &'static str> {
+    let (url, fragment) = split(source, '#');
+    let (reference, path) = split(fragment, ':');
+    require_host(url)?;
+    let forbidden = |c: char| c.is_whitespace() || r"~^?*[\".contains(c);
+    if reference.starts_with(['-', '+']) || reference.contains(forbidden) || reference.contains("..") {
+        return Err("that is not the name of a branch, tag or commit");
+    }
+    let remote = GitRemote::parse(url).filter(|_| !url.contains([' ', '?'])).ok_or("write git+URL#REF:PATH")?;
+    let mut checkout = Git::new(remote, reference);
+    // Only `.git/HEAD` can tell an older daemon's client which commit it got.
+    checkout.keep_git_dir = !is_commit(reference);
+    Ok(Target::Git { checkout: Box::new(checkout), path: path.into() })
+}
+
+/// A user or host that starts with `-` could become an option of ssh.
+fn require_host(url: &str) -> std::result::Result<(), &'static str> {
+    let authority = url.split('/').nth(2).unwrap_or_default();
+    let host = authority.rsplit('@').next().unwrap_or_default();
+    let valid = host.starts_with(|c: char| c.is_alphanumeric() || c == '[') && !authority.starts_with('-');
+    if valid { Ok(()) } else { Err("its host is missing or malformed") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stage_comes_last_in_every_form() {
+        for source in ["./a", "context://n/a", "https://h/a", "git+https://h/r.git#v1:lib/a", "oci://h.io/r:1#lib/a"] {
+            assert_eq!(Reference::parse(source).unwrap().stage, None, "{source}");
+            let with_stage = Reference::parse(&format!("{source}#build")).unwrap();
+            assert_eq!((with_stage.text.as_str(), with_stage.stage.as_deref()), (source, Some("build")));
+        }
+    }
+
+    #[test]
+    fn a_pin_is_split_from_its_url() {
+        let pin = format!("sha256:{}", "a".repeat(64));
+        let target = Reference::parse(&format!("https://u@h/a b@{pin}#x")).unwrap().target;
+        assert_eq!(target, Target::Web { url: "https://u@h/a%20b".into(), pin: Some(pin) });
+    }
+
+    #[test]
+    fn nothing_can_become_an_option_of_git() {
+        for text in [
+            "git+https://h/r#--upload-pack=x:a",
+            "git+ssh://-oProxyCommand=x/r#v1:a",
+            "git+ssh://-x@h/r#v1:a",
+            "git+ext::sh#v1:a",
+            "git+file:///r#v1:a",
+        ] {
+            assert!(Reference::parse(text).unwrap_err().message.contains("not a valid reference"), "{text}");
+        }
+    }
+}
