@@ -1,0 +1,24 @@
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::nearest;
+use crate::lint::Rule;
+
+pub static RULE: Rule = Rule::new("UndefinedVar", "A variable is declared before it is used").page("undefined-var");
+
+/// Where the base image's ENV is not known, only a likely typo is reported.
+pub fn check<'a>(name: &str, known: impl Iterator<Item = &'a str>, knows_all: bool) -> Option<Diagnostic> {
+    let near = nearest(name, known);
+    let hint = near.map_or_else(|| format!("add ARG {name} to this stage"), |near| format!("did you mean `${near}`?"));
+    (knows_all || near.is_some())
+        .then(|| RULE.finding(format!("`${name}` is not defined here")).marking(name).hint(hint))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::RULE;
+    use crate::testing::lines;
+
+    #[test]
+    fn warns_where_it_applies() {
+        assert_eq!(lines(&RULE, "ARG G=1\nFROM a\nARG A\nENV B=$A$PATH\nCOPY $G /\nRUN echo $C"), [5]);
+    }
+}
