@@ -1,0 +1,194 @@
+//! The calls that we make to the daemon. An error is the daemon's own text.
+
+use std::collections::{HashMap, HashSet};
+
+use buildkit_llb::{Graph, ImageRef, Metadata, Op, Platform, Source, pb};
+use buildkit_proto::gateway::result::Result as Solved;
+use buildkit_proto::gateway::*;
+use buildkit_proto::{Bridge, Stat};
+
+use crate::host::{FoundImage, Lookup};
+use crate::limits;
+use crate::settings::Settings;
+use crate::source::ImageRequest;
+
+pub type Reply<T> = std::result::Result<T, String>;
+
+pub struct Daemon {
+    bridge: Bridge,
+    gateway_caps: HashSet<String>,
+    pub llb_caps: HashSet<String>,
+    pub platform: Platform,
+    pub inputs: HashMap<String, pb::Definition>,
+}
+
+/// A solved file system. The id of the empty one is empty.
+#[derive(Debug, Clone, Default)]
+pub struct Snapshot(pub String);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FileType {
+    File,
+    Folder,
+    Symlink,
+    Other,
+}
+
+impl FileType {
+    /// The mode is Go's, with the type in its high bits.
+    pub fn of(stat: &Stat) -> Self {
+        const FOLDER: u32 = 1 << 31;
+        const SYMLINK: u32 = 1 << 27;
+        const DEVICE_PIPE_OR_SOCKET: u32 = 0b111 << 24;
+        match stat.mode {
+            mode if mode & FOLDER != 0 => Self::Folder,
+            mode if mode & SYMLINK != 0 => Self::Symlink,
+            mode if mode & DEVICE_PIPE_OR_SOCKET != 0 => Self::Other,
+            _ => Self::File,
+        }
+    }
+}
+
+fn reply<T>(response: std::result::Result<tonic::Response<T>, tonic::Status>) -> Reply<T> {
+    response.map(tonic::Response::into_inner).map_err(|status| status.message().to_owned())
+}
+
+/// The definition of one op.
+pub fn definition_of(op: impl Into<Op>, name: String) -> pb::Definition {
+    let mut graph = Graph::default();
+    let state = graph.add(op, Metadata::named(name));
+    graph.marshal(state)
+}
+
+impl Daemon {
+    pub async fn connect() -> Reply<Self> {
+        let bridge = buildkit_proto::connect().await.map_err(|error| error.to_string())?;
+        let (mut first, mut second) = (bridge.clone(), bridge.clone());
+        let (pong, inputs) = tokio::join!(first.ping(PingRequest {}), second.inputs(InputsRequest {}));
+        let PongResponse { frontend_api_caps, llb_caps, workers } = reply(pong)?;
+        let [gateway_caps, llb_caps]: [HashSet<String>; 2] = [frontend_api_caps, llb_caps]
+            .map(|caps| caps.into_iter().filter(|cap| cap.enabled).map(|cap| cap.id).collect());
+        let inputs = if gateway_caps.contains("frontend.inputs") { reply(inputs)?.definitions } else { HashMap::new() };
+        let platform = workers.into_iter().next().and_then(|worker| worker.platforms.into_iter().next());
+        Ok(Self {
+            bridge,
+            gateway_caps,
+            llb_caps,
+            platform: platform.map_or_else(Platform::native, Into::into),
+            inputs,
+        })
+    }
+
+    pub fn can(&self, cap: &str) -> bool {
+        self.gateway_caps.contains(cap)
+    }
+
+    /// Nothing runs until the snapshot is read, or exported.
+    pub async fn solve(&self, definition: pb::Definition, cache_imports: Vec<CacheOptionsEntry>) -> Reply<Snapshot> {
+        if definition.def.is_empty() {
+            return Ok(Snapshot::default());
+        }
+        // Without `allow_result_array_ref`, the daemon does not send the definition back.
+        let request = SolveRequest {
+            definition: Some(definition),
+            cache_imports,
+            allow_result_return: true,
+            ..Default::default()
+        };
+        match reply(self.bridge.clone().solve(request).await)?.result.and_then(|result| result.result) {
+            Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
+            _ => Err("the daemon gave no result".into()),
+        }
+    }
+
+    /// At most one byte more than a file may have.
+    pub async fn read_file(&self, snapshot: &Snapshot, path: &str) -> Reply<Vec<u8>> {
+        self.read_start(snapshot, path, limits::FILE_SIZE + 1).await
+    }
+
+    pub async fn read_start(&self, snapshot: &Snapshot, path: &str, length: usize) -> Reply<Vec<u8>> {
+        let range = Some(FileRange { offset: 0, length: length as i64 });
+        let request = ReadFileRequest { r#ref: snapshot.0.clone(), file_path: path.into(), range, mount_index: 0 };
+        Ok(reply(self.bridge.clone().read_file(request).await)?.data)
+    }
+
+    pub async fn read_dir(&self, snapshot: &Snapshot, path: &str) -> Reply<Vec<Stat>> {
+        let request = ReadDirRequest { r#ref: snapshot.0.clone(), dir_path: format!("/{path}"), ..Default::default() };
+        Ok(reply(self.bridge.clone().read_dir(request).await)?.entries)
+    }
+
+    /// Symlinks are followed.
+    pub async fn stat(&self, snapshot: &Snapshot, path: &str) -> Reply<Stat> {
+        let request = StatFileRequest { r#ref: snapshot.0.clone(), path: format!("/{path}"), mount_index: 0 };
+        Ok(reply(self.bridge.clone().stat_file(request).await)?.stat.unwrap_or_default())
+    }
+
+    pub async fn source_metadata(&self, request: ResolveSourceMetaRequest) -> Reply<ResolveSourceMetaResponse> {
+        reply(self.bridge.clone().resolve_source_meta(request).await)
+    }
+
+    pub async fn image(&self, image: &ImageRequest, step: &str, settings: &Settings) -> Reply<Lookup> {
+        let source = image.to_llb(settings);
+        settings.caps.require(&source.clone().into()).map_err(|error| error.summary())?;
+        let (name, digest, config) = if self.can("source.metaresolver") {
+            self.image_by_source(&source, image, step, settings).await?
+        } else {
+            self.image_by_name(image, step, settings).await?
+        };
+        let Some(config) = config else { return Ok(Lookup::Replaced(name)) };
+        let reference: Option<ImageRef> = name.rsplit("://").next().and_then(|name| name.parse().ok());
+        FoundImage::lookup(reference.unwrap_or_else(|| image.reference.clone()), &digest, &config)
+    }
+
+    async fn image_by_source(
+        &self,
+        source: &Source,
+        image: &ImageRequest,
+        step: &str,
+        settings: &Settings,
+    ) -> Reply<Resolved> {
+        let request = ResolveSourceMetaRequest {
+            source: Some(source.to_pb()),
+            platform: Some((&image.platform).into()),
+            log_name: step.into(),
+            resolve_mode: settings.resolve_mode.as_str().into(),
+            ..Default::default()
+        };
+        let response = self.source_metadata(request).await?;
+        let (digest, config) = response.image.map(|image| (image.digest, image.config)).unzip();
+        Ok((response.source.unwrap_or_default().identifier, digest.unwrap_or_default(), config))
+    }
+
+    async fn image_by_name(&self, image: &ImageRequest, step: &str, settings: &Settings) -> Reply<Resolved> {
+        let request = ResolveImageConfigRequest {
+            r#ref: image.reference.to_string(),
+            platform: Some((&image.platform).into()),
+            resolve_mode: settings.resolve_mode.as_str().into(),
+            log_name: step.into(),
+            // 0 is a registry, and 1 an OCI layout.
+            resolver_type: image.layout.is_some().into(),
+            session_id: settings.client.session.clone().filter(|_| image.layout.is_some()).unwrap_or_default(),
+            store_id: image.layout.clone().unwrap_or_default(),
+            source_policies: Vec::new(),
+        };
+        let response = reply(self.bridge.clone().resolve_image_config(request).await)?;
+        Ok((response.r#ref, response.digest, Some(response.config)))
+    }
+
+    /// A warning that can't be shown is no reason to fail a build.
+    pub async fn warn(&self, request: WarnRequest) {
+        if self.can("gateway.warnings") {
+            let _ = self.bridge.clone().warn(request).await;
+        }
+    }
+
+    pub async fn finish(&self, request: ReturnRequest) -> Reply<()> {
+        let Err(reason) = reply(self.bridge.clone().r#return(request).await) else { return Ok(()) };
+        // Most likely the result was too large. Without this, the user would see only an exit code.
+        let error = Some(buildkit_proto::errdefs::status(format!("can't return the result: {reason}"), &[]));
+        reply(self.bridge.clone().r#return(ReturnRequest { result: None, error }).await).map(drop).map_err(|_| reason)
+    }
+}
+
+/// The name after source policies, the digest, and the config if it is still an image.
+type Resolved = (String, String, Option<Vec<u8>>);

@@ -1,0 +1,62 @@
+//! The exclude patterns that make a client send a few paths, and walk nothing else.
+//!
+//! Followed paths won't do, since one that is a folder brings all that it holds. Nor may an exception hold a wildcard,
+//! or the client walks every folder in case it matches. So `*.dockerfile` is said by excluding all other endings.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::text::path::{self, escape_pattern};
+
+/// The end of both `Dockerfile` and `x.dockerfile`.
+pub const ENDING: &str = "ockerfile";
+
+/// Each folder that leads to one of `paths`, with the paths in it that do. A folder sorts before those in it.
+pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str, BTreeSet<&'a str>> {
+    let mut folders = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for mut child in paths {
+        while !child.is_empty() && folders.entry(path::split(child).0).or_default().insert(child) {
+            child = path::split(child).0;
+        }
+    }
+    folders
+}
+
+/// Sends the entries of `folders`, without what they hold, and every Dockerfile of the folders in `listed`.
+pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTreeSet<&str>) -> Vec<String> {
+    let mut patterns = Vec::new();
+    for (folder, children) in folders {
+        let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
+        if listed.contains(folder) {
+            patterns.extend((!folder.is_empty()).then(|| format!("!{}", inside("*"))));
+            patterns.extend(other_endings().map(|pattern| inside(&pattern)));
+        } else if folder.is_empty() {
+            patterns.push("*".into());
+        }
+        patterns.extend(children.iter().map(|child| format!("!{}", escape_pattern(child))));
+        patterns.push(inside("*/*"));
+    }
+    patterns
+}
+
+fn other_endings() -> impl Iterator<Item = String> {
+    let differing = ENDING.chars().rev().enumerate().map(|(after, c)| format!("*[^{c}]{}", "?".repeat(after)));
+    differing.chain((1..ENDING.len()).map(|start| ENDING[start..].to_owned()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_way_to_each_path_is_excepted() {
+        let patterns = excluding_the_rest(&folders(["a/b[1]", "c"]), &BTreeSet::new());
+        assert_eq!(patterns, ["*", "!a", "!c", "*/*", r"!a/b\[1\]", "a/*/*"]);
+    }
+
+    #[test]
+    fn a_listed_folder_has_no_wildcard_in_the_middle_of_an_exception() {
+        let patterns = excluding_the_rest(&folders(["a/b"]), &BTreeSet::from(["a"]));
+        assert_eq!(Vec::from_iter(patterns.iter().filter(|pattern| pattern.starts_with('!'))), ["!a", "!a/*", "!a/b"]);
+        assert!(patterns.contains(&"a/*[^i]??".to_owned()) && patterns.contains(&"a/file".to_owned()));
+    }
+}

@@ -1,0 +1,110 @@
+//! The time of a remote source, for `SOURCE_DATE_EPOCH`.
+
+use buildkit_llb as llb;
+use buildkit_proto::gateway::{ResolveSourceGitRequest, ResolveSourceMetaRequest, ResolveSourceMetaResponse};
+
+use super::{Link, together, tree};
+use crate::gateway::daemon::{Daemon, FileType, Reply, Snapshot};
+use crate::source::{Origin, Source};
+use crate::text::path;
+
+const NANOSECONDS: i64 = 1_000_000_000;
+
+/// That of the commit, else `Last-Modified`, else that of the newest file in an archive.
+pub async fn of_source(link: Link<'_>, source: &Source) -> Reply<Option<i64>> {
+    let http = match &source.origin {
+        Origin::Git(git) => {
+            let commit = metadata(link, git.clone().into()).await?.git.unwrap_or_default().commit_object;
+            return Ok(committer_time(&String::from_utf8_lossy(&commit)));
+        }
+        Origin::Http(http) | Origin::Archive(http) => http,
+        _ => return Ok(None),
+    };
+    let known = metadata(link, http.clone().into()).await?.http;
+    if let Some(modified) = known.as_ref().and_then(|http| http.last_modified) {
+        return Ok(Some(modified.seconds));
+    }
+    let solve = async |origin| {
+        link.daemon.solve(tree::definition(link, &Source { origin, ..source.clone() })?, Vec::new()).await
+    };
+    let download = solve(Origin::Http(http.clone())).await?;
+    // An older daemon does not tell of the header, but gives the file its time, or else the time 0.
+    let modified = link.daemon.stat(&download, &http.filename).await?.mod_time / NANOSECONDS;
+    if known.is_none() && modified > 0 {
+        return Ok(Some(modified));
+    }
+    if !is_archive(link.daemon, &download, &http.filename).await? {
+        return Ok(None);
+    }
+    newest_file(link.daemon, &solve(Origin::Archive(http.clone())).await?).await
+}
+
+/// Empty from a daemon that can't resolve this kind of source.
+async fn metadata(link: Link<'_>, source: llb::Source) -> Reply<ResolveSourceMetaResponse> {
+    if !link.daemon.can("source.metaresolver") {
+        return Ok(ResolveSourceMetaResponse::default());
+    }
+    let request = ResolveSourceMetaRequest {
+        git: matches!(source, llb::Source::Git(_)).then_some(ResolveSourceGitRequest { return_object: true }),
+        source: Some(source.to_pb()),
+        log_name: "[internal] resolve SOURCE_DATE_EPOCH".into(),
+        ..Default::default()
+    };
+    link.daemon.source_metadata(request).await
+}
+
+fn committer_time(commit: &str) -> Option<i64> {
+    commit.lines().find(|line| line.starts_with("committer "))?.rsplit(' ').nth(1)?.parse().ok()
+}
+
+async fn newest_file(daemon: &Daemon, snapshot: &Snapshot) -> Reply<Option<i64>> {
+    let (mut newest, mut level) = (None, vec![String::new()]);
+    while !level.is_empty() {
+        let listings = together(level.iter().map(|folder| daemon.read_dir(snapshot, folder))).await;
+        for (folder, listing) in std::mem::take(&mut level).into_iter().zip(listings) {
+            for stat in listing? {
+                match FileType::of(&stat) {
+                    FileType::File => newest = newest.max(Some(stat.mod_time.div_euclid(NANOSECONDS))),
+                    FileType::Folder => level.push(path::join(&folder, &stat.path)),
+                    FileType::Symlink | FileType::Other => {}
+                }
+            }
+        }
+    }
+    Ok(newest)
+}
+
+pub async fn is_archive(daemon: &Daemon, snapshot: &Snapshot, path: &str) -> Reply<bool> {
+    Ok(starts_an_archive(&daemon.read_start(snapshot, path, 512).await?))
+}
+
+/// bzip2, gzip, xz, zstd, or a tar header whose checksum holds.
+fn starts_an_archive(start: &[u8]) -> bool {
+    const CHECKSUM: std::ops::Range<usize> = 148..156;
+    let is_compressed =
+        [&b"BZh"[..], b"\x1f\x8b\x08", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd"].iter().any(|magic| start.starts_with(magic));
+    let stated = start
+        .get(CHECKSUM)
+        .and_then(|field| u32::from_str_radix(str::from_utf8(field).ok()?.trim_matches([' ', '\0']), 8).ok());
+    let sum =
+        start.iter().enumerate().map(|(at, byte)| u32::from(if CHECKSUM.contains(&at) { b' ' } else { *byte })).sum();
+    is_compressed || (start.len() == 512 && stated == Some(sum))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_commit_has_its_committers_time() {
+        assert_eq!(committer_time("tree 1\nauthor A <a> 5 +0000\ncommitter B C <b> 77 -0130\n\ncommitter x"), Some(77));
+    }
+
+    #[test]
+    fn archives_are_told_from_dockerfiles() {
+        let mut header = tar::Header::new_old();
+        header.set_cksum();
+        assert!(starts_an_archive(header.as_bytes()) && starts_an_archive(b"\x1f\x8b\x08\0"));
+        assert!(!starts_an_archive("RUN 1\n".repeat(100)[..512].as_bytes()) && !starts_an_archive(b""));
+    }
+}

@@ -1,0 +1,114 @@
+//! Errors and warnings, as BuildKit's clients show them.
+
+use std::collections::HashSet;
+
+use buildkit_llb::{line_ranges, pb};
+use buildkit_proto::errdefs::{self, Detail};
+use buildkit_proto::gateway::WarnRequest;
+use buildkit_proto::{Message, Status};
+use futures_util::StreamExt;
+
+use super::Frontend;
+use crate::compile::Compiled;
+use crate::diagnostic::Diagnostic;
+use crate::load::Files;
+use crate::lower::Build;
+use crate::plan::Plan;
+use crate::text::{FileId, Span};
+
+/// The end of a build.
+pub struct Failure {
+    message: String,
+    details: Vec<Detail>,
+}
+
+impl Failure {
+    pub fn with(message: String, detail: Detail) -> Self {
+        Self { message, details: vec![detail] }
+    }
+
+    /// The client shows the lines at fault, and the message says how their file was reached.
+    pub fn located(error: &Diagnostic, files: &Files) -> Self {
+        let source = |span: Span| Detail::Source(files.excerpt_info(span), line_ranges(files.lines(span)));
+        Self { message: one_line(error, files), details: error.span.map(source).into_iter().collect() }
+    }
+
+    pub fn into_status(self) -> Status {
+        errdefs::status(self.message, &self.details)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self { message: error.summary(), details: Vec::new() }
+    }
+}
+
+/// The daemon's own text.
+impl From<String> for Failure {
+    fn from(reason: String) -> Self {
+        Diagnostic::invalid(reason).into()
+    }
+}
+
+/// `lib/a.dockerfile:3: message (hint), reached from Dockerfile:1`.
+pub fn one_line(error: &Diagnostic, files: &Files) -> String {
+    let place = error.span.map(|span| format!("{}: ", files.place(span))).unwrap_or_default();
+    let trail = files.trail(&error.trail);
+    let reached = if trail.is_empty() { String::new() } else { format!(", reached from {}", trail.join(", from ")) };
+    format!("{place}{}{reached}", error.summary())
+}
+
+impl Frontend<'_> {
+    /// The build, or its first error.
+    pub fn succeeded(&self, compiled: Compiled) -> Result<(Plan, Build), Failure> {
+        let error = compiled.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
+        let failure = || {
+            error.map_or_else(
+                || "the build has no result".to_owned().into(),
+                |error| Failure::located(error, &self.files),
+            )
+        };
+        compiled.plan.zip(compiled.build).ok_or_else(failure)
+    }
+
+    /// Further platforms add only the warnings of files that the earlier ones did not use.
+    pub fn send_warnings(&self, all: &[Compiled]) {
+        let mut covered = HashSet::new();
+        let mut warnings = Vec::new();
+        for Compiled { plan, diagnostics, .. } in all {
+            let is_new = |warning: &&Diagnostic| {
+                !warning.is_error() && warning.span.is_some_and(|span| !covered.contains(&span.file))
+            };
+            warnings.extend(diagnostics.iter().filter(is_new));
+            covered.extend(plan.iter().flat_map(|plan| &plan.files).copied().chain([FileId::ROOT]));
+        }
+        if !warnings.is_empty() {
+            let vertex = self.root_vertex().unwrap_or_default();
+            let requests = warnings.into_iter().filter_map(|warning| self.warn_request(warning, &vertex));
+            // One at a time, so that they are shown in order.
+            self.runtime.block_on(futures_util::stream::iter(requests).for_each(|request| self.daemon.warn(request)));
+        }
+    }
+
+    /// A warning belongs to a vertex: here, the one that read the root.
+    fn root_vertex(&self) -> Option<String> {
+        let definition = self.files.source_info(FileId::ROOT).definition?;
+        Some(pb::Op::decode(definition.def.last()?.as_slice()).ok()?.inputs.pop()?.digest)
+    }
+
+    fn warn_request(&self, warning: &Diagnostic, vertex: &str) -> Option<WarnRequest> {
+        let (rule, span) = (warning.rule()?, warning.span?);
+        let lines = self.files.lines(span);
+        let place = if span.file == FileId::ROOT { format!("line {}", lines.start) } else { self.files.place(span) };
+        Some(WarnRequest {
+            digest: vertex.into(),
+            level: 1,
+            short: format!("{}: {} ({place})", rule.name, warning.summary()).into(),
+            detail: vec![rule.summary.into()],
+            url: rule.url().unwrap_or_default(),
+            info: Some(self.files.excerpt_info(span)),
+            ranges: line_ranges(lines),
+        })
+    }
+}

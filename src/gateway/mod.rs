@@ -1,0 +1,78 @@
+//! The frontend as BuildKit runs it: options in the environment, and gRPC on stdin and stdout.
+
+mod daemon;
+mod entry;
+mod host;
+mod messages;
+mod options;
+mod result;
+mod sbom;
+mod subrequest;
+
+use std::process::ExitCode;
+
+use buildkit_proto::gateway::{self as pb, ReturnRequest};
+use daemon::Daemon;
+use host::GatewayHost;
+use messages::Failure;
+use options::Options;
+use tokio::runtime::Runtime;
+
+use crate::compile::{Compiled, compile};
+use crate::load::Files;
+use crate::plan::Goal;
+use crate::settings::Settings;
+
+/// One build.
+struct Frontend<'a> {
+    runtime: &'a Runtime,
+    daemon: &'a Daemon,
+    options: &'a Options,
+    settings: &'a Settings,
+    host: GatewayHost<'a>,
+    files: Files,
+}
+
+pub fn run() -> ExitCode {
+    match serve() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(reason) => {
+            // The daemon can't be told, but its log gets stderr.
+            let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("dockerfile-x: {reason}\n").as_bytes());
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn serve() -> Result<(), String> {
+    let options = Options::from_environment()
+        .ok_or("`gateway` is for BuildKit to run, as the entry point of the frontend image")?;
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
+    let daemon = runtime.block_on(Daemon::connect()).map_err(|reason| format!("can't reach the daemon: {reason}"))?;
+    let request = match build(&runtime, &daemon, &options) {
+        Ok(result) => ReturnRequest { result: Some(result), error: None },
+        Err(failure) => ReturnRequest { result: None, error: Some(failure.into_status()) },
+    };
+    runtime
+        .block_on(daemon.finish(request))
+        .map_err(|reason| format!("can't return the result to the daemon: {reason}"))
+}
+
+fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Result, Failure> {
+    options.require_known_caps()?;
+    let mut settings = options.settings(daemon)?;
+    let root = runtime.block_on(entry::read_root(daemon, options, &mut settings))?;
+    let host = GatewayHost::new(runtime, daemon, &settings);
+    let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: Files::new(root)? };
+    match options.get("requestid") {
+        Some(request) => frontend.subrequest(request),
+        None => frontend.build(),
+    }
+}
+
+impl Frontend<'_> {
+    fn compile(&mut self, goals: &[Goal]) -> Vec<Compiled> {
+        compile(&mut self.host, self.settings, &mut self.files, goals)
+    }
+}

@@ -1,0 +1,259 @@
+//! The options that the client gave, which the daemon passes in the environment.
+
+use std::collections::{BTreeMap, HashMap};
+use std::net::IpAddr;
+use std::str::FromStr;
+
+use base64::Engine;
+use buildkit_llb::{Platform, ResolveMode, pb};
+use buildkit_proto::errdefs::Detail;
+use buildkit_proto::gateway::CacheOptionsEntry;
+use serde::Deserialize;
+
+use super::daemon::Daemon;
+use super::messages::Failure;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::image::ImageConfig;
+use crate::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
+use crate::source::NamedContexts;
+use crate::text::scalar::{parse_bool, split_csv};
+
+pub struct Options {
+    values: BTreeMap<String, String>,
+    session: String,
+}
+
+impl Options {
+    /// `None` if no daemon started this process.
+    pub fn from_environment() -> Option<Self> {
+        let variables =
+            std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("BUILDKIT_FRONTEND_OPT_"));
+        let option = |text: &str| text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned()));
+        let values = variables.filter_map(|(_, value)| option(&value.to_string_lossy())).collect();
+        Some(Self { values, session: std::env::var("BUILDKIT_SESSION_ID").ok()? })
+    }
+
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.values.get(key).map(String::as_str)
+    }
+
+    /// Clients send an empty value for an option that is not set.
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.get(key).filter(|value| !value.is_empty())
+    }
+
+    pub fn with_prefix(&self, prefix: &str) -> BTreeMap<String, String> {
+        self.values
+            .iter()
+            .filter_map(|(key, value)| Some((key.strip_prefix(prefix)?.to_owned(), value.clone())))
+            .collect()
+    }
+
+    fn read<T>(&self, key: &str, expected: &str, read: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
+        let invalid = |value| Diagnostic::invalid(format!("the option {key}={value} is not {expected}"));
+        self.text(key).map(|value| read(value).ok_or_else(|| invalid(value))).transpose()
+    }
+
+    fn list<T>(&self, key: &str, expected: &str, item: impl Fn(&str) -> Option<T>) -> Result<Vec<T>> {
+        let items = self.read(key, expected, |text| split_csv(text)?.iter().map(|field| item(field)).collect());
+        Ok(items?.unwrap_or_default())
+    }
+
+    fn positive<T: FromStr + Default + PartialOrd>(&self, key: &str) -> Result<T> {
+        let number =
+            self.read(key, "a number above 0", |text| text.parse().ok().filter(|number| *number > T::default()));
+        Ok(number?.unwrap_or_default())
+    }
+
+    pub fn require_known_caps(&self) -> std::result::Result<(), Failure> {
+        let is_known = |cap: &&str| crate::FRONTEND_CAPS.split(',').any(|known| known == *cap);
+        let asked = self.text("frontend.caps").into_iter().flat_map(|caps| caps.split(','));
+        match asked.filter_map(|cap| cap.split('+').next()).find(|cap| !is_known(cap)) {
+            Some(cap) => Err(Failure::with(format!("dockerfile-x lacks {cap}"), Detail::FrontendCap(cap.into()))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn platforms(&self) -> Result<Vec<Platform>> {
+        self.list("platform", "a list of platforms such as linux/amd64", |text| {
+            text.parse().ok().map(Platform::normalized)
+        })
+    }
+
+    /// All but where the context and the Dockerfile lie.
+    pub fn settings(&self, daemon: &Daemon) -> Result<Settings> {
+        let modes = [ResolveMode::Default, ResolveMode::Pull, ResolveMode::Local];
+        let resolve_mode = |text: &str| modes.into_iter().find(|mode| mode.as_str() == text);
+        let stages = |list: &str| list.split(',').filter(|_| !list.is_empty()).map(Into::into).collect();
+        let mut settings = Settings {
+            named_contexts: NamedContexts(self.with_prefix("context:")),
+            inputs: daemon
+                .inputs
+                .iter()
+                .map(|(name, definition)| self.input(name, definition))
+                .collect::<Result<_>>()?,
+            target: self.text("target").map(Into::into),
+            labels: self.with_prefix("label:"),
+            no_cache: self.get("no-cache").map(stages),
+            build_platform: daemon.platform.clone(),
+            multi_platform: self.multi_platform()?,
+            resolve_mode: self.read("image-resolve-mode", "default, pull or local", resolve_mode)?.unwrap_or_default(),
+            sandbox: self.sandbox()?,
+            caps: Caps(Some(daemon.llb_caps.clone())),
+            client: Client {
+                session: Some(self.session.clone()),
+                sessions: self.with_prefix("local-sessionid:"),
+                unique: None,
+                shared_keys: self.with_prefix("sharedkey:localdir:"),
+            },
+            ..Settings::default()
+        };
+        settings.set_build_args(self.with_prefix("build-arg:"))?;
+        Ok(settings)
+    }
+
+    fn multi_platform(&self) -> Result<bool> {
+        let switch = |key| self.read(key, "true or false", parse_bool);
+        match (switch("build-arg:BUILDKIT_MULTI_PLATFORM")?.or(switch("multi-platform")?), self.platforms()?.len() > 1)
+        {
+            (Some(false), true) => {
+                Err(Diagnostic::invalid("multi-platform is turned off, but several platforms are asked for"))
+            }
+            (asked, several) => Ok(asked.unwrap_or(several)),
+        }
+    }
+
+    fn input(&self, name: &str, definition: &pb::Definition) -> Result<(String, FrontendInput)> {
+        let config = |json: &str| {
+            let metadata: HashMap<String, String> = serde_json::from_str(json).ok()?;
+            let Some(encoded) = metadata.get("containerimage.config") else { return Some(None) };
+            let config = ImageConfig::parse(&base64::engine::general_purpose::STANDARD.decode(encoded).ok()?).ok()?;
+            Some(Some(config.into()))
+        };
+        let config =
+            self.read(&format!("input-metadata:{name}"), "metadata with a valid image config", config)?.flatten();
+        Ok((name.to_owned(), FrontendInput { definition: definition.clone(), config }))
+    }
+
+    fn sandbox(&self) -> Result<Sandbox> {
+        let networks = [("sandbox", pb::NetMode::Unset), ("host", pb::NetMode::Host), ("none", pb::NetMode::None)];
+        let network = |text: &str| networks.iter().find(|(name, _)| *name == text).map(|(_, mode)| *mode);
+        Ok(Sandbox {
+            hostname: self.get("hostname").unwrap_or_default().into(),
+            extra_hosts: self.list("add-hosts", "a list of HOST=ADDRESS", extra_host)?,
+            network: self.read("force-network-mode", "sandbox, host or none", network)?.unwrap_or_default(),
+            shm_size: self.read("shm-size", "a number of bytes", |text| text.parse().ok())?.unwrap_or_default(),
+            ulimits: self.list("ulimit", "a list of NAME=SOFT[:HARD] with SOFT up to HARD", ulimit)?,
+            cgroup_parent: self.get("cgroup-parent").unwrap_or_default().into(),
+            resources: Some(self.resources()?).filter(|resources| *resources != pb::LinuxResources::default()),
+        })
+    }
+
+    fn resources(&self) -> Result<pb::LinuxResources> {
+        let is_range = |range: &str| range.splitn(2, '-').all(|number| number.parse::<u32>().is_ok());
+        let set =
+            |key| self.read(key, "a list such as 0-2,4", |text| text.split(',').all(is_range).then(|| text.to_owned()));
+        Ok(pb::LinuxResources {
+            memory: self.positive("memory")?,
+            memory_swap: if self.get("memswap") == Some("-1") { -1 } else { self.positive("memswap")? },
+            cpu_shares: self.positive("cpushares")?,
+            cpu_period: self.positive("cpuperiod")?,
+            cpu_quota: self.positive("cpuquota")?,
+            cpuset_cpus: set("cpusetcpus")?.unwrap_or_default(),
+            cpuset_mems: set("cpusetmems")?.unwrap_or_default(),
+        })
+    }
+
+    pub fn cache_imports(&self) -> Result<Vec<CacheOptionsEntry>> {
+        #[derive(Deserialize)]
+        struct Entry {
+            #[serde(alias = "Type")]
+            r#type: String,
+            #[serde(alias = "Attrs", default)]
+            attrs: Option<HashMap<String, String>>,
+        }
+        let listed = self.read("cache-imports", "a JSON list of caches", |json| {
+            serde_json::from_str::<Option<Vec<Entry>>>(json).ok()
+        })?;
+        let listed =
+            listed.into_iter().flatten().flatten().map(|entry| (entry.r#type, entry.attrs.unwrap_or_default()));
+        let images = self.text("cache-from").into_iter().flat_map(|images| images.split(','));
+        let images = images.map(|image| ("registry".to_owned(), HashMap::from([("ref".to_owned(), image.to_owned())])));
+        Ok(listed.chain(images).map(|(r#type, attrs)| CacheOptionsEntry { r#type, attrs }).collect())
+    }
+}
+
+fn extra_host(text: &str) -> Option<pb::HostIp> {
+    let (host, address) = text.split_once('=')?;
+    Some(pb::HostIp { host: host.to_lowercase(), ip: address.parse::<IpAddr>().ok()?.to_canonical().to_string() })
+}
+
+fn ulimit(text: &str) -> Option<pb::Ulimit> {
+    const NAMES: &str =
+        "core cpu data fsize locks memlock msgqueue nice nofile nproc rss rtprio rttime sigpending stack";
+    const UNLIMITED: i64 = -1;
+    let (name, limits) = text.split_once('=').filter(|(name, _)| NAMES.split(' ').any(|known| known == *name))?;
+    let (soft, hard) = limits.split_once(':').unwrap_or((limits, limits));
+    let (soft, hard): (i64, i64) = (soft.parse().ok()?, hard.parse().ok()?);
+    (hard == UNLIMITED || (soft != UNLIMITED && soft <= hard)).then(|| pb::Ulimit { name: name.into(), soft, hard })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn options(values: &[(&str, &str)]) -> Options {
+        Options {
+            values: values.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect(),
+            session: "s".into(),
+        }
+    }
+
+    #[test]
+    fn the_sandbox_is_read() {
+        let given = [
+            ("add-hosts", "A=::ffff:1.2.3.4,b=::1"),
+            ("ulimit", "nofile=1:2"),
+            ("memswap", "-1"),
+            ("cpusetcpus", "0-1,3"),
+        ];
+        let sandbox = options(&given).sandbox().unwrap();
+        assert_eq!(sandbox.extra_hosts[0], pb::HostIp { host: "a".into(), ip: "1.2.3.4".into() });
+        assert_eq!(sandbox.ulimits, [pb::Ulimit { name: "nofile".into(), soft: 1, hard: 2 }]);
+        assert_eq!(
+            sandbox.resources,
+            Some(pb::LinuxResources { memory_swap: -1, cpuset_cpus: "0-1,3".into(), ..Default::default() })
+        );
+    }
+
+    #[test]
+    fn a_bad_value_names_its_option() {
+        for (key, value) in [
+            ("add-hosts", "a"),
+            ("ulimit", "nofile=2:1"),
+            ("memory", "0"),
+            ("force-network-mode", "x"),
+            ("cpusetmems", "a"),
+        ] {
+            let error = options(&[(key, value)]).sandbox().unwrap_err();
+            assert!(error.message.starts_with(&format!("the option {key}={value} is not")), "{}", error.message);
+        }
+    }
+
+    #[test]
+    fn both_forms_of_cache_import() {
+        let imports = options(&[("cache-imports", r#"[{"Type":"local","Attrs":{"src":"a"}}]"#), ("cache-from", "b,c")])
+            .cache_imports();
+        assert_eq!(
+            Vec::from_iter(imports.unwrap().into_iter().map(|entry| entry.r#type)),
+            ["local", "registry", "registry"]
+        );
+    }
+
+    #[test]
+    fn several_platforms_need_multi_platform() {
+        assert!(options(&[("platform", "linux/amd64,linux/arm64")]).multi_platform().unwrap());
+        assert!(options(&[("build-arg:BUILDKIT_MULTI_PLATFORM", "1")]).multi_platform().unwrap());
+        assert!(options(&[("platform", "linux/amd64,linux/arm64"), ("multi-platform", "0")]).multi_platform().is_err());
+    }
+}

@@ -1,0 +1,91 @@
+//! An ordinary build: solve each platform, and tell the exporter what it got.
+
+use std::collections::HashMap;
+
+use buildkit_llb::Platform;
+use buildkit_proto::gateway::{self as pb, Attestations, Ref, RefMap, result};
+use futures_util::future::try_join_all;
+use serde_json::json;
+
+use super::Frontend;
+use super::daemon::Snapshot;
+use super::messages::Failure;
+use crate::diagnostic::Result;
+use crate::lower::Build;
+use crate::plan::{Goal, Plan};
+
+impl From<Snapshot> for Ref {
+    fn from(snapshot: Snapshot) -> Self {
+        Self { id: snapshot.0, def: None }
+    }
+}
+
+impl Frontend<'_> {
+    pub fn build(&mut self) -> std::result::Result<pb::Result, Failure> {
+        let compiled = self.compile(&self.goals()?);
+        self.send_warnings(&compiled);
+        let mut builds =
+            compiled.into_iter().map(|each| self.succeeded(each)).collect::<std::result::Result<Vec<_>, _>>()?;
+
+        let cache_imports = self.options.cache_imports()?;
+        let definitions = builds.iter().map(|(_, build)| build.definition(build.result)).collect::<Result<Vec<_>>>()?;
+        let solves = definitions.into_iter().map(|definition| self.daemon.solve(definition, cache_imports.clone()));
+        let refs = self.runtime.block_on(try_join_all(solves))?.into_iter().map(Ref::from);
+        let mut refs: HashMap<String, Ref> = builds.iter().map(|(plan, _)| platform_id(plan)).zip(refs).collect();
+
+        let mut attestations = HashMap::new();
+        if let Some(scanner) = self.scanner()? {
+            for (plan, build) in &mut builds {
+                let attestation = vec![self.scan(&scanner, &platform_id(plan), build)?];
+                attestations.insert(platform_id(plan), Attestations { attestation });
+            }
+        }
+        let result = match self.settings.multi_platform {
+            true => Some(result::Result::Refs(RefMap { refs })),
+            false => refs.drain().next().map(|(_, only)| result::Result::Ref(only)),
+        };
+        Ok(pb::Result { result, attestations, metadata: metadata(&builds, self.settings.multi_platform) })
+    }
+
+    /// At least one.
+    pub fn goals(&self) -> Result<Vec<Goal>> {
+        let goal = |platform| Goal { platform: Some(platform), ..Goal::default() };
+        let goals: Vec<Goal> = self.options.platforms()?.into_iter().map(goal).collect();
+        Ok(if goals.is_empty() { vec![Goal::default()] } else { goals })
+    }
+}
+
+fn platform_id(plan: &Plan) -> String {
+    plan.platform.clone().normalized().to_string()
+}
+
+fn metadata(builds: &[(Plan, Build)], multi_platform: bool) -> HashMap<String, Vec<u8>> {
+    let mut metadata = HashMap::new();
+    for (plan, build) in builds {
+        let values = [
+            ("containerimage.config", Some(build.config.to_json())),
+            ("containerimage.base.config", build.base_config.as_ref().map(|config| config.to_json())),
+            ("source.date.epoch", plan.epoch.seconds.map(|seconds| seconds.to_string().into())),
+        ];
+        let suffix = if multi_platform { format!("/{}", platform_id(plan)) } else { String::new() };
+        metadata.extend(values.into_iter().filter_map(|(key, value)| Some((format!("{key}{suffix}"), value?))));
+    }
+    let platforms =
+        builds.iter().map(|(plan, build)| json!({ "ID": platform_id(plan), "Platform": exported(plan, build) }));
+    metadata.insert("refs.platforms".into(), json!({ "Platforms": Vec::from_iter(platforms) }).to_string().into());
+    metadata
+}
+
+/// A Windows image runs only on the version of its base image.
+fn exported(plan: &Plan, build: &Build) -> Platform {
+    let (mut platform, image) = (plan.platform.clone(), &build.config.platform);
+    if platform.is_windows() && image.is_windows() {
+        if platform.os_version.is_empty() {
+            platform.os_version.clone_from(&image.os_version);
+        }
+        if platform.os_features.is_empty() {
+            platform.os_features.clone_from(&image.os_features);
+        }
+    }
+    platform.normalized()
+}

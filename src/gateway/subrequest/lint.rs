@@ -1,0 +1,46 @@
+//! `--check`: the warnings of all stages, and the first error.
+
+use serde_json::json;
+
+use super::Answer;
+use super::sources::{Sources, sparse};
+use crate::diagnostic::{Diagnostic, redact};
+use crate::gateway::Frontend;
+use crate::gateway::messages::{Failure, one_line};
+use crate::lint::Rule;
+use crate::load::Files;
+use crate::plan::Goal;
+
+pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
+    let diagnostics = frontend.compile_one(Goal { all_stages: true, ..frontend.first_goal()? }).diagnostics;
+    let files = &frontend.files;
+    let mut sources = Sources::new(files);
+    let mut location = |diagnostic: &Diagnostic| diagnostic.span.map_or(json!({}), |span| sources.location(span));
+
+    let (mut warnings, mut text) = (Vec::new(), String::new());
+    for (warning, rule) in diagnostics.iter().filter_map(|each| Some((each, each.rule()?))) {
+        warnings.push(sparse(json!({
+            "ruleName": rule.name,
+            "description": rule.summary,
+            "url": rule.url(),
+            "detail": warning.summary(),
+            "location": location(warning),
+        })));
+        text += &describe(warning, rule, files);
+    }
+    let error = diagnostics.iter().find(|each| each.is_error());
+    let error = error.map(|error| json!({ "message": one_line(error, files), "location": location(error) }));
+    let json = sparse(json!({ "warnings": warnings, "sources": sources.infos(), "buildError": error }));
+    Ok(Answer { json, text: Some(text), status: Some((!diagnostics.is_empty()).into()) })
+}
+
+fn describe(warning: &Diagnostic, rule: &Rule, files: &Files) -> String {
+    let url = rule.url().map(|url| format!(" - {url}")).unwrap_or_default();
+    let mut text = format!("\nWARNING: {}{url}\n{}\n", rule.name, warning.summary());
+    if let Some(span) = warning.span {
+        let lines = files.lines(span).zip(files[span.file].text.content[span.bytes()].lines());
+        text += &format!("{}\n", files.place(span));
+        text.extend(lines.map(|(number, line)| format!(" {number:3} | >>> {}\n", redact(line))));
+    }
+    text
+}

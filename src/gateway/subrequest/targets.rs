@@ -1,0 +1,47 @@
+//! `--call=targets`: the stages of the root and its includes.
+
+use serde_json::json;
+
+use super::sources::{Sources, sparse};
+use super::{Answer, table};
+use crate::gateway::Frontend;
+use crate::gateway::messages::Failure;
+use crate::plan::{Depth, Goal, ROOT, plan};
+
+pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
+    // A stage whose base needs a --build-arg is a target all the same.
+    let goal = Goal { depth: Depth::Root, keep_going: true, ..frontend.first_goal()? };
+    let planned = plan(&mut frontend.host, frontend.settings, &mut frontend.files, &[goal]).swap_remove(0);
+    let diagnostics = planned.report.finish(&frontend.files, frontend.settings);
+    let root = planned.plan.map(|plan| plan.modules[ROOT].clone());
+    let is_of_a_base = |span| {
+        root.iter()
+            .flat_map(|root| &root.stages)
+            .any(|stage| stage.written().is_some() && Some(stage.from.span()) == span)
+    };
+    if let Some(error) =
+        diagnostics.iter().find(|each| each.is_error() && each.span.is_some() && !is_of_a_base(each.span))
+    {
+        return Err(Failure::located(error, &frontend.files));
+    }
+    let root = root.ok_or_else(|| "the Dockerfile has no stages".to_owned())?;
+
+    let mut sources = Sources::new(&frontend.files);
+    let (mut targets, mut rows) = (Vec::new(), Vec::new());
+    for (index, stage) in root.stages.iter().enumerate() {
+        let (name, is_default) = (stage.name.as_deref().unwrap_or_default(), index + 1 == root.stages.len());
+        let description = stage.description();
+        targets.push(sparse(json!({
+            "name": name,
+            "default": is_default,
+            "description": description,
+            "base": stage.written().map(|base| crate::diagnostic::redact(&base.operand)),
+            "platform": stage.written().map(|base| &base.platform),
+            "location": sources.location(stage.from.span()),
+        })));
+        let label = if is_default { format!("{name} (default)") } else { name.into() };
+        rows.push([label.trim_start().into(), description.unwrap_or_default().into()]);
+    }
+    let text = Some(table::render(["TARGET", "DESCRIPTION"], rows, 1));
+    Ok(Answer { json: json!({ "targets": targets, "sources": sources.contents() }), text, status: None })
+}
