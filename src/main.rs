@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `dockerfile-x` binary.
+
+fn main() -> std::process::ExitCode {
+    dockerfile_x::run()
+}

@@ -12,12 +12,6 @@ use buildkit_llb::{ImageRef, Platform};
 use serde_json::{Value, json};
 
 const BINARY: &str = "/dockerfile-x";
-const CAPABILITIES: [&str; 4] = [
-    "moby.buildkit.frontend.inputs",
-    "moby.buildkit.frontend.subrequests",
-    "moby.buildkit.frontend.contexts",
-    "moby.buildkit.frontend.gitquerystring",
-];
 /// No clock is read, so that the same binary gives the same bytes.
 const CREATED: &str = "1970-01-01T00:00:00Z";
 
@@ -49,7 +43,7 @@ fn config(layer_digest: &str, is_dynamic: bool) -> Value {
     config["config"] = json!({
         "Entrypoint": [BINARY, "gateway"],
         "Labels": {
-            "moby.buildkit.frontend.caps": CAPABILITIES.join(","),
+            "moby.buildkit.frontend.caps": crate::FRONTEND_CAPS,
             "moby.buildkit.frontend.network.none": "true",
         },
     });

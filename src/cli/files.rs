@@ -1,0 +1,38 @@
+//! `dockerfile-x files`.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+
+use super::Outcome;
+use super::args::{Files, FilesFormat};
+use super::project::Project;
+
+pub fn run(args: &Files) -> Outcome {
+    let mut project = Project::open(&args.build)?;
+    let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
+    for goal in project.goals.clone() {
+        for id in project.surveyed_plan(goal)?.files {
+            let file = &project.files[id];
+            match project.path_of(file) {
+                Some(path) => local.insert(path),
+                None => file.location.is_some() && remote.insert(file.name.clone()),
+            };
+        }
+    }
+    let text = match args.format {
+        FilesFormat::Text => local.iter().map(|path| format!("{path}\n")).collect(),
+        FilesFormat::Make => Vec::from_iter(local.iter().map(|path| for_make(path))).join(" ") + "\n",
+        FilesFormat::Json => format!("{:#}\n", json!({ "local": local, "remote": remote })),
+    };
+    Ok(args.output.write(text.as_bytes())?)
+}
+
+fn for_make(path: &str) -> String {
+    let escape = |c: char| match c {
+        '$' => "$$".into(),
+        ' ' | '#' | ':' | ';' | '*' | '?' | '[' | '|' | '\\' => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    path.chars().map(escape).collect()
+}

@@ -1,0 +1,52 @@
+//! `dockerfile-x llb`.
+
+mod listing;
+
+use buildkit_llb::pb;
+use buildkit_proto::Message;
+
+use super::args::{Llb, LlbFormat};
+use super::host::ImageRecords;
+use super::project::Project;
+use super::{Outcome, output};
+use crate::compile::{Compiled, compile};
+use crate::diagnostic::{Diagnostic, Result};
+
+pub fn run(args: &Llb) -> Outcome {
+    let mut project = Project::open(&args.build)?;
+    let label = |label: &String| {
+        label.split_once('=').map_or((label.clone(), String::new()), |(name, value)| (name.into(), value.into()))
+    };
+    project.settings.labels = args.label.iter().map(label).collect();
+    project.settings.no_cache = args.no_cache.then(Vec::new);
+    project.host.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
+
+    let goals = [project.single_goal()?];
+    let Compiled { plan, build, diagnostics } =
+        compile(&mut project.host, &project.settings, &mut project.files, &goals).swap_remove(0);
+    let build = project.report(&diagnostics, build)?;
+    let definition = build.definition(build.result)?;
+    let format = args.format.unwrap_or(if args.output.is_terminal() { LlbFormat::Text } else { LlbFormat::Pb });
+    let bytes = encode(&definition, format)?;
+
+    if let Some(path) = &args.image_config {
+        output::to_file(path, &build.config.to_json())?;
+    }
+    if let Some(path) = &args.save_images {
+        output::to_file(path, project.host.seen_images.to_json().as_bytes())?;
+    }
+    args.output.write(&bytes)?;
+    // The process ends here, and freeing a large build piece by piece takes a tenth of its time.
+    std::mem::forget((project, plan, build, definition));
+    Ok(())
+}
+
+fn encode(definition: &pb::Definition, format: LlbFormat) -> Result<Vec<u8>> {
+    let encoded = match format {
+        LlbFormat::Pb => return Ok(definition.encode_to_vec()),
+        LlbFormat::Json => buildkit_proto::json::graph(definition).map(|json| format!("{json:#}\n")).ok(),
+        LlbFormat::Dot => listing::vertices(definition).map(|vertices| listing::dot(&vertices)),
+        LlbFormat::Text => listing::vertices(definition).map(|vertices| listing::text(&vertices)),
+    };
+    encoded.map(Into::into).ok_or_else(|| Diagnostic::invalid("the definition can't be decoded"))
+}

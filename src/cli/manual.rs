@@ -1,0 +1,45 @@
+//! Completions and the manual page, both made from the flags.
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::args::Cli;
+use super::{Outcome, output};
+use crate::diagnostic::Diagnostic;
+
+pub fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "dockerfile-x", &mut script);
+    Ok(output::to_stdout(&script)?)
+}
+
+pub fn page() -> Outcome {
+    Ok(output::to_stdout(
+        &render().map_err(|error| Diagnostic::invalid(format!("can't make the manual page: {error}")))?,
+    )?)
+}
+
+/// One page, with a section for each subcommand.
+fn render() -> std::io::Result<Vec<u8>> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let mut page = Vec::new();
+    let main = Man::new(command.clone());
+    let sections =
+        [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_description_section];
+    for section in sections.into_iter().chain(
+        [Man::render_options_section, Man::render_extra_section].map(|f| f as fn(&Man, &mut dyn std::io::Write) -> _),
+    ) {
+        section(&main, &mut page)?;
+    }
+    for subcommand in command.get_subcommands().filter(|subcommand| !subcommand.is_hide_set()) {
+        let (man, mut body) = (Man::new(subcommand.clone()), Vec::new());
+        man.render_description_section(&mut body)?;
+        man.render_synopsis_section(&mut body)?;
+        man.render_options_section(&mut body)?;
+        man.render_extra_section(&mut body)?;
+        let body = String::from_utf8_lossy(&body).replace(".SH ", ".SS ");
+        page.extend(format!(".SH \"DOCKERFILE-X {}\"\n{body}", subcommand.get_name().to_uppercase()).bytes());
+    }
+    Ok(String::from_utf8_lossy(&page).replace(" EXTRA\n", " EXAMPLES\n").into())
+}

@@ -1,0 +1,22 @@
+//! Workflow commands, which GitHub shows as annotations.
+
+use super::Message;
+
+pub fn annotation(message: &Message<'_>) -> String {
+    let place = message.place.iter().map(|place| {
+        let (first, last) = (place.lines.start, place.lines.end - 1);
+        // GitHub takes a column only within one line.
+        let extent = if first == last { format!("col={}", place.column) } else { format!("endLine={last}") };
+        format!("file={},line={first},{extent},", property(place.file()))
+    });
+    let title = message.diagnostic.cause.code();
+    format!("::{} {}title={title}::{}\n", message.severity(), String::from_iter(place), data(&message.full_text()))
+}
+
+fn data(text: &str) -> String {
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+}
+
+fn property(text: &str) -> String {
+    data(text).replace(':', "%3A").replace(',', "%2C")
+}

@@ -1,0 +1,83 @@
+//! The command line.
+
+mod args;
+mod check;
+mod files;
+mod flatten;
+mod graph;
+mod host;
+mod image;
+mod llb;
+mod manual;
+mod messages;
+mod original;
+mod output;
+mod project;
+mod remote;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command, MessageFormat};
+use clap::Parser;
+
+use crate::diagnostic::{Cause, Diagnostic};
+
+/// Why a command ends without success.
+enum Failure {
+    /// It has written its messages, and exits with this code.
+    Reported(u8),
+    /// An error that lies in no file.
+    Error(Diagnostic),
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error(error)
+    }
+}
+
+pub fn run() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => {
+            // Not clap's 2, which tells scripts of the original that stdout holds a JSON error.
+            let _ = usage.print();
+            return if usage.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
+        }
+    };
+    let human = MessageFormat::Human;
+    let (format, outcome) = match cli.command {
+        None => (human, original::run(cli.original)),
+        Some(Command::Llb(args)) => (args.build.message_format, llb::run(&args)),
+        Some(Command::Check(args)) => (args.build.message_format, check::run(&args)),
+        Some(Command::Flatten(args)) => (args.build.message_format, flatten::run(&args)),
+        Some(Command::Graph(args)) => (args.build.message_format, graph::run(&args)),
+        Some(Command::Files(args)) => (args.build.message_format, files::run(&args)),
+        Some(Command::Image(args)) => (human, write_image(&args)),
+        Some(Command::Completions { shell }) => (human, manual::completions(shell)),
+        Some(Command::Man) => (human, manual::page()),
+        #[cfg(unix)]
+        Some(Command::Gateway) => return crate::gateway::run(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Reported(code)) => code.into(),
+        Err(Failure::Error(error)) => {
+            messages::to_stderr(format, &[error], None);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn write_image(args: &args::Image) -> Outcome {
+    if args.output.is_terminal() {
+        return Err(Diagnostic::invalid("an archive is not for a terminal")
+            .hint("run: dockerfile-x image | docker load")
+            .into());
+    }
+    let archive = image::archive(&args.tag)
+        .map_err(|error| Diagnostic::new(Cause::Image, format!("can't make the image: {error}")))?;
+    Ok(args.output.write(&archive)?)
+}
