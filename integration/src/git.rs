@@ -1,12 +1,13 @@
 //! A git repository behind git's own smart HTTP server.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::{Cmd, Project, Request, Response, Server};
 
 /// A served repository with the branch `main`.
 pub struct Repository {
-    work_tree: Project,
+    work_tree: Arc<Project>,
     /// The server in front of it.
     pub server: Server,
 }
@@ -45,10 +46,11 @@ impl Repository {
     }
 
     fn serve(fixture: &str, admits: fn(&Request) -> bool) -> Self {
-        let work_tree = Project::new("");
-        let root = work_tree.root();
+        let work_tree = Arc::new(Project::new(""));
+        // The server keeps the files, so that a URL stays good after its `Repository` is dropped.
+        let served = Arc::clone(&work_tree);
         let answer = move |request: &Request| match admits(request) {
-            true => backend(&root, request),
+            true => backend(&served.root(), request),
             false => Response::unauthorized(),
         };
         let repository = Self { work_tree, server: Server::new(answer) };

@@ -64,8 +64,11 @@ fn a_failing_run_is_reported_in_its_own_file_both_ways() {
 #[ignore = "needs BUILDKITD and BUILDCTL"]
 fn an_artifact_is_read_through_the_blob_source() {
     let library = [("app.dockerfile", "FROM ./base"), ("base.dockerfile", "FROM busybox\nRUN echo artifact > /word")];
-    let project = Project::new(&format!("FROM oci://{}#app", publish_artifact(MIRROR, &library).tagged()));
-    assert_eq!(files(gateway(&project)).text("/word"), "artifact");
+    let artifact = publish_artifact(MIRROR, &library);
+    for name in [artifact.pinned(), artifact.tagged()] {
+        let project = Project::new(&format!("FROM oci://{name}#app"));
+        assert_eq!(files(gateway(&project)).text("/word"), "artifact");
+    }
 }
 
 #[test]

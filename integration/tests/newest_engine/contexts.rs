@@ -94,9 +94,8 @@ fn a_local_dockerfile_with_a_git_context() {
 #[test]
 #[ignore = "needs the private engine"]
 fn a_subfolder_as_the_context() {
-    let project = Project::new(&fixture("app/"));
-    project.write("Dockerfile", ROOT);
-    assert_builds(project.with_options("contextsubdir=app"));
+    let url = Repository::new(&format!("--- Dockerfile\n{ROOT}{}", fixture("app/"))).url();
+    assert_builds(Project::new("").with_options(&format!("context={url} contextsubdir=app")));
 }
 
 #[test]

@@ -30,10 +30,11 @@ const PLAIN: &str = r#"
     main
     "#;
 
-/// The names of the steps that stand for instructions.
+/// The names of the steps that stand for instructions. A base image is left out: builds that run at once share its
+/// step, under the name that the first gave it.
 fn steps(log: &Output) -> BTreeSet<&str> {
     let names = log.stderr.lines().filter_map(|line| Some(line.strip_prefix('#')?.split_once(' ')?.1));
-    names.filter(|name| name.starts_with('[') && !name.starts_with("[internal]")).collect()
+    names.filter(|name| name.starts_with('[') && !name.starts_with("[internal]") && !name.contains("] FROM ")).collect()
 }
 
 #[test]
