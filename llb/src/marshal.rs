@@ -92,6 +92,7 @@ impl Graph {
     }
 }
 
+/// No map may hold an empty message. prost would leave the value out, Go would read nil, and the daemon would crash.
 #[derive(Default)]
 struct Writer {
     ops: Vec<Vec<u8>>,
@@ -108,10 +109,10 @@ impl Writer {
             self.ops.push(bytes);
             self.metadata.insert(digest.clone(), metadata);
         }
-        let locations = locations
-            .iter()
-            .map(|at| pb::Location { source_index: at.file.0 as i32, ranges: line_ranges(at.lines.clone()) });
-        self.locations.entry(digest.clone()).or_default().locations.extend(locations);
+        for at in locations {
+            let location = pb::Location { source_index: at.file.0 as i32, ranges: line_ranges(at.lines.clone()) };
+            self.locations.entry(digest.clone()).or_default().locations.push(location);
+        }
         digest
     }
 
@@ -122,6 +123,7 @@ impl Writer {
         let terminal = encode_op(&pb::Op { inputs: vec![result], ..Default::default() });
         self.metadata.insert(digest(&terminal), pb::OpMetadata { caps: cap_map(caps), ..Default::default() });
         self.ops.push(terminal);
+        self.metadata.retain(|_, metadata| *metadata != pb::OpMetadata::default());
         pb::Definition { def: self.ops, metadata: self.metadata, source: Some(source_map(self.locations, files)) }
     }
 }

@@ -74,3 +74,10 @@ fn mounts_are_ordered_and_outputs_numbered() {
     assert_eq!(exec.mounts.iter().map(|mount| &mount.dest).collect::<Vec<_>>(), ["/", "/m", "/z", "/a"]);
     assert_eq!(ops[1].inputs[0].index, 2);
 }
+
+#[test]
+fn a_vertex_without_a_location_has_no_entry_in_the_source_map() {
+    let mut graph = Graph::default();
+    let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());
+    assert_eq!(graph.marshal(state).source.unwrap().locations.len(), 0);
+}

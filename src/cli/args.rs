@@ -126,7 +126,7 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 #[derive(Args)]
 pub struct Output {
     /// Write to this file and not to stdout; a failed run leaves it as it was
-    #[arg(short, long = "output", value_name = "FILE")]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub path: Option<PathBuf>,
 }
 

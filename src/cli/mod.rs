@@ -19,6 +19,8 @@ use std::process::ExitCode;
 
 use args::{Cli, Command, MessageFormat};
 use clap::Parser;
+#[cfg(test)]
+pub use messages::excerpt;
 
 use crate::diagnostic::{Cause, Diagnostic};
 

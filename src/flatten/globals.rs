@@ -12,7 +12,7 @@ use super::names::unique;
 use super::quoting::{literal, translate};
 use crate::diagnostic::Result;
 use crate::expand::variables;
-use crate::limits::Budget;
+use crate::lint::rules::fixed_arg;
 use crate::load::{Global, Macros, Parameter, Step, StepRole};
 use crate::plan::{ModuleId, Plan, ROOT};
 use crate::syntax::{Instruction, Kind};
@@ -160,7 +160,13 @@ impl Flattener<'_> {
 
     /// A value that the importer made of its own globals goes on following them.
     fn parameter_slot(&mut self, id: ModuleId, name: &Rc<str>, parameter: &Parameter) -> Result<Slot> {
-        let Some(giver) = parameter.module.filter(|giver| self.is_made_of_globals(parameter, *giver)) else {
+        let Some(giver) = parameter.module.filter(|_| parameter.word.contains('$') && !parameter.reads_local_arg)
+        else {
+            self.report.warn(
+                parameter.reads_local_arg.then(|| fixed_arg::finding(name)),
+                &parameter.giver,
+                &Default::default(),
+            );
             return self.fixed_slot(name, &parameter.value);
         };
         if is_passed_on(name, parameter)
@@ -172,16 +178,6 @@ impl Flattener<'_> {
         let alias = self.globals.alias(name, self.out.files[self.plan.modules[id].file].short_name());
         self.out.line_of(parameter.giver.span.file, &format!("ARG {alias}={word}"));
         Ok(Slot { name: alias, default: None, is_derived: true })
-    }
-
-    pub fn is_made_of_globals(&self, parameter: &Parameter, module: ModuleId) -> bool {
-        let globals = &self.plan.modules[module].globals;
-        let again = parameter.giver.expand(
-            &parameter.word,
-            &|name| globals.get(name).map(|value| &**value),
-            &Budget::default(),
-        );
-        again.is_ok_and(|again| *again.text == *parameter.value && !again.matched.is_empty())
     }
 
     fn fixed_slot(&mut self, name: &Rc<str>, value: &Rc<str>) -> Result<Slot> {

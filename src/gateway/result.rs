@@ -14,9 +14,10 @@ use crate::diagnostic::Result;
 use crate::lower::Build;
 use crate::plan::{Goal, Plan};
 
+/// The daemon needs no definition, but without an empty one the ref of `scratch` would reach it as nil.
 impl From<Snapshot> for Ref {
     fn from(snapshot: Snapshot) -> Self {
-        Self { id: snapshot.0, def: None }
+        Self { id: snapshot.0, def: Some(Default::default()) }
     }
 }
 

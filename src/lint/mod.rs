@@ -68,7 +68,7 @@ pub fn check_file(file: &Dockerfile, trail: &Trail, report: &mut Report) {
 /// The rules that need a file with its includes.
 pub fn check_module(module: &Module, session: &mut Session<'_>) {
     let duplicates = rules::duplicate_stage_name::check(module);
-    let bad_defaults = rules::invalid_default_arg_in_from::check(module, &session.automatic, &session.budget);
+    let bad_defaults = rules::invalid_default_arg_in_from::check(module, &session.budget);
     for (stage, finding) in duplicates.into_iter().chain(bad_defaults) {
         session.report.warn(finding, &stage.from.instruction, &stage.from.trail);
     }

@@ -44,7 +44,12 @@ impl Loader<'_, '_> {
         trail: &Trail,
     ) -> Attempt<Option<FileId>> {
         let reference = match self.with_operands(instruction, |operands| operands.reference(&include.reference)) {
-            Err(error) if include.optional && matches!(error.cause, Cause::Variable) => return Ok(None),
+            Err(_)
+                if include.optional
+                    && self.with_operands(instruction, |operands| operands.has_hole(&include.reference)) =>
+            {
+                return Ok(None);
+            }
             Err(_) if self.incomplete => return Err(Stop::Spoiled),
             reference => reference?,
         };
@@ -56,7 +61,8 @@ impl Loader<'_, '_> {
         if self.waiting && is_remote && include.reference.contains('$') {
             return Err(Stop::Waiting);
         }
-        find_file(self.session, &referrer, &reference, include.kind, include.optional)
+        let find = || find_file(self.session, &referrer, &reference, include.kind, include.optional);
+        self.found.entry((instruction.span, reference.text.clone())).or_insert_with(find).clone()
     }
 
     fn refuse_cycle(&self, file: FileId) -> Result<()> {

@@ -1,6 +1,6 @@
 //! What loading gives.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use buildkit_llb::Platform;
@@ -21,6 +21,8 @@ pub struct Module {
     pub globals: Rc<Vars>,
     /// In order.
     pub declarations: Vec<Global>,
+    /// The names of its own global ARGs, with a value or without.
+    pub declared: HashSet<Rc<str>>,
     /// What stands before the first `FROM`.
     pub preamble: Vec<Rc<Step>>,
     pub stages: Vec<StageDef>,
@@ -48,6 +50,8 @@ pub struct Parameter {
     pub value: Rc<str>,
     /// The value before expansion.
     pub word: Rc<str>,
+    /// That word reads an ARG of a stage or of a macro, and not only global ones.
+    pub reads_local_arg: bool,
     /// The instruction that gives it.
     pub giver: Rc<Instruction>,
     /// For an import, the place of that instruction's module among the plan's.

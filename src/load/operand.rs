@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Import, Operand, Parameter, Vars};
 use crate::diagnostic::{Cause, Diagnostic, Result};
-use crate::expand::{Expansion, Lookup};
+use crate::expand::{Expansion, Lookup, variables};
 use crate::limits::Budget;
 use crate::syntax::reference::{Reference, is_reference};
 use crate::syntax::{Declaration, ImportFlags, Instruction};
@@ -12,12 +12,19 @@ use crate::syntax::{Declaration, ImportFlags, Instruction};
 pub(super) struct Operands<'a> {
     pub instruction: &'a Rc<Instruction>,
     pub lookup: Lookup<'a>,
+    /// Whether a stage or a macro has declared this ARG.
+    pub is_local: &'a dyn Fn(&str) -> bool,
     pub budget: &'a Budget,
 }
 
 /// What a trigger names, where it fires.
 pub fn trigger_operands(trigger: &Rc<Instruction>, globals: &Vars, budget: &Budget) -> Vec<Option<Operand>> {
-    let operands = Operands { instruction: trigger, lookup: &|name| globals.get(name).map(|value| &**value), budget };
+    let operands = Operands {
+        instruction: trigger,
+        lookup: &|name| globals.get(name).map(|value| &**value),
+        is_local: &|_| false,
+        budget,
+    };
     let no_import = |operand| match operand {
         Operand::Import(_) => Operand::Broken(Diagnostic::invalid("an ONBUILD trigger can't hold a reference")),
         other => other,
@@ -57,6 +64,11 @@ impl Operands<'_> {
         }
     }
 
+    /// Whether a variable without a value leaves the word incomplete, or empty.
+    pub fn has_hole(&self, word: &str) -> bool {
+        self.expand(word).is_ok_and(|expansion| expansion.unset.is_some() || expansion.text.is_empty())
+    }
+
     pub fn reference(&self, word: &str) -> Result<Reference> {
         Reference::parse(&self.complete(word)?)
     }
@@ -88,7 +100,11 @@ impl Operands<'_> {
                 None => (self.lookup)(name).map(Rc::from),
             };
             let word = default.as_deref().map_or_else(|| format!("${{{name}}}").into(), Rc::from);
-            let parameter = |value| Parameter { value, word, giver: self.instruction.clone(), module: None };
+            let reads_local_arg = variables(&word, self.instruction.escape.unwrap_or('\\'))
+                .into_iter()
+                .any(|name| (self.is_local)(&word[name]));
+            let parameter =
+                |value| Parameter { value, word, reads_local_arg, giver: self.instruction.clone(), module: None };
             parameters.extend(value.map(|value| (name.as_str().into(), parameter(value))));
         }
         Ok(parameters)

@@ -25,6 +25,8 @@ pub(super) struct Loader<'a, 's> {
     /// The file being read, after those that include it.
     pub frames: Vec<Frame>,
     pub macros: Rc<Macros>,
+    /// What each include has found for each text that it expanded to.
+    pub found: HashMap<(Span, String), Attempt<Option<FileId>>>,
     pub waiting: bool,
     /// An include has failed, so what it would have declared is missing.
     pub incomplete: bool,
@@ -48,6 +50,7 @@ pub fn load(session: &mut Session<'_>, file: FileId, scope: Scope) -> Attempt<Mo
         stage_args: HashMap::new(),
         frames: Vec::new(),
         macros: Rc::default(),
+        found: HashMap::new(),
         waiting: false,
         incomplete: false,
     };
@@ -58,7 +61,7 @@ pub fn load(session: &mut Session<'_>, file: FileId, scope: Scope) -> Attempt<Mo
         return Err(Stop::Waiting);
     }
     let stages = loader.finish_stages();
-    let Loader { globals, declarations, preamble, .. } = loader;
+    let Loader { globals, declarations, declared, preamble, .. } = loader;
     if stages.is_empty() {
         let explained = session.report.error_count() > errors_before;
         return Err(if explained { Stop::Spoiled } else { no_stage(session, file).into() });
@@ -67,7 +70,7 @@ pub fn load(session: &mut Session<'_>, file: FileId, scope: Scope) -> Attempt<Mo
     for (index, name) in stages.iter().enumerate().filter_map(|(index, stage)| Some((index, stage.name.clone()?))) {
         named.entry(name).or_default().push(index);
     }
-    let module = Module { file, scope, globals, declarations, preamble, stages, named };
+    let module = Module { file, scope, globals, declarations, declared, preamble, stages, named };
     lint::check_module(&module, session);
     Ok(module)
 }
@@ -171,7 +174,13 @@ impl Loader<'_, '_> {
     }
 
     pub fn with_operands<T>(&self, instruction: &Rc<Instruction>, read: impl FnOnce(&Operands<'_>) -> T) -> T {
-        read(&Operands { instruction, lookup: &|name| self.visible(name), budget: &self.session.budget })
+        let is_local = |name: &str| self.stage_args.contains_key(name) || self.macros.globals.contains_key(name);
+        read(&Operands {
+            instruction,
+            lookup: &|name| self.visible(name),
+            is_local: &is_local,
+            budget: &self.session.budget,
+        })
     }
 
     pub fn declare_global(&mut self, declaration: &Declaration, position: usize, step: &Rc<Step>) -> Result<()> {

@@ -88,6 +88,11 @@ impl Planner<'_> {
         }
         for (name, parameter) in &import.parameters {
             let parameter = Parameter { module: Some(site.module), ..parameter.clone() };
+            // An importer's global is inherited even if only this gives it a value.
+            let mut importers = std::iter::successors(scope.importer, |id| self.modules[*id].scope.importer);
+            if importers.any(|id| self.modules[id].declared.contains(name)) {
+                Rc::make_mut(&mut scope.inherited).entry(name.clone()).or_insert_with(|| parameter.value.clone());
+            }
             Rc::make_mut(&mut scope.parameters).insert(name.clone(), parameter);
         }
         let inherited = scope.inherited.clone();

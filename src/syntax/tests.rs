@@ -1,1 +1,80 @@
+use super::*;
 
+fn parsed(text: &str) -> Dockerfile {
+    parse(FileId::ROOT, &Text::decode(text.as_bytes()))
+}
+
+fn texts(text: &str) -> Vec<String> {
+    parsed(text).instructions.iter().map(|instruction| instruction.text.clone()).collect()
+}
+
+fn only(text: &str) -> Kind {
+    let file = parsed(text);
+    assert!(file.errors.is_empty(), "{:?}", file.errors);
+    file.instructions[0].kind.clone()
+}
+
+#[test]
+fn continuations_skip_comments_and_empty_lines() {
+    assert_eq!(texts("RUN a \\ \t\n  # note\n\n b\\\\\nRUN c \\"), ["RUN a  b\\\\", "RUN c"]);
+    assert_eq!(texts("# escape=`\nRUN a `\n b\\\nRUN c"), ["RUN a  b\\", "RUN c"]);
+}
+
+#[test]
+fn a_directive_counts_only_at_the_top() {
+    for (top, escape) in
+        [("# ESCAPE = `", '`'), ("# x\n# escape=`", '\\'), ("\n# escape=`", '\\'), ("#!/bin/sh\n# escape=`", '\\')]
+    {
+        assert_eq!(parsed(&format!("{top}\nFROM a")).directives.escape, escape, "{top}");
+    }
+    assert!(parsed("#!/bin/sh\n# check=error=true\nFROM a").directives.checks.error);
+}
+
+#[test]
+fn heredoc_bodies_are_no_instructions() {
+    let Kind::Run(run) = only("RUN a <<-'A' 3<< B\n\tFROM x\n\tA\n# kept\nB\nRUN b") else { panic!("not a RUN") };
+    let heredocs = Vec::from_iter(run.heredocs.iter().map(|each| (each.name.as_str(), each.content(), each.expands)));
+    assert_eq!(heredocs, [("A", "FROM x\n".into(), false), ("B", "# kept\n".into(), true)]);
+    assert_eq!(texts("RUN echo '<<A' <<<b\nRUN [\"<<C\"]\nENV D=<<D").len(), 3);
+}
+
+#[test]
+fn import_flags_keep_their_quotes_for_expansion() {
+    let Kind::From(base) = only(r#"FROM --build-arg=A="it's" --build-arg='B=$x y' --build-arg=C "./a b""#) else {
+        panic!("not a FROM")
+    };
+    let args = Vec::from_iter(base.import.args.iter().map(|arg| (arg.name.as_str(), arg.default.as_deref())));
+    assert_eq!(args, [("A", Some("\"it's\"")), ("B", Some("'$x y'")), ("C", None)]);
+    assert_eq!(base.operand, "\"./a b\"");
+}
+
+#[test]
+fn every_mistake_is_reported_with_its_cause() {
+    let mistakes = [
+        ("RUNN a", "unknown instruction `RUNN` (did you mean `RUN`?)"),
+        ("COPY --form=a b c", "COPY has no flag `--form` (did you mean `--from`?)"),
+        ("COPY --link=maybe a b", "`--link` is true or false, not `maybe`"),
+        ("COPY --chown a b", "the flag needs a value: write --chown=…"),
+        ("ADD --link --link a b", "the flag `--link` is given twice"),
+        ("COPY a", "COPY needs a source and a destination (`.` is the working directory)"),
+        ("ENV a=1 b", "`b` is not of the form KEY=VALUE (put a value with spaces in quotes)"),
+        ("CMD [1]", "a JSON array here holds only strings, and 1 is not one"),
+        ("RUN --network=hots a", "the network is one of default, none, host, not `hots` (did you mean `host`?)"),
+        ("HEALTHCHECK --timeout=5 CMD a", "`--timeout` is a duration of at least 1ms, such as 30s or 1m30s, not `5`"),
+        ("ONBUILD FROM a", "FROM can't be an ONBUILD trigger"),
+        ("INCLUDE a b", "INCLUDE needs one file (put a path with spaces in quotes, and flags before it)"),
+    ];
+    let file = parsed(&mistakes.map(|(line, _)| line).join("\n"));
+    assert_eq!(Vec::from_iter(file.errors.iter().map(Diagnostic::summary)), mistakes.map(|(_, message)| message));
+}
+
+#[test]
+fn a_trigger_is_plain_dockerfile() {
+    for trigger in ["INCLUDE a", "MERGE a", "COPY --from=./a b c", "RUN --mount=from=/a,target=b c", "ADD --from=a b c"]
+    {
+        assert!(
+            parsed(&format!("ONBUILD {trigger}")).errors[0].message.contains("can't hold a reference"),
+            "{trigger}"
+        );
+    }
+}

@@ -6,7 +6,7 @@ pub fn annotation(message: &Message<'_>) -> String {
     let place = message.place.iter().map(|place| {
         let (first, last) = (place.lines.start, place.lines.end - 1);
         // GitHub takes a column only within one line.
-        let extent = if first == last { format!("col={}", place.column) } else { format!("endLine={last}") };
+        let extent = if first == last { format!("col={}", place.excerpt.column) } else { format!("endLine={last}") };
         format!("file={},line={first},{extent},", property(place.file()))
     });
     let title = message.diagnostic.cause.code();

@@ -9,8 +9,8 @@ pub fn render(message: &Message<'_>, colour: bool) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.cause.code()));
     if let Some(place) = &message.place {
-        let snippet = Snippet::source(&place.excerpt).line_start(place.lines.start as usize).path(&place.name);
-        group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.mark.clone())));
+        let snippet = Snippet::source(&place.excerpt.text).line_start(place.lines.start as usize).path(&place.name);
+        group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.excerpt.mark.clone())));
     }
     // Unlike titles and source lines, these are written as they are.
     let inert = |text: &str| text.replace(char::is_control, "\u{fffd}");

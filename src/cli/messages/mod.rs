@@ -1,5 +1,6 @@
 //! Errors and warnings, for people and for programs.
 
+mod excerpt;
 mod github;
 mod human;
 mod sarif;
@@ -7,11 +8,13 @@ mod sarif;
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 
+use excerpt::Excerpt;
+pub use excerpt::excerpt;
 use serde_json::json;
 
 use super::args::MessageFormat;
 use super::project::Project;
-use crate::diagnostic::{Diagnostic, redact};
+use crate::diagnostic::Diagnostic;
 use crate::text::Span;
 
 /// A diagnostic with its place worked out.
@@ -28,11 +31,7 @@ struct Place {
     /// Relative to the working directory, for a local file.
     path: Option<String>,
     lines: Range<u32>,
-    column: usize,
-    /// Those lines, without passwords.
-    excerpt: String,
-    /// The part of the excerpt to mark.
-    mark: Range<usize>,
+    excerpt: Excerpt,
 }
 
 pub fn to_stderr(format: MessageFormat, diagnostics: &[Diagnostic], project: Option<&Project>) {
@@ -63,35 +62,19 @@ pub fn render(format: MessageFormat, diagnostics: &[Diagnostic], project: Option
 
 impl Place {
     fn new(span: Span, focus: Option<&str>, project: &Project) -> Self {
-        const LONGEST: usize = 8 << 10;
         let file = &project.files[span.file];
-        let (text, lines, bytes) = (&file.text.content, project.files.lines(span), span.bytes());
-        let start = file.text.line_start(lines.start);
-        let whole = &text[start..text.floor_char_boundary(bytes.end.min(bytes.start + LONGEST))];
-        let indent = bytes.start - start;
-        let focus = focus.filter(|focus| !focus.trim().is_empty()).and_then(|focus| {
-            let at = indent + find_word(&whole[indent..], focus)? + (focus.len() - focus.trim_start().len());
-            Some(at..at + focus.trim().len())
-        });
-        let first_line = indent..whole.lines().next().unwrap_or_default().len().max(indent);
-        let mark = focus.unwrap_or(first_line);
-        let before = if whole[..mark.start].contains('\n') { &whole[..indent] } else { &whole[..mark.start] };
-        let (name, path) = (file.name.clone(), project.path_of(file));
-        Self { name, path, lines, column: before.chars().count() + 1, excerpt: redact(whole).into_owned(), mark }
+        Self {
+            name: file.name.clone(),
+            path: project.path_of(file),
+            lines: project.files.lines(span),
+            excerpt: excerpt(file, span, focus),
+        }
     }
 
     /// What a tool that runs in the working directory can open.
     fn file(&self) -> &str {
         self.path.as_ref().unwrap_or(&self.name)
     }
-}
-
-/// Prefers a match that is not part of a longer word.
-fn find_word(text: &str, word: &str) -> Option<usize> {
-    let stands_alone = |at: &usize| {
-        !text[..*at].ends_with(char::is_alphanumeric) && !text[at + word.len()..].starts_with(char::is_alphanumeric)
-    };
-    text.match_indices(word).map(|(at, _)| at).find(stands_alone).or_else(|| text.find(word))
 }
 
 impl Message<'_> {
@@ -114,7 +97,7 @@ impl Message<'_> {
             "file": place.map(|place| &place.name),
             "line": place.map(|place| place.lines.start),
             "end_line": place.map(|place| place.lines.end - 1),
-            "column": place.map(|place| place.column),
+            "column": place.map(|place| place.excerpt.column),
             "reached_from": self.trail,
         });
         format!("{object}\n")

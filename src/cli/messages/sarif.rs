@@ -45,6 +45,7 @@ fn location(place: &Place) -> Value {
             format!("%{byte:02X}")
         }
     };
-    let region = json!({ "startLine": place.lines.start, "endLine": place.lines.end - 1, "startColumn": place.column });
+    let region =
+        json!({ "startLine": place.lines.start, "endLine": place.lines.end - 1, "startColumn": place.excerpt.column });
     json!({ "physicalLocation": { "artifactLocation": { "uri": String::from_iter(place.file().bytes().map(encode)) }, "region": region } })
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-/// Why a fetch failed, in one sentence that holds no password or token.
+/// Why a fetch failed, without any password or token. The caller names the source.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct FetchError(String);
@@ -20,11 +20,6 @@ impl FetchError {
         let units = [(1 << 30, "GiB"), (1 << 20, "MiB")];
         let (size, unit) = units.into_iter().find(|(size, _)| limit.is_multiple_of(*size)).unwrap_or((1, "bytes"));
         Self::new(format!("{what} is larger than the limit of {} {unit}", limit / size))
-    }
-
-    /// Puts the name of the source before the cause.
-    pub(super) fn about(self, source: impl Display) -> Self {
-        Self::new(format!("cannot fetch {source}: {self}"))
     }
 }
 

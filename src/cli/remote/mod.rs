@@ -26,7 +26,6 @@ use memo::Memo;
 use registry::Registries;
 use settings::Settings;
 pub(crate) use tree::{Node, Tree};
-use url::redact;
 
 /// Fetches each source once, however many threads ask for it.
 pub(crate) struct Remote {
@@ -64,24 +63,23 @@ impl Remote {
 
     /// The digest of the manifest or index that `name` points at, and the raw config for `platform`.
     pub fn image(&self, name: &ImageRef, platform: &Platform) -> Result<(String, Vec<u8>), FetchError> {
-        registry::image_config(self, name, platform).map_err(|cause| cause.about(name.or_latest()))
+        registry::image_config(self, name, platform)
     }
 
     /// The file at `url`, or `None` if the server says that there is none. A `checksum` is verified.
     pub fn web_file(&self, url: &str, checksum: Option<&str>) -> Result<Option<Vec<u8>>, FetchError> {
         let key = (url.to_owned(), checksum.map(str::to_owned));
-        self.web_files.get(key, || web::file(self, url, checksum)).map_err(|cause| cause.about(redact(url)))
+        self.web_files.get(key, || web::file(self, url, checksum))
     }
 
     /// The time that `url` gives to `SOURCE_DATE_EPOCH`: when it was modified, or else the newest file in its archive.
     pub fn web_time(&self, url: &str) -> Result<Option<i64>, FetchError> {
-        self.web_times.get(url.to_owned(), || web::time(self, url)).map_err(|cause| cause.about(redact(url)))
+        self.web_times.get(url.to_owned(), || web::time(self, url))
     }
 
     /// The files of the archive at `url`. Any other download is the one file `context`.
     pub fn web_archive(&self, url: &str) -> Result<Arc<Tree>, FetchError> {
-        let tree = self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new));
-        tree.map_err(|cause| cause.about(redact(url)))
+        self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new))
     }
 
     /// The files of a commit, without those of its submodules.
@@ -89,11 +87,11 @@ impl Remote {
         let whole = git::Revision::of(source)
             .and_then(|revision| self.checkouts.get(revision.clone(), || git::checkout(self, &revision)));
         let tree = whole.and_then(|whole| whole.subtree(&source.subdir));
-        tree.map(Arc::new).map_err(|cause| cause.about(redact(source.remote.url())))
+        tree.map(Arc::new)
     }
 
     /// The files of an image, or of an artifact as `oras push` makes it.
     pub fn oci(&self, name: &ImageRef, platform: &Platform) -> Result<Arc<Tree>, FetchError> {
-        oci::tree(self, name, platform).map_err(|cause| cause.about(name.or_latest()))
+        oci::tree(self, name, platform)
     }
 }

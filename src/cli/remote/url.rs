@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use super::error::{FetchError, Result};
+use crate::text::path::percent_decode;
 
 /// An http or https URL. Its text form has no credentials.
 #[derive(Clone)]
@@ -34,7 +35,7 @@ impl Url {
             host: host.to_ascii_lowercase(),
             port: port.filter(|port| *port != if secure { 443 } else { 80 }),
             target: escape_target(target),
-            login: login.map(|(user, password)| (decode(user), decode(password))),
+            login: login.map(|(user, password)| (percent_decode(user), percent_decode(password))),
         })
     }
 
@@ -123,18 +124,6 @@ fn escape(text: &str, kept: &[u8]) -> String {
 pub(super) fn encode_form(fields: &[(&str, &str)]) -> String {
     let fields: Vec<_> = fields.iter().map(|(name, value)| format!("{name}={}", escape(value, b"-._~"))).collect();
     fields.join("&")
-}
-
-fn decode(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        let escaped = piece.split_at_checked(2).and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)));
-        let (byte, rest) = escaped.unwrap_or((b'%', piece));
-        bytes.push(byte);
-        bytes.extend(rest.bytes());
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// `url` as it may be shown: without credentials, and without the query, which often holds a token.

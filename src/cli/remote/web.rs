@@ -5,11 +5,12 @@ use std::time::UNIX_EPOCH;
 use buildkit_llb::is_digest;
 use ureq::http::header::LAST_MODIFIED;
 
+use super::Remote;
 use super::error::{FetchError, Result};
 use super::http::{Reply, Request};
 use super::tree::{Builder, Origin, Tree, is_archive, newest_file_time};
 use super::url::Url;
-use super::{Remote, redact};
+use super::url::redact;
 
 /// What BuildKit calls a downloaded context.
 const CONTEXT_FILE: &str = "context";

@@ -10,6 +10,7 @@ use crate::gateway::messages::{Failure, one_line};
 use crate::lint::Rule;
 use crate::load::Files;
 use crate::plan::Goal;
+use crate::text::FileId;
 
 pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
     let diagnostics = frontend.compile_one(Goal { all_stages: true, ..frontend.first_goal()? }).diagnostics;
@@ -23,7 +24,8 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
             "ruleName": rule.name,
             "description": rule.summary,
             "url": rule.url(),
-            "detail": warning.summary(),
+            // buildx shows every source under the name of the root.
+"detail": if warning.span.is_some_and(|span| span.file == FileId::ROOT) { warning.summary() } else { one_line(warning, files) },
             "location": location(warning),
         })));
         text += &describe(warning, rule, files);

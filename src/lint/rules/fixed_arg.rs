@@ -4,7 +4,9 @@ use crate::lint::Rule;
 pub static RULE: Rule = Rule::new("FixedArg", "In a flattened file, an ARG follows the ARGs that its default reads");
 
 pub fn finding(name: &str) -> Diagnostic {
-    RULE.finding(format!("in the flattened file, {name} has a fixed default here, whatever the ARGs that it came from"))
-        .marking(name)
-        .hint(format!("several files give {name} different defaults; flatten again to change what it is made from"))
+    RULE.finding(format!(
+        "in the flattened file, {name} keeps the value that it has now, whatever ARGs it was made from"
+    ))
+    .marking(name)
+    .hint("to change one of those, flatten again with its --build-arg")
 }

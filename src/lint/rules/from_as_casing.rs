@@ -11,7 +11,7 @@ pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
     let (_, wanted) = [("FROM", "AS"), ("from", "as")].into_iter().find(|(keyword, _)| *keyword == from)?;
     let finding =
         || RULE.finding(format!("`{written}` is not in the case of `{from}`")).hint(format!("write `{wanted}`"));
-    (written != wanted).then(|| finding().marking(&format!(" {written} ")))
+    (written != wanted).then(|| finding().marking(written))
 }
 
 #[cfg(test)]

@@ -1,3 +1,5 @@
+use std::rc::Rc;
+
 use buildkit_llb::ImageRef;
 
 use crate::diagnostic::Diagnostic;
@@ -10,10 +12,8 @@ pub static RULE: Rule = Rule::new("InvalidDefaultArgInFrom", "Each FROM names a 
     .page("invalid-default-arg-in-from")
     .ignoring_comments();
 
-/// An imported file may well count on its importer for values, so only the root is checked.
-pub fn check<'a>(module: &'a Module, automatic: &Vars, budget: &Budget) -> Vec<(&'a StageDef, Diagnostic)> {
-    let is_root = module.scope.trail.depth() == 0;
-    let Some(defaults) = is_root.then(|| defaults(module, automatic, budget)).flatten() else { return Vec::new() };
+pub fn check<'a>(module: &'a Module, budget: &Budget) -> Vec<(&'a StageDef, Diagnostic)> {
+    let Some(defaults) = defaults(module, budget) else { return Vec::new() };
     let finding = |stage: &'a StageDef| {
         let word = &stage.written().filter(|_| !matches!(stage.base, Operand::Import(_)))?.operand;
         let name =
@@ -25,13 +25,17 @@ pub fn check<'a>(module: &'a Module, automatic: &Vars, budget: &Budget) -> Vec<(
     module.stages.iter().filter_map(finding).collect()
 }
 
-fn defaults(module: &Module, automatic: &Vars, budget: &Budget) -> Option<Vars> {
-    let mut values = automatic.clone();
+/// What an importer gives counts as a default.
+fn defaults(module: &Module, budget: &Budget) -> Option<Rc<Vars>> {
+    let mut values = module.scope.inherited.clone();
     for global in &module.declarations {
-        if let Some(default) = global.default() {
+        if let Some(parameter) = module.scope.parameters.get(&global.name) {
+            Rc::make_mut(&mut values).insert(global.name.clone(), parameter.value.clone());
+        } else if let Some(default) = global.default() {
             let value =
                 global.step.instruction.expand(default, &|name| global.step.macros.global(name, &values), budget);
-            values.insert(global.name.clone(), value.ok()?.text.into());
+            let value = value.ok()?.text.into();
+            Rc::make_mut(&mut values).insert(global.name.clone(), value);
         }
     }
     Some(values)
@@ -45,5 +49,6 @@ mod tests {
     #[test]
     fn warns_where_it_applies() {
         assert_eq!(lines(&RULE, "ARG TAG OK=1 FILE=./x\nFROM a:$TAG\nFROM $FILE\nFROM a:$OK"), [2]);
+        assert_eq!(lines(&RULE, "FROM --build-arg=A=1 ./x\n--- x\nARG A B\nFROM a:$B\nFROM a:$A"), [2]);
     }
 }

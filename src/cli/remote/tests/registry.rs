@@ -107,7 +107,7 @@ fn entries_without_a_platform_are_looked_into() {
 
 #[test]
 fn each_failure_names_its_cause() {
-    assert_fails(look_up_spoiled("latest", |_| Answer::status(404)), "/app:latest: it was not found (404");
+    assert_fails(look_up_spoiled("latest", |_| Answer::status(404)), "it was not found (404");
     assert_fails(look_up_spoiled("latest", |_| Answer::status(429)), "limits the rate");
     assert_fails(look_up_spoiled("latest", |_| Answer::ok("<html>")), "its manifest is malformed");
     assert_fails(look_up_spoiled("latest", |_| Answer::ok(r#"{"schemaVersion":1}"#)), "schema 1");

@@ -1,0 +1,120 @@
+//! A long search for inputs that panic, by mutating good ones. `scripts/mutate` starts it.
+
+use std::time::{Duration, Instant};
+
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use crate::expand::{Syntax, variables};
+use crate::flatten::flatten;
+use crate::limits::Budget;
+use crate::plan::{Depth, Goal};
+use crate::source::{git_url, url};
+use crate::syntax::reference::Reference;
+use crate::syntax::{env_file, ignore};
+use crate::testing::{Fixture, fixture};
+use crate::text::{FileId, Text};
+
+#[rustfmt::skip]
+pub const TOKENS: &[&str] = &[
+    "\n", "\r\n", "\r", " ", "\t", "\\", "`", "\"", "'", "$", "${", "}", ":", ":-", ":+", ":?", "#", "%", "/", "//", "*", "?",
+    "[", "]", "!", "=", ",", ".", "..", "@", "-", "--", "<<", "<<-", "E", "A", "0", "99999999999999999999", "é", "😀",
+    "\u{a0}", "\u{feff}", "\0", "İ", "FROM ", " AS ", "RUN ", "COPY ", "ADD ", "ARG ", "ENV ", "INCLUDE ", "INCLUDE_ARGS ",
+    "MERGE ", "ONBUILD ", "EXPOSE ", "WORKDIR ", "./x", "--from=", "--mount=", "--build-arg=", "--build-context=",
+    "--context=", "--platform=", "--chmod=", "--parents ", "# escape=`\n", "# check=", "https://", "git+ssh://", "oci://",
+    "context://", "@sha256:", "export ", "SOURCE_DATE_EPOCH",
+];
+
+const SEEDS: &[&str] = &[
+    "# syntax=x\n# check=skip=all\nARG A=1 B\nFROM --platform=$BUILDPLATFORM a:${A#*/} AS s\nENV C=\"${B:-x} \\\" y\" D='e'\nWORKDIR /w\nFROM s\nCOPY --from=0 --chown=1:a --chmod=755 --link [\"a\", \"b/\"]\n",
+    "FROM a\nRUN --mount=type=cache,target=/c,uid=1 --mount=type=secret,id=a,env=B a \\\n # c\n b <<-'E' <<F\n\tx\n\tE\ny\nF\nCOPY <<E /f\n${A//a/b}\nE\n",
+    "FROM a AS s\nONBUILD COPY --from=s a b\nHEALTHCHECK --interval=1m3.5s CMD x\nEXPOSE [::1]:1-2:3-4/udp\nSTOPSIGNAL 9\nVOLUME /a\nSHELL [\"a\"]\nFROM s\nADD git@h:r.git?tag=a#b:c https://h/%20 /\n",
+    "ARG A=x\nINCLUDE_ARGS --optional ./e\nFROM --build-arg=A=\"b c\" --build-context=a=./x ./$A#s AS t\nINCLUDE --build-arg=B=$A m\nMERGE ./x a\nRUN --mount=from=./x,target=/m r\nCOPY --parents a/./b C:\\c\n",
+    "export A=\"1\n2\" # c\nB: `x`\n c.d-e = 'f'\n",
+    "# c\n**/a[0-9]?\n!/b/../c\\*\n",
+    "git+https://u:p@h:1/r.git#v1:a/b#s",
+    "oci://h.io/a:1@sha256:0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef#a#0",
+];
+
+const NEIGHBOURS: &str = "\n--- x\n# escape=`\nARG A=2\nFROM a:$A AS s\nARG A\nENV W=c:\\a\nONBUILD COPY --from=s a b\n--- m\nARG B\nRUN m\n--- e.env\nE=1";
+
+/// Gives `bytes` to each parser, and to the compiler as a root, as an import and as an include.
+pub fn read_in_every_way(bytes: &[u8]) {
+    let text = Text::decode(bytes);
+    let (content, lookup) = (text.content.as_str(), |name: &str| (name == "A").then_some("a/é.b"));
+    for syntax in [Syntax::word('\\'), Syntax::command('`'), Syntax::HEREDOC] {
+        let _ =
+            (syntax.expand(content, &lookup, &Budget::default()), syntax.words(content, &lookup, &Budget::default()));
+    }
+    assert!(variables(content, '\\').into_iter().all(|name| content.get(name).is_some()));
+    let _ = env_file::parse(FileId::ROOT, &text);
+    let _ = ignore::parse(FileId::ROOT, &text).map(|ignore| ignore.surely_hides("a/b"));
+    let _ = (
+        Reference::parse(content),
+        git_url::parse_context(content),
+        url::join(content, content),
+        url::download_name(content),
+    );
+    assert_eq!(crate::diagnostic::redact(content).len(), content.len());
+
+    compile(Fixture { root: bytes.into(), ..fixture(NEIGHBOURS) });
+    let mut outer = fixture(&format!("FROM ./it\nINCLUDE --build-arg=A=1 ./it{NEIGHBOURS}")).platform("windows/amd64");
+    outer.files.insert("it".into(), bytes.into());
+    compile(outer);
+}
+
+fn compile(mut project: Fixture) {
+    project.goal = Goal { all_stages: true, keep_going: true, ..project.goal };
+    let outcome = project.build();
+    assert_eq!(outcome.definition.is_some(), outcome.errors().is_empty(), "a build fails exactly if it says why");
+    for diagnostic in &outcome.diagnostics {
+        let _ = diagnostic
+            .span
+            .map(|span| crate::cli::excerpt(&outcome.files[span.file], span, diagnostic.focus.as_deref()));
+    }
+    project.goal = Goal { keep_going: false, depth: Depth::Files, ..project.goal };
+    let (mut planned, files, _) = project.plan();
+    let _ = planned.plan.map(|plan| flatten(&plan, &project.settings, &files, &mut planned.report));
+}
+
+fn mutate(input: &mut Vec<u8>, random: &mut TestRng) {
+    let mut below = |limit: usize| random.next_u32() as usize % limit;
+    let at = below(input.len() + 1);
+    let end = input.len().min(at + below(12));
+    let seed = SEEDS[below(SEEDS.len())].as_bytes();
+    let (range, new) = match below(6) {
+        0 => (at..end, Vec::new()),
+        1 => (at..at, input[at..end].to_vec()),
+        2 => (at..end.min(at + 1), vec![below(256) as u8]),
+        3 => (at..at, seed[below(seed.len())..].to_vec()),
+        4 => (at..end, TOKENS[below(TOKENS.len())].into()),
+        _ => (at..at, TOKENS[below(TOKENS.len())].into()),
+    };
+    input.splice(range, new);
+}
+
+fn search(seed: u64, goes_on: impl Fn(u64) -> bool) -> u64 {
+    let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+    let mut tried = 0;
+    while goes_on(tried) {
+        let mut input = SEEDS[random.next_u32() as usize % SEEDS.len()].as_bytes().to_vec();
+        (0..=random.next_u32() % 6).for_each(|_| mutate(&mut input, &mut random));
+        let outcome = std::panic::catch_unwind(|| read_in_every_way(&input));
+        assert!(outcome.is_ok(), "with the seed {seed}, this input panics: b\"{}\"", input.escape_ascii());
+        tried += 1;
+    }
+    tried
+}
+
+#[test]
+fn a_short_search_finds_nothing() {
+    search(0, |tried| tried < 2000);
+}
+
+#[test]
+#[ignore = "it runs for minutes; scripts/mutate starts it"]
+fn a_long_search_finds_nothing() {
+    let number = |name| std::env::var(name).map_or(1, |value| value.parse().unwrap());
+    let end = Instant::now() + Duration::from_secs(60 * number("MINUTES"));
+    println!("{} inputs, and none panics", search(number("SEED"), |_| Instant::now() < end));
+}
