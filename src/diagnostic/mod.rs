@@ -33,7 +33,6 @@ pub struct Details {
 
 /// What went wrong. A `Check` is a warning, and all others are errors.
 #[derive(Debug, Clone)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line prints these fields"))]
 pub enum Cause {
     Check(&'static Rule),
     Syntax,

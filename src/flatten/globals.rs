@@ -139,7 +139,8 @@ impl Flattener<'_> {
         let (name, step) = (&*global.name, &global.step);
         let word = self.rewrite(default, id, &step.instruction, &step.macros)?;
         let is_reserved = is_reserved(name, self.plan);
-        if !self.globals.contested.contains(name) && !(is_reserved && id != ROOT) {
+        let needs_alias = self.globals.contested.contains(name) || (is_reserved && id != ROOT);
+        if !needs_alias {
             return Ok((Slot::natural(name), vec![format!("{name}={word}")]));
         }
         let alias = self.globals.alias(name, self.out.files[step.span().file].short_name());

@@ -44,7 +44,6 @@ pub enum Depth {
     /// Only the root and its includes: enough to list its stages.
     Root,
     /// All Dockerfiles, but no image and no context that stands for one.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "an engine is always at hand in the gateway"))]
     Files,
     #[default]
     Images,

@@ -39,7 +39,8 @@ fn a_warning_does_not_stop_the_build() {
 #[test]
 #[ignore = "needs the private engine"]
 fn a_device_is_an_error_that_names_the_feature_and_the_line() {
-    let project = Project::new("FROM ./gpu\n--- gpu.dockerfile\nFROM busybox\nRUN --device=vendor.com/gpu=all true");
+    let project =
+        Project::new("FROM ./gpu\n--- gpu.dockerfile\nFROM busybox\nRUN --device=vendor.com/gpu=all,required true");
     project.build().fails().says("gpu.dockerfile:2").error_has("device");
 }
 

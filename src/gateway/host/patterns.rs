@@ -22,18 +22,23 @@ pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str
 }
 
 /// Sends the entries of `folders`, without what they hold, and every Dockerfile of the folders in `listed`.
+///
+/// The client tries these on each entry of each folder on the way. `x/**` is a test of a prefix there, and `x/*` a
+/// regular expression, so the order lets most entries meet one of those at most.
 pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTreeSet<&str>) -> Vec<String> {
     let mut patterns = Vec::new();
     for (folder, children) in folders {
         let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
         if listed.contains(folder) {
-            patterns.extend((!folder.is_empty()).then(|| format!("!{}", inside("*"))));
+            patterns.extend((!folder.is_empty()).then(|| format!("!{}", inside("**"))));
             patterns.extend(other_endings().map(|pattern| inside(&pattern)));
+            patterns.push(inside(&format!("*{ENDING}/*")));
         } else if folder.is_empty() {
-            patterns.push("*".into());
+            patterns.push("**".into());
         }
-        patterns.extend(children.iter().map(|child| format!("!{}", escape_pattern(child))));
-        patterns.push(inside("*/*"));
+        for child in children.iter().map(|child| escape_pattern(child)) {
+            patterns.extend([format!("!{child}"), format!("{child}/**")]);
+        }
     }
     patterns
 }
@@ -50,13 +55,13 @@ mod tests {
     #[test]
     fn only_the_way_to_each_path_is_excepted() {
         let patterns = excluding_the_rest(&folders(["a/b[1]", "c"]), &BTreeSet::new());
-        assert_eq!(patterns, ["*", "!a", "!c", "*/*", r"!a/b\[1\]", "a/*/*"]);
+        assert_eq!(patterns, ["**", "!a", "a/**", "!c", "c/**", r"!a/b\[1\]", r"a/b\[1\]/**"]);
     }
 
     #[test]
     fn a_listed_folder_has_no_wildcard_in_the_middle_of_an_exception() {
         let patterns = excluding_the_rest(&folders(["a/b"]), &BTreeSet::from(["a"]));
-        assert_eq!(Vec::from_iter(patterns.iter().filter(|pattern| pattern.starts_with('!'))), ["!a", "!a/*", "!a/b"]);
+        assert_eq!(Vec::from_iter(patterns.iter().filter(|pattern| pattern.starts_with('!'))), ["!a", "!a/**", "!a/b"]);
         assert!(patterns.contains(&"a/*[^i]??".to_owned()) && patterns.contains(&"a/file".to_owned()));
     }
 }

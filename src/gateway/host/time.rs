@@ -105,6 +105,6 @@ mod tests {
         let mut header = tar::Header::new_old();
         header.set_cksum();
         assert!(starts_an_archive(header.as_bytes()) && starts_an_archive(b"\x1f\x8b\x08\0"));
-        assert!(!starts_an_archive("RUN 1\n".repeat(100)[..512].as_bytes()) && !starts_an_archive(b""));
+        assert!(!starts_an_archive(&b"RUN 1\n".repeat(100)[..512]) && !starts_an_archive(b""));
     }
 }
