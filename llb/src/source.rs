@@ -111,6 +111,15 @@ pub struct Http {
     pub filename: String,
     /// The digest that it must have.
     pub checksum: Option<String>,
+    /// The media types to ask for.
+    pub accept: Option<String>,
+}
+
+impl Http {
+    /// A plain request.
+    pub fn new(url: impl Into<String>, filename: impl Into<String>, checksum: Option<String>) -> Self {
+        Self { url: url.into(), filename: filename.into(), checksum, accept: None }
+    }
 }
 
 macro_rules! sources {
@@ -144,9 +153,14 @@ impl Source {
             Self::Blob(Blob { reference, filename }) => {
                 source_op(format!("docker-image+blob://{reference}"), [("http.filename", Some(filename.clone()))])
             }
-            Self::Http(Http { url, filename, checksum }) => {
-                source_op(url.clone(), [("http.filename", Some(filename.clone())), ("http.checksum", checksum.clone())])
-            }
+            Self::Http(Http { url, filename, checksum, accept }) => source_op(
+                url.clone(),
+                [
+                    ("http.filename", Some(filename.clone())),
+                    ("http.checksum", checksum.clone()),
+                    ("http.header.accept", accept.clone()),
+                ],
+            ),
             Self::Local(local) => local.to_pb(),
             Self::Git(git) => git.to_pb(),
         }
@@ -166,7 +180,11 @@ impl Source {
             }
             Self::OciLayout(_) => &[(true, "source.ocilayout")],
             Self::Blob(_) => &[(true, "source.imageblob")],
-            Self::Http(http) => &[(true, "source.http"), (http.checksum.is_some(), "source.http.checksum")],
+            Self::Http(http) => &[
+                (true, "source.http"),
+                (http.checksum.is_some(), "source.http.checksum"),
+                (http.accept.is_some(), "source.http.header"),
+            ],
             Self::Local(local) => &[
                 (true, "source.local"),
                 (local.session.is_some(), "source.local.sessionid"),

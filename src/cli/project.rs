@@ -132,7 +132,7 @@ fn origin(context: &Path, local: &str, host: &mut LocalHost) -> Result<Origin> {
         return Ok(Origin::Git(git?.checkout));
     }
     if url::is_web(&text) {
-        return Ok(Origin::Archive(Http { url: text.into(), filename: "context".into(), checksum: None }));
+        return Ok(Origin::Archive(Http::new(text, "context", None)));
     }
     host.serve(local, context)?;
     Ok(Origin::Local(local.into()))

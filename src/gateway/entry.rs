@@ -50,7 +50,7 @@ async fn context_origin(daemon: &Daemon, options: &Options, settings: &Settings)
         return Ok(Origin::Git(git));
     }
     if url::is_web(given) {
-        let http = Http { url: given.into(), filename: "context".into(), checksum: None };
+        let http = Http::new(given, "context", None);
         let definition = whole(Origin::Http(http.clone()), settings)?;
         let is_archive =
             async { is_archive(daemon, &daemon.solve(definition, Vec::new()).await?, &http.filename).await };

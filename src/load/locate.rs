@@ -153,7 +153,7 @@ fn named_context(session: &Session<'_>, file: &File, name: &str) -> Result<Rc<So
 
 fn web_file(url: String, checksum: Option<String>) -> Location {
     const NAME: &str = "file";
-    Source::new(Role::Remote, Origin::Http(Http { url, filename: NAME.into(), checksum })).at(NAME)
+    Source::new(Role::Remote, Origin::Http(Http::new(url, NAME, checksum))).at(NAME)
 }
 
 /// `None` if it leaves the source.

@@ -139,7 +139,7 @@ impl<'l> StageBuilder<'_, 'l> {
         }
         let filename = url::download_name(source);
         let src = path::absolute(&filename);
-        let from = self.add(Http { url: source.into(), filename, checksum: job.checksum.clone() }, metadata)?;
+        let from = self.add(Http::new(source, filename, job.checksum.clone()), metadata)?;
         Ok(CopyAction { from, src, unpack: job.written.unpack == Some(true), ..job.template.clone() })
     }
 

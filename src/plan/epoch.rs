@@ -116,6 +116,5 @@ fn remote(address: String, checksum: String) -> Result<Option<Origin>> {
         checkout.checksum = checksum.or(checkout.checksum);
         return Ok(Some(Origin::Git(checkout)));
     }
-    Ok(url::is_web(&address)
-        .then(|| Origin::Http(Http { filename: url::download_name(&address), url: address, checksum })))
+    Ok(url::is_web(&address).then(|| Origin::Http(Http::new(&address, url::download_name(&address), checksum))))
 }

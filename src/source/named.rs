@@ -34,9 +34,7 @@ impl NamedContexts {
         Ok(match (scheme, rest.strip_prefix("//").unwrap_or(rest)) {
             ("local", name) => Origin::Local(name.into()),
             ("input", name) => Origin::Input(name.into()),
-            ("http" | "https", _) => {
-                Origin::Http(Http { url: spec.into(), filename: "context".into(), checksum: None })
-            }
+            ("http" | "https", _) => Origin::Http(Http::new(spec, "context", None)),
             ("docker-image", "scratch") => Origin::Empty,
             ("docker-image", reference) => {
                 let reference =

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use buildkit_llb::{Action, Blob, CopyAction, File, Graph, ImageRef, Metadata, State, is_digest, pb};
+use buildkit_llb::{Action, Blob, CopyAction, File, Graph, Http, ImageRef, Metadata, Source, State, is_digest, pb};
 use serde::Deserialize;
 
 use super::Link;
@@ -10,6 +10,7 @@ use crate::gateway::daemon::{Reply, definition_of};
 use crate::text::path;
 
 const BLOB: &str = "blob";
+const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";
 
 #[derive(Deserialize)]
 struct Manifest {
@@ -39,15 +40,9 @@ pub async fn definition(link: Link<'_>, name: &ImageRef, digest: Option<String>)
             name.without_digest().or_latest()
         ));
     }
-    let digest = digest.or_else(|| name.digest().map(Into::into)).ok_or_else(|| {
-        format!(
-            "it is an artifact, which BuildKit reads only by digest. Pin it; `oras resolve {name}` prints the digest"
-        )
-    })?;
-    let blob = |digest: &str| Blob { reference: name.without_tag().with_digest(digest), filename: BLOB.into() };
     let step = format!("[internal] load oci://{name}");
-    let snapshot = link.daemon.solve(definition_of(blob(&digest), step.clone()), Vec::new()).await?;
-    let manifest = link.daemon.read_file(&snapshot, BLOB).await?;
+    let manifest = manifest(link, name, digest.as_deref().or(name.digest()), &step).await?;
+    let digest = buildkit_proto::digest(&manifest);
     let manifest: Manifest =
         serde_json::from_slice(&manifest).map_err(|error| format!("its manifest is malformed: {error}"))?;
 
@@ -55,7 +50,7 @@ pub async fn definition(link: Link<'_>, name: &ImageRef, digest: Option<String>)
     let mut actions = Vec::new();
     for layer in manifest.layers.iter().filter(|layer| is_digest(&layer.digest)) {
         let Some(title) = layer.annotations.get("org.opencontainers.image.title") else { continue };
-        let from = graph.add(blob(&layer.digest), Metadata::named(format!("{step}#{title}")));
+        let from = graph.add(blob(name, &layer.digest), Metadata::named(format!("{step}#{title}")));
         // The archive of a folder has the folder's name in its paths.
         let unpack = layer.annotations.get("io.deis.oras.content.unpack").is_some_and(|value| value == "true");
         let dest = path::absolute(if unpack { "" } else { title });
@@ -74,4 +69,40 @@ pub async fn definition(link: Link<'_>, name: &ImageRef, digest: Option<String>)
         graph.add(File { base: State::SCRATCH, actions }, Metadata::named(step))
     };
     Ok((graph.marshal(files), digest))
+}
+
+fn blob(name: &ImageRef, digest: &str) -> Blob {
+    Blob { reference: name.without_tag().with_digest(digest), filename: BLOB.into() }
+}
+
+/// No call to the daemon returns a manifest. The blob source can log in, but takes no tag and names no media type,
+/// which some registries insist on. The http source is the other way round.
+async fn manifest(link: Link<'_>, name: &ImageRef, digest: Option<&str>, step: &str) -> Reply<Vec<u8>> {
+    let read = async |source: Source| {
+        let snapshot = link.daemon.solve(definition_of(source, step.into()), Vec::new()).await?;
+        link.daemon.read_file(&snapshot, BLOB).await
+    };
+    let request =
+        Http { accept: Some(MANIFEST_TYPE.into()), ..Http::new(manifest_url(name), BLOB, digest.map(Into::into)) };
+    match digest {
+        Some(digest) => match read(blob(name, digest).into()).await {
+            Err(reason) => read(request.into()).await.map_err(|_| reason),
+            found => found,
+        },
+        None => read(request.into()).await.map_err(|reason| {
+            format!(
+                "it is an artifact, and BuildKit can log in to read one only by digest. Pin it; \
+                 `oras resolve {name}` prints the digest ({reason})"
+            )
+        }),
+    }
+}
+
+fn manifest_url(name: &ImageRef) -> String {
+    let is_loopback = ["localhost", "127.0.0.1", "[::1]"]
+        .iter()
+        .any(|host| name.registry().strip_prefix(host).is_some_and(|port| port.is_empty() || port.starts_with(':')));
+    let scheme = if is_loopback { "http" } else { "https" };
+    let version = name.digest().or(name.tag()).unwrap_or("latest");
+    format!("{scheme}://{}/v2/{}/manifests/{version}", name.registry(), name.repository())
 }
