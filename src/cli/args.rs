@@ -1,5 +1,6 @@
 //! The flags. Their doc comments are the help text.
 
+use std::num::ParseIntError;
 use std::path::PathBuf;
 
 use buildkit_llb::{ImageRef, Platform};
@@ -114,8 +115,13 @@ pub struct Choices {
     #[arg(long, value_name = "NAME=SOURCE", value_parser = assignment)]
     pub build_context: Vec<(String, String)>,
     /// The most levels of includes and imports, up to 256
-    #[arg(long, value_name = "N", env = "DOCKERFILEX_MAX_INCLUDE_DEPTH")]
+    #[arg(long, value_name = "N", env = "DOCKERFILEX_MAX_INCLUDE_DEPTH", value_parser = depth)]
     pub max_include_depth: Option<usize>,
+}
+
+/// CI systems give an empty variable for one that is not set.
+fn depth(text: &str) -> Result<usize, ParseIntError> {
+    if text.is_empty() { Ok(crate::limits::DEPTH) } else { text.parse() }
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

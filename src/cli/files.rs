@@ -13,6 +13,8 @@ pub fn run(args: &Files) -> Outcome {
     let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
     for goal in project.goals.clone() {
         for id in project.surveyed_plan(goal)?.files {
+            // An edit shows under the name of the real file, and a new link under that of the link.
+            local.extend(project.linked_path_of(id));
             let file = &project.files[id];
             match project.path_of(file) {
                 Some(path) => local.insert(path),
@@ -31,7 +33,9 @@ pub fn run(args: &Files) -> Outcome {
 fn for_make(path: &str) -> String {
     let escape = |c: char| match c {
         '$' => "$$".into(),
-        ' ' | '#' | ':' | ';' | '*' | '?' | '[' | '|' | '\\' => format!("\\{c}"),
+        ' ' | '#' | ':' | '*' | '?' | '[' | '|' => format!("\\{c}"),
+        // Make has no escape for these, but a wildcard matches them.
+        '=' | ';' | '\\' | '\t' | '\n' | '\r' => "?".into(),
         _ => c.to_string(),
     };
     path.chars().map(escape).collect()

@@ -10,7 +10,9 @@ use crate::diagnostic::Diagnostic;
 pub fn completions(shell: clap_complete::Shell) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "dockerfile-x", &mut script);
-    Ok(output::to_stdout(&script)?)
+    // For bash, clap_complete spells a name with a hyphen in two ways, and then completes nothing after a subcommand.
+    let script = String::from_utf8_lossy(&script).replace("dockerfile__subcmd__x", "dockerfile__x");
+    Ok(output::to_stdout(script.as_bytes())?)
 }
 
 pub fn page() -> Outcome {

@@ -13,8 +13,9 @@ use crate::diagnostic::{Cause, Diagnostic, Result};
 
 pub fn run(Original { context, file, output, choices }: Original) -> Outcome {
     let piped = piped_root(file.as_deref())?;
-    let build =
-        Build { file: file.map(|file| context.join(file)), context: Some(context), choices, ..Build::default() };
+    // In a remote context, a path starts there anyway.
+    let file = file.map(|file| if context.is_dir() { context.join(file) } else { file });
+    let build = Build { file, context: Some(context), choices, ..Build::default() };
     let mut project = Project::with_root(&build, piped).map_err(|error| fail(&[error], None))?;
     let (text, diagnostics) = flatten(&mut project)?;
     if diagnostics.iter().any(Diagnostic::is_error) {

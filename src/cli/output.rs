@@ -2,23 +2,23 @@
 
 use std::fs;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::args::Output;
 use crate::diagnostic::{Cause, Diagnostic, Result};
 
 impl Output {
-    fn file(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| *path != Path::new("-"))
-    }
-
     pub fn is_terminal(&self) -> bool {
-        self.file().is_none() && io::stdout().is_terminal()
+        self.path.as_deref().is_none_or(is_stdout) && io::stdout().is_terminal()
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
-        self.file().map_or_else(|| to_stdout(bytes), |path| to_file(path, bytes))
+        self.path.as_deref().map_or_else(|| to_stdout(bytes), |path| to_file(path, bytes))
     }
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
 }
 
 /// A reader that has seen enough, as `head` has, is no error.
@@ -30,18 +30,31 @@ pub fn to_stdout(bytes: &[u8]) -> Result<()> {
     }
 }
 
-/// The file has either its old content or all of the new.
+/// A regular file has either its old content or all of the new.
 pub fn to_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    replace(path, bytes).map_err(|error| unwritable(&path.display().to_string(), &error))
+    let written = if is_stdout(path) {
+        return to_stdout(bytes);
+    } else if path == Path::new("/dev/stderr") {
+        io::stderr().write_all(bytes)
+    } else if is_stream(path) {
+        fs::File::options().append(true).open(path).and_then(|mut stream| stream.write_all(bytes))
+    } else {
+        replace(path, bytes)
+    };
+    written.map_err(|error| unwritable(&path.display().to_string(), &error))
+}
+
+/// A device or a pipe can't be replaced, and a file that the shell holds open must not be.
+fn is_stream(path: &Path) -> bool {
+    path.starts_with("/dev/fd") || path.starts_with("/proc") || path.metadata().is_ok_and(|found| !found.is_file())
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let before = fs::metadata(path).ok();
-    if before.as_ref().is_some_and(|before| !before.is_file()) {
-        // A device or a pipe, such as /dev/stdout, can't be replaced.
-        return fs::write(path, bytes);
-    }
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let before = match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        found => Some(found?),
+    };
+    let path = end_of_links(path);
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Unlike a temporary file's own mode, that of `create_new` follows the umask.
     let mut new =
@@ -51,6 +64,12 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         new.as_file().set_permissions(before.permissions())?;
     }
     new.persist(&path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Unlike `canonicalize`, it also finds a file that is not there yet.
+fn end_of_links(path: &Path) -> PathBuf {
+    let next = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), next).take(256).last().unwrap_or_default()
 }
 
 fn unwritable(name: &str, error: &io::Error) -> Diagnostic {

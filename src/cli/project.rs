@@ -17,7 +17,7 @@ use crate::load::{File, Files, Root};
 use crate::plan::{Depth, Goal, Plan, Planned, plan};
 use crate::settings::Settings;
 use crate::source::{Location, Origin, Role, Source, git_url, url};
-use crate::text::path;
+use crate::text::{FileId, path};
 
 pub struct Project {
     pub settings: Settings,
@@ -91,6 +91,15 @@ impl Project {
         let on_disk = file.location.as_ref().map_or(self.root_path.clone(), |location| self.host.path_of(location))?;
         Some(path::clean(&slashed(&on_disk)))
     }
+
+    /// Like `path_of`, for the file that its symlinks lead to.
+    pub fn linked_path_of(&mut self, id: FileId) -> Option<String> {
+        if let Some(location) = &self.files[id].location {
+            return self.host.real_path_of(location).map(|real| path::clean(&slashed(&real)));
+        }
+        let link = self.root_path.as_ref().filter(|root| root.is_symlink())?;
+        Some(relative(&link.canonicalize().ok()?, Path::new(".")))
+    }
 }
 
 pub fn read_stdin() -> Result<Vec<u8>> {
@@ -146,24 +155,32 @@ fn root_file(context: &Path, file: Option<&Path>) -> PathBuf {
 
 fn local_root(context: &Path, file: &Path, settings: &mut Settings, host: &mut LocalHost) -> Result<Root> {
     let name = relative(file, context);
-    let bytes = read_regular(file, &name)?.ok_or_else(|| missing_root(&name))?;
+    let bytes = read_regular(file).map_err(|error| with_root_hint(error, file))?.ok_or_else(|| missing_root(&name))?;
     let mut ignore_file = file.as_os_str().to_owned();
     ignore_file.push(".dockerignore");
-    let ignore = read_regular(Path::new(&ignore_file), &format!("{name}.dockerignore"))?;
+    let ignore = read_regular(Path::new(&ignore_file))?;
     host.serve("dockerfile", file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")))?;
     settings.root_folder =
         Some(Source::new(Role::RootFolder(path::split(&name).0.into()), Origin::Local("dockerfile".into())));
     Ok(Root { name, bytes, ignore, definition: None })
 }
 
-fn read_regular(file: &Path, name: &str) -> Result<Option<Rc<[u8]>>> {
+fn with_root_hint(error: Diagnostic, root: &Path) -> Diagnostic {
+    match root.metadata() {
+        Ok(metadata) if metadata.is_dir() => error.hint("name the Dockerfile in it"),
+        Ok(metadata) if !metadata.is_file() => error.hint("to read from a pipe, use -f -"),
+        _ => error,
+    }
+}
+
+fn read_regular(file: &Path) -> Result<Option<Rc<[u8]>>> {
+    let name = file.display();
     let unreadable =
         |reason: &dyn std::fmt::Display| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {reason}"));
     match file.metadata() {
         Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(None),
-        Ok(metadata) if !metadata.is_file() => {
-            Err(unreadable(&"it is not a regular file").hint("to read from a pipe, use -f -"))
-        }
+        Ok(metadata) if metadata.is_dir() => Err(unreadable(&"it is a folder")),
+        Ok(metadata) if !metadata.is_file() => Err(unreadable(&"it is not a regular file")),
         _ => Ok(Some(std::fs::File::open(file).and_then(read_limited).map_err(|error| unreadable(&error))?.into())),
     }
 }
@@ -204,9 +221,15 @@ fn slashed(path: &Path) -> String {
 
 /// The way from `folder` to `file`.
 fn relative(file: &Path, folder: &Path) -> String {
-    let real = |path: &Path| Path::new(".").join(path).canonicalize().unwrap_or_else(|_| path.into());
     let (from, to) = (real(folder), real(file.parent().unwrap_or(file)).join(file.file_name().unwrap_or_default()));
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).filter(|_| shared > 0).map(|_| Component::ParentDir);
     slashed(&up.chain(to.components().skip(shared)).collect::<PathBuf>())
+}
+
+/// Absolute and without symlinks, as far as it exists.
+fn real(path: &Path) -> PathBuf {
+    let path = Path::new(".").join(path);
+    let from = |existing: &Path| Some(existing.canonicalize().ok()?.join(path.strip_prefix(existing).ok()?));
+    path.ancestors().find_map(from).unwrap_or_else(|| path.clone())
 }

@@ -47,16 +47,20 @@ impl Disk {
         entry
     }
 
-    fn read(&mut self, path: &str) -> std::result::Result<Entry, String> {
+    /// The same path without symlinks, unless they form a loop.
+    pub fn real_path(&mut self, path: &str) -> Option<String> {
         // Only `flatten` asks for a path that starts with `..`, and that folder is then the root.
         let inside = path.trim_start_matches("../");
         let (up, inside) = if inside == ".." { (path, "") } else { (&path[..path.len() - inside.len()], inside) };
-        let real =
-            follow_links(inside, |part| self.link_target(&format!("{up}{part}"))).ok_or("its symlinks form a loop")?;
+        let real = follow_links(inside, |part| self.link_target(&format!("{up}{part}")))?;
+        Some(format!("{up}{real}"))
+    }
+
+    fn read(&mut self, path: &str) -> std::result::Result<Entry, String> {
+        let real = self.real_path(path).ok_or("its symlinks form a loop")?;
         if real.is_empty() {
             return Ok(Entry::Folder);
         }
-        let real = format!("{up}{real}");
         match self.file_type(&real)? {
             Some(kind) if kind.is_dir() => Ok(Entry::Folder),
             Some(kind) if kind.is_file() => {

@@ -60,6 +60,13 @@ impl LocalHost {
         Some(self.disk(&at.source)?.root().join(&at.path))
     }
 
+    /// Like `path_of`, with the symlinks inside the source followed.
+    pub fn real_path_of(&mut self, at: &Location) -> Option<PathBuf> {
+        let Origin::Local(name) = &at.source.origin else { return None };
+        let disk = self.folders.get_mut(name)?;
+        disk.real_path(&at.path).map(|real| disk.root().join(real))
+    }
+
     fn disk(&self, source: &Source) -> Option<&Disk> {
         if let Origin::Local(name) = &source.origin { self.folders.get(name) } else { None }
     }
