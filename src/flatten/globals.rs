@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::Flattener;
 use super::contest::{contested, is_reserved, own_default};
 use super::names::unique;
-use super::quoting::{literal, translate};
+use super::quoting::{key, literal, translate};
 use crate::diagnostic::Result;
 use crate::expand::variables;
 use crate::lint::rules::fixed_arg;
@@ -111,7 +111,8 @@ impl Flattener<'_> {
             return self.out.instruction(step, &[], false);
         }
         // In a stage, one ARG is one entry of the history.
-        if !words.is_empty() {
+        if let Some(first) = words.first() {
+            key(first)?;
             self.out.line(step, &format!("ARG {}", words.join(" ")));
         }
         Ok(())

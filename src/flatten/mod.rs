@@ -3,6 +3,7 @@
 mod args;
 mod contest;
 mod globals;
+mod ignore_file;
 mod names;
 mod quoting;
 mod stages;
@@ -31,7 +32,8 @@ struct Flattener<'a> {
 
 /// The text means nothing if `report` has an error afterwards.
 pub fn flatten(plan: &Plan, settings: &Settings, files: &Files, report: &mut Report) -> String {
-    let (names, globals, out) = (Names::new(plan, files), Globals::new(plan), Writer::new(files));
+    ignore_file::check(files).into_iter().for_each(|finding| report.warn_of_file(finding));
+    let (names, globals, out) = (Names::new(plan, settings, files), Globals::new(plan), Writer::new(files));
     let mut flattener = Flattener { plan, settings, report, names, globals, out };
     flattener.write_globals();
     flattener.write_stages();

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::load::Files;
 use crate::plan::{Input, Plan, ROOT, Stage, StageId};
+use crate::settings::Settings;
 use crate::syntax::Kind;
 
 pub struct Names {
@@ -14,14 +15,16 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(plan: &Plan, files: &Files) -> Self {
+    pub fn new(plan: &Plan, settings: &Settings, files: &Files) -> Self {
         let inputs =
             || plan.stages.iter().flat_map(|stage| stage.inputs().map(|(_, input)| input).chain([&stage.base]));
         let kept: HashSet<String> = plan.modules[ROOT].named.keys().cloned().collect();
         let images = inputs().filter_map(|input| {
             if let Input::Image(image) = input { Some(image.written.to_lowercase()) } else { None }
         });
-        let mut taken: HashSet<String> = images.chain(kept.iter().cloned()).collect();
+        // A named context would replace a stage of its name.
+        let contexts = settings.named_contexts.0.keys();
+        let mut taken: HashSet<String> = images.chain(kept.iter().chain(contexts).cloned()).collect();
         let mut last_suffix = HashMap::new();
         let used: HashSet<StageId> = inputs().filter_map(Input::stage).collect();
 

@@ -14,6 +14,14 @@ pub fn literal(value: &str, escape: char) -> Result<String> {
     Ok(format!("\"{}\"", escaped(value, escape, |c| matches!(c, '"' | '$'))))
 }
 
+/// The key of a `.env` file, which may look like a flag.
+pub fn key(key: &str) -> Result<&str> {
+    if key.starts_with("--") {
+        return Err(not_plain("a key that starts with --", "give it another name").marking(key));
+    }
+    Ok(key)
+}
+
 /// A flag that is read as exactly `flag`.
 pub fn flag(flag: &str, escape: char) -> String {
     escaped(flag, escape, |c| matches!(c, '"' | '\'') || c.is_whitespace())

@@ -92,7 +92,8 @@ impl<'a> Flattener<'a> {
 
     fn write_literal_pairs(&mut self, step: &Step, Pairs { pairs, .. }: &Pairs) -> Result<()> {
         for (key, value) in pairs {
-            self.out.line(step, &format!("{} {key}={}", step.instruction.keyword(), literal(value, self.out.escape)?));
+            let (key, value) = (quoting::key(key)?, literal(value, self.out.escape)?);
+            self.out.line(step, &format!("{} {key}={value}", step.instruction.keyword()));
         }
         Ok(())
     }
