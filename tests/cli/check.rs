@@ -1,0 +1,176 @@
+//! `dockerfile-x check`.
+
+use serde_json::{Value, json};
+
+use crate::project::{Project, parse};
+use crate::server::Server;
+
+/// The context is `app`, so that paths from it differ from paths from the working directory.
+fn three_mistakes() -> Project {
+    Project::new(&[
+        ("app/Dockerfile", "FROM ./lib/a AS unused\nFROM alpine\nINCLUDE lib/b\nCOPY --form=x a b\n"),
+        ("app/lib/a.dockerfile", "FROM alpine\nRUNN x\n"),
+        ("app/lib/b.dockerfile", "COPY --from=./c#biuld a b\n"),
+        ("app/lib/c.dockerfile", "FROM alpine AS build\n"),
+    ])
+}
+
+fn odd_names() -> Project {
+    Project::new(&[("Dockerfile", "FROM scratch\nINCLUDE \"é,b: 1%\"\n"), ("é,b: 1%", "[5%] x\n")])
+}
+
+/// The stdout of a check that found an error.
+#[track_caller]
+fn report(project: &Project, line: &str) -> String {
+    let run = project.run(line);
+    assert_eq!((run.code, run.stderr.as_str()), (Some(1), ""));
+    run.stdout
+}
+
+#[test]
+fn three_mistakes_in_three_files_are_reported_with_hints() {
+    insta::assert_snapshot!(three_mistakes().run("check app").failure(), @r"
+    error[Syntax]: COPY has no flag `--form`
+     --> Dockerfile:4:6
+      |
+    4 | COPY --form=x a b
+      |      ^^^^^^
+      |
+      = help: did you mean `--from`?
+
+    error[UnknownStage]: lib/c.dockerfile has no stage `biuld`
+     --> lib/b.dockerfile:1:17
+      |
+    1 | COPY --from=./c#biuld a b
+      |                 ^^^^^
+      |
+      = note: reached from Dockerfile:3
+      = help: did you mean `build`?
+
+    error[Syntax]: unknown instruction `RUNN`
+     --> lib/a.dockerfile:2:1
+      |
+    2 | RUNN x
+      | ^^^^
+      |
+      = note: reached from Dockerfile:1
+      = help: did you mean `RUN`?
+
+    3 errors, 0 warnings
+    ");
+}
+
+#[test]
+fn json_has_one_object_on_each_line() {
+    let objects = Vec::from_iter(report(&three_mistakes(), "check app --message-format json").lines().map(parse));
+    let files = Vec::from_iter(objects.iter().map(|object| &object["file"]));
+    assert_eq!(files, ["Dockerfile", "lib/b.dockerfile", "lib/a.dockerfile"]);
+    let last = json!({
+        "severity": "error", "code": "Syntax", "message": "unknown instruction `RUNN`", "hint": "did you mean `RUN`?",
+        "file": "lib/a.dockerfile", "line": 2, "end_line": 2, "column": 1, "reached_from": ["Dockerfile:1"],
+    });
+    assert_eq!(objects[2], last);
+}
+
+#[test]
+fn an_error_outside_any_file_has_the_same_keys() {
+    let expected = json!({
+        "severity": "error", "code": "MissingFile", "message": "the context app is not a folder", "hint": null,
+        "file": null, "line": null, "end_line": null, "column": null, "reached_from": [],
+    });
+    assert_eq!(parse(&report(&Project::new(&[]), "check app --message-format json")), expected);
+}
+
+#[test]
+fn github_annotations_name_files_from_the_working_directory() {
+    insta::assert_snapshot!(report(&three_mistakes(), "check app --message-format github"), @r"
+    ::error file=app/Dockerfile,line=4,col=6,title=Syntax::COPY has no flag `--form` (did you mean `--from`?)
+    ::error file=app/lib/b.dockerfile,line=1,col=17,title=UnknownStage::lib/c.dockerfile has no stage `biuld` (did you mean `build`?)%0Areached from Dockerfile:3
+    ::error file=app/lib/a.dockerfile,line=2,col=1,title=Syntax::unknown instruction `RUNN` (did you mean `RUN`?)%0Areached from Dockerfile:1
+    ");
+}
+
+#[test]
+fn github_annotations_are_escaped() {
+    assert_eq!(
+        report(&odd_names(), "check --message-format github"),
+        "::error file=é%2Cb%3A 1%25,line=1,col=1,title=Syntax::unknown instruction `[5%25]`%0Areached from Dockerfile:2\n"
+    );
+}
+
+#[test]
+fn sarif_lists_each_rule_once() {
+    let log = parse(&report(&three_mistakes(), "check app --message-format sarif"));
+    assert_eq!(log["version"], "2.1.0");
+    assert_eq!(log["runs"][0]["tool"]["driver"]["rules"], json!([{ "id": "Syntax" }, { "id": "UnknownStage" }]));
+    let results = log["runs"][0]["results"].as_array().unwrap();
+    let place = |result: &Value| {
+        json!([result["ruleIndex"], result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]])
+    };
+    assert_eq!(
+        Value::from_iter(results.iter().map(place)),
+        json!([[0, "app/Dockerfile"], [1, "app/lib/b.dockerfile"], [0, "app/lib/a.dockerfile"]])
+    );
+}
+
+#[test]
+fn sarif_is_escaped() {
+    let location = json!({
+        "artifactLocation": { "uri": "%C3%A9%2Cb%3A%201%25" },
+        "region": { "startLine": 1, "endLine": 1, "startColumn": 1 },
+    });
+    let results = json!([{
+        "ruleId": "Syntax", "ruleIndex": 0, "level": "error", "locations": [{ "physicalLocation": location }],
+        "message": { "text": "unknown instruction `\\[5%\\]`\nreached from Dockerfile:2" },
+    }]);
+    assert_eq!(parse(&report(&odd_names(), "check --message-format sarif"))["runs"][0]["results"], results);
+}
+
+#[test]
+fn a_clean_project_passes_in_every_format() {
+    let project = Project::with_root("FROM alpine\n");
+    let run = project.run("check --deny-warnings");
+    assert_eq!((run.code, run.stdout.as_str(), run.stderr.as_str()), (Some(0), "", "0 errors, 0 warnings\n"));
+    assert_eq!(project.run("check --message-format json").success(), "");
+    assert_eq!(project.run("check --message-format github").success(), "");
+    assert_eq!(parse(project.run("check --message-format sarif").success())["runs"][0]["results"], json!([]));
+}
+
+#[test]
+fn a_warning_fails_only_when_denied() {
+    let project = Project::with_root("FROM alpine as a\n");
+    let warning =
+        "::warning file=Dockerfile,line=1,col=13,title=FromAsCasing::`as` is not in the case of `FROM` (write `AS`)\n";
+    assert_eq!(project.run("check --message-format github").success(), warning);
+    assert_eq!(report(&project, "check --message-format github --deny-warnings"), warning);
+}
+
+#[test]
+fn a_mistake_is_reported_once_for_all_platforms() {
+    let project = Project::with_root("FROM alpine\nRUNN x\n");
+    let run = project.run("check --platform linux/amd64,linux/arm64");
+    assert_eq!(run.failure().lines().last(), Some("1 error, 0 warnings"));
+}
+
+#[test]
+fn no_registry_is_asked_by_default() {
+    let server = Server::start();
+    let image = format!("{}/base", server.address);
+    let project = Project::with_root(&format!("FROM {image}\n"));
+    for line in ["check", "flatten", "graph", "files"] {
+        assert_eq!((project.run(line).code, server.requests()), (Some(0), 0), "{line}");
+    }
+    assert_eq!(
+        project.run("check --resolve-images").error(),
+        format!("error[Image]: can't look up the image {image}: it was not found (404 Not Found)")
+    );
+}
+
+#[test]
+fn an_images_file_is_consulted() {
+    let project = Project::new(&[("Dockerfile", "FROM alpine\n"), ("images.json", "{}")]);
+    assert_eq!(
+        project.run("check --images images.json").error(),
+        "error[Image]: can't look up the image alpine: the images file has no docker.io/library/alpine:latest"
+    );
+}

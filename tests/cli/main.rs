@@ -1,0 +1,15 @@
+//! The real binary, run as users run it: with no engine, and with no network but servers on the loopback address.
+#![cfg(all(feature = "cli", unix))]
+
+mod check;
+mod files;
+mod flatten;
+mod graph;
+mod habits;
+mod llb;
+mod odd_files;
+mod original;
+mod original_errors;
+mod output;
+mod project;
+mod server;
