@@ -15,6 +15,11 @@ const SERVICE: &str = "
     FROM ./base
     --- lib/base.dockerfile
     FROM ../api
+    --- flat.dockerfile
+    FROM scratch AS api
+    COPY note /
+    FROM api
+    COPY --from=api /note /tool
     --- note
     ";
 
@@ -23,8 +28,10 @@ const SERVICE: &str = "
 pub enum Bulk {
     /// Nothing.
     None,
-    /// 100,000 files, beside each Dockerfile and in a subfolder.
+    /// 100,000 files, in subfolders beside each Dockerfile.
     ManyFiles,
+    /// 100,000 files, right beside the Dockerfiles. A client lists a whole folder to send one file of it.
+    CrowdedFolders,
     /// A file of 1 GB beside `api/Dockerfile`.
     LargeFile,
 }
@@ -35,10 +42,8 @@ impl Bulk {
         let project = Project::new(SERVICE);
         match self {
             Self::None => {}
-            Self::ManyFiles => {
-                let folders = ["", "api/", "lib/", "api/node_modules/"].iter().cycle();
-                (0..100_000).zip(folders).for_each(|(n, folder)| project.write(&format!("{folder}file{n}.js"), ""));
-            }
+            Self::ManyFiles => fill(&project, ["data/", "api/node_modules/", "lib/vendor/"]),
+            Self::CrowdedFolders => fill(&project, ["", "api/", "lib/"]),
             Self::LargeFile => {
                 let sparse = File::create(project.path("api/model.bin")).and_then(|file| file.set_len(1 << 30));
                 sparse.expect("a writable project");
@@ -46,4 +51,8 @@ impl Bulk {
         }
         project
     }
+}
+
+fn fill(project: &Project, folders: [&str; 3]) {
+    (0..100_000).zip(folders.iter().cycle()).for_each(|(n, folder)| project.write(&format!("{folder}file{n}.js"), ""));
 }

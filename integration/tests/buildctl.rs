@@ -2,7 +2,7 @@
 
 use std::env;
 
-use dockerfile_x_integration::{Cmd, Files, MIRROR, Project, Repository, publish_artifact};
+use dockerfile_x_integration::{Cmd, Files, MIRROR, Project, Repository, docker, publish_artifact};
 use serde_json::Value;
 
 const PROJECT: &str = r#"
@@ -37,6 +37,24 @@ fn the_gateway_and_the_pipe_give_the_same_files() {
     let piped = files(buildctl(&project).stdin(project.cli("llb").succeeds().stdout));
     assert_eq!((piped.text("/base"), piped.text("/note")), ("imported", "copied"));
     piped.assert_same(&files(gateway(&project)));
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn a_syntax_line_hands_the_build_over_only_for_another_language() {
+    let project = Project::new(PROJECT);
+    let build_with = |syntax: &str| {
+        project.write("Dockerfile", format!("# syntax={syntax}\nFROM ./lib/base\n"));
+        gateway(&project)
+    };
+    assert_eq!(files(build_with("docker/dockerfile:1")).text("/base"), "imported");
+    build_with("localhost:5000/missing")
+        .fails()
+        .says("Dockerfile:1")
+        .says("the frontend localhost:5000/missing failed");
+    docker("tag dockerfile-x localhost:5000/other").succeeds();
+    docker("push localhost:5000/other").succeeds();
+    assert_eq!(files(build_with("localhost:5000/other")).text("/base"), "imported");
 }
 
 #[test]

@@ -128,16 +128,24 @@ impl Writer {
     }
 }
 
-/// Keeps the files that some location points at, and numbers them anew.
+/// Keeps the files that some location points at, and numbers them anew. An imported
+/// definition may repeat one of ours.
 fn source_map(mut locations: BTreeMap<String, pb::Locations>, files: &[pb::SourceInfo]) -> pb::Source {
     let mut used: Vec<i32> = locations.values().flat_map(|at| &at.locations).map(|at| at.source_index).collect();
     used.sort_unstable();
     used.dedup();
-    let numbers: HashMap<i32, i32> = used.iter().copied().zip(0..).collect();
+    let (mut infos, mut known, mut numbers) = (Vec::new(), HashMap::new(), HashMap::new());
+    for at in used {
+        let file = files.get(at as usize);
+        let number = known.entry(file.map(|file| (&file.filename, &file.data))).or_insert_with(|| {
+            infos.push(file.cloned().unwrap_or_default());
+            infos.len() as i32 - 1
+        });
+        numbers.insert(at, *number);
+    }
     for location in locations.values_mut().flat_map(|at| &mut at.locations) {
         location.source_index = numbers[&location.source_index];
     }
-    let infos = used.iter().map(|at| files.get(*at as usize).cloned().unwrap_or_default()).collect();
     pb::Source { locations, infos }
 }
 

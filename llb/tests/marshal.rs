@@ -50,6 +50,21 @@ fn a_deep_graph_needs_no_stack_and_survives_import() {
 }
 
 #[test]
+fn a_file_that_an_import_repeats_is_listed_once() {
+    let step_on = |graph: &mut Graph, base| {
+        let file = graph.add_file(pb::SourceInfo { filename: "Dockerfile".into(), ..Default::default() });
+        let location = Some(Location { file, lines: 1..2 });
+        let state = run(graph, base, "step", Metadata { location, ..Metadata::default() });
+        graph.marshal(state)
+    };
+    let mut graph = Graph::default();
+    let base = graph.import(&step_on(&mut Graph::default(), State::SCRATCH)).unwrap();
+    let source = step_on(&mut graph, base).source.unwrap();
+    assert_eq!((source.infos.len(), source.locations.len()), (1, 2));
+    assert!(source.locations.values().all(|at| at.locations[0].source_index == 0));
+}
+
+#[test]
 fn an_import_that_lacks_an_op_is_refused() {
     let mut graph = Graph::default();
     let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());

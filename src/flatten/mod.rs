@@ -3,7 +3,6 @@
 mod args;
 mod contest;
 mod globals;
-mod ignore_file;
 mod names;
 mod quoting;
 mod stages;
@@ -17,6 +16,7 @@ use writer::Writer;
 
 use crate::diagnostic::{Cause, Diagnostic};
 use crate::lint::Report;
+use crate::lint::rules::ignore_file_left_behind;
 use crate::load::Files;
 use crate::plan::Plan;
 use crate::settings::Settings;
@@ -32,7 +32,7 @@ struct Flattener<'a> {
 
 /// The text means nothing if `report` has an error afterwards.
 pub fn flatten(plan: &Plan, settings: &Settings, files: &Files, report: &mut Report) -> String {
-    ignore_file::check(files).into_iter().for_each(|finding| report.warn_of_file(finding));
+    ignore_file_left_behind::check(files).into_iter().for_each(|finding| report.warn_of_file(finding));
     let (names, globals, out) = (Names::new(plan, settings, files), Globals::new(plan), Writer::new(files));
     let mut flattener = Flattener { plan, settings, report, names, globals, out };
     flattener.write_globals();

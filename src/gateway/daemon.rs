@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use buildkit_llb::{Graph, ImageRef, Metadata, Op, Platform, Source, pb};
 use buildkit_proto::gateway::result::Result as Solved;
-use buildkit_proto::gateway::*;
+use buildkit_proto::gateway::{Result as Solution, *};
 use buildkit_proto::{Bridge, Stat};
 
 use crate::host::{FoundImage, Lookup};
@@ -99,6 +99,19 @@ impl Daemon {
             Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
             _ => Err("the daemon gave no result".into()),
         }
+    }
+
+    /// Builds with the frontend image that the option `source` names.
+    pub async fn run_frontend(&self, options: impl IntoIterator<Item = (String, String)>) -> Reply<Solution> {
+        let request = SolveRequest {
+            frontend: "gateway.v0".into(),
+            frontend_opt: options.into_iter().collect(),
+            frontend_inputs: self.inputs.clone(),
+            allow_result_return: true,
+            allow_result_array_ref: true,
+            ..Default::default()
+        };
+        reply(self.bridge.clone().solve(request).await)?.result.ok_or_else(|| "the daemon gave no result".into())
     }
 
     /// At most one byte more than a file may have.

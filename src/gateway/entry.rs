@@ -86,6 +86,9 @@ async fn read(daemon: &Daemon, name: String, origin: Origin, settings: &Settings
     };
     let unreadable = |reason| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {reason}"));
     let snapshot = daemon.solve(definition.clone(), Vec::new()).await.map_err(unreadable)?;
+    if snapshot.0.is_empty() {
+        return Err(unreadable("the client gave an empty input in its place".into()));
+    }
     let (bytes, ignore) = tokio::join!(daemon.read_file(&snapshot, &name), daemon.read_file(&snapshot, &ignore_name));
     let bytes = match (bytes, lower_case) {
         (Err(reason), Some(lower_case)) => daemon.read_file(&snapshot, &lower_case).await.map_err(|_| reason),

@@ -2,6 +2,7 @@
 
 mod daemon;
 mod entry;
+mod forward;
 mod host;
 mod messages;
 mod options;
@@ -65,6 +66,9 @@ fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Re
     let root = runtime.block_on(entry::read_root(daemon, options, &mut settings))?;
     let host = GatewayHost::new(runtime, daemon, &settings);
     let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: Files::new(root)? };
+    if let Some(result) = frontend.forward() {
+        return result;
+    }
     match options.get("requestid") {
         Some(request) => frontend.subrequest(request),
         None => frontend.build(),

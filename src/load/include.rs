@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+
 use super::splice::Loader;
 use super::{Attempt, Referrer, StepRole, Stop, find_file};
 use crate::diagnostic::{Cause, Diagnostic, Result, Trail};
@@ -83,6 +85,9 @@ impl Loader<'_, '_> {
         inner: Trail,
     ) -> Result<()> {
         let parameters = self.with_operands(at, |operands| operands.parameters(&include.args))?;
+        // Each call keeps a copy of the values around it.
+        let copied = self.macros.parameters.len() + self.macros.globals.len() + parameters.len();
+        self.session.budget.spend_text(1024 + 128 * copied)?;
         let outer = self.macros.clone();
         let before: Vec<_> =
             parameters.iter().map(|(name, _)| (name.clone(), self.stage_args.get(name).cloned())).collect();
@@ -96,14 +101,18 @@ impl Loader<'_, '_> {
         // A global that took the value of a macro further out keeps it.
         let mut kept = std::mem::replace(&mut self.macros, outer).globals.clone();
         kept.retain(|name, _| before.iter().all(|(own, _)| own != name));
-        Rc::make_mut(&mut self.macros).globals.extend(kept);
+        if !kept.is_empty() {
+            Rc::make_mut(&mut self.macros).globals.extend(kept);
+        }
         for (name, value) in before {
             match value.filter(|_| self.stages.len() == stages_before) {
                 Some(value) => self.stage_args.insert(name, value),
                 None => self.stage_args.remove(&name),
             };
         }
-        self.warn_of_unused(&include.args, (stages_before, steps_before), at, trail);
+        if self.called.insert((at.span, file)) {
+            self.warn_of_unused(&include.args, (stages_before, steps_before), at, trail);
+        }
         Ok(())
     }
 
@@ -114,10 +123,11 @@ impl Loader<'_, '_> {
         at: &Instruction,
         trail: &Trail,
     ) {
-        let lists = std::iter::once(&self.preamble).chain(self.stages.iter().map(|stage| &stage.steps));
-        let spliced = lists.skip(stages).flatten().skip(steps);
-        let declared: Vec<&str> = spliced.flat_map(|step| step.instruction.declared_args()).collect();
-        for arg in args.iter().filter(|arg| !self.incomplete && !declared.contains(&arg.name.as_str())) {
+        let (earlier, later) = self.stages.split_at(stages);
+        let first = earlier.last().map_or(&self.preamble, |stage| &stage.steps);
+        let spliced = first.iter().skip(steps).chain(later.iter().flat_map(|stage| &stage.steps));
+        let declared: IndexSet<&str> = spliced.flat_map(|step| step.instruction.declared_args()).collect();
+        for arg in args.iter().filter(|arg| !self.incomplete && !declared.contains(arg.name.as_str())) {
             self.session.report.warn(unused_import_arg::finding(&arg.name, declared.iter().copied()), at, trail);
         }
     }

@@ -216,12 +216,18 @@ fn missing(session: &Session<'_>, reference: &Reference, tried: &[Location]) -> 
     };
     let message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
     let error = Diagnostic::new(cause, message).marking(&reference.text);
+    let is_listed =
+        |at: &&Location| session.host.names_in(&at.folder()).iter().any(|name| name == path::split(&at.path).1);
+    if let Some(other) = tried.iter().find(is_listed) {
+        return error.hint(format!("`{}` is there, but is not a regular file", other.name()));
+    }
     let near = tried.iter().filter(|at| path::split(&at.path).1 != "Dockerfile").find_map(|at| {
         let siblings = session.host.names_in(&at.folder());
         nearest(path::split(&at.path).1, siblings.iter().map(String::as_str)).map(|name| at.folder().join(name).name())
     });
     match near {
         Some(near) => error.hint(format!("did you mean `{near}`?")),
+        None if !matches!(reference.target, Target::Path(_)) => error,
         None => error.hint("a relative path starts at the context in the root file, and beside the file in any other"),
     }
 }

@@ -27,6 +27,8 @@ pub(super) struct Loader<'a, 's> {
     pub macros: Rc<Macros>,
     /// What each include has found for each text that it expanded to.
     pub found: HashMap<(Span, String), Attempt<Option<FileId>>>,
+    /// The macro calls whose arguments have been checked.
+    pub called: HashSet<(Span, FileId)>,
     pub waiting: bool,
     /// An include has failed, so what it would have declared is missing.
     pub incomplete: bool,
@@ -51,6 +53,7 @@ pub fn load(session: &mut Session<'_>, file: FileId, scope: Scope) -> Attempt<Mo
         frames: Vec::new(),
         macros: Rc::default(),
         found: HashMap::new(),
+        called: HashSet::new(),
         waiting: false,
         incomplete: false,
     };

@@ -25,7 +25,7 @@ impl Env {
         before.map(|(_, value)| value)
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.values.keys().map(|name| &**name)
     }
 

@@ -19,6 +19,8 @@ pub struct Progress<'l> {
     stage: &'l Stage,
     files: &'l Files,
     shows_platform: bool,
+    /// Its module has no other stage, so its steps need no label.
+    is_alone: bool,
     done: usize,
     total: usize,
 }
@@ -34,7 +36,10 @@ impl<'l> Progress<'l> {
         let total =
             usize::from(pulls_base) + plan.definition(stage).steps.iter().map(|step| weight(step)).sum::<usize>();
         let done = if pulls_base && stage.module == ROOT { lowering.trigger_rounds[id] } else { 0 };
-        Self { plan, stage, files, shows_platform: lowering.settings.multi_platform, done, total }
+        // BuildKit counts each mount and each image that is copied from as a stage.
+        let reads_nothing = plan.definition(stage).steps.iter().all(|step| step.operands.is_empty());
+        let is_alone = plan.module_of(stage).stages.len() == 1 && reads_nothing;
+        Self { plan, stage, files, shows_platform: lowering.settings.multi_platform, is_alone, done, total }
     }
 
     /// BuildKit counts every trigger, but only after it has named the `FROM`.
@@ -63,10 +68,8 @@ impl<'l> Progress<'l> {
         if self.stage.module != ROOT || file != FileId::ROOT {
             return Some(self.plan.label(self.stage, file, self.files));
         }
-        let (module, definition) = (self.plan.module_of(self.stage), self.plan.definition(self.stage));
-        // BuildKit counts each mount and each image that is copied from as a stage.
-        let is_alone = module.stages.len() == 1 && definition.steps.iter().all(|step| step.operands.is_empty());
-        (!is_alone).then(|| definition.name.clone().unwrap_or_else(|| format!("stage-{}", self.stage.index)))
+        let definition = self.plan.definition(self.stage);
+        (!self.is_alone).then(|| definition.name.clone().unwrap_or_else(|| format!("stage-{}", self.stage.index)))
     }
 }
 

@@ -13,21 +13,26 @@ pub fn parse_directive(comment: &str) -> Option<(&'static str, &str)> {
 }
 
 pub fn read(file: FileId, text: &Text) -> (Directives, Vec<Diagnostic>) {
-    let mut directives = Directives { escape: '\\', checks: Checks::default(), end: 0 };
+    let mut directives = Directives { escape: '\\', checks: Checks::default(), syntax: None, end: 0 };
     let mut errors = Vec::new();
     let mut seen = Vec::new();
     // After `#!`, BuildKit still finds `check` and `syntax`, but reads them all as comments too.
     let shebang = text.content.starts_with("#!");
     for (start, line) in text.lines().skip(shebang.into()) {
         let Some((key, value)) = line.trim_start().strip_prefix('#').and_then(parse_directive) else { break };
+        let span = Span::new(file, start..start + line.trim_end().len());
         let outcome = match (key, value) {
             _ if seen.contains(&key) && shebang => break,
             _ if seen.contains(&key) => Err(Diagnostic::syntax(format!("the `{key}` directive is given twice"))),
             ("check", _) => Checks::from_comment(value).map(|checks| directives.checks = checks),
             ("escape", _) if !shebang => escape_character(value).map(|escape| directives.escape = escape),
+            ("syntax", _) => {
+                directives.syntax = Some((value.into(), span));
+                Ok(())
+            }
             _ => Ok(()),
         };
-        errors.extend(outcome.err().map(|error| error.at(Span::new(file, start..start + line.trim_end().len()))));
+        errors.extend(outcome.err().map(|error| error.at(span)));
         seen.push(key);
         if !shebang {
             directives.end = start + line.len();

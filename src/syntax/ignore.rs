@@ -11,8 +11,15 @@ use crate::text::{FileId, Span, Text, path};
 pub struct Ignore {
     /// Cleaned, as the client takes them. An exception starts with `!`.
     pub patterns: Vec<String>,
-    /// Compiled on first use, which most builds never make.
-    matchers: OnceCell<Vec<Regex>>,
+    /// None with an exception, since then any path may be sent.
+    matchers: Vec<Matcher>,
+}
+
+#[derive(Debug)]
+struct Matcher {
+    /// A text that is in every path that matches. It spares most patterns from being compiled.
+    literal: String,
+    regex: OnceCell<Option<Regex>>,
 }
 
 pub fn parse(file: FileId, text: &Text) -> Result<Ignore> {
@@ -24,7 +31,9 @@ pub fn parse(file: FileId, text: &Text) -> Result<Ignore> {
         }
         patterns.push(pattern(line.trim()).map_err(|error| error.at(span))?);
     }
-    Ok(Ignore { patterns, matchers: OnceCell::new() })
+    let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
+    let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
+    Ok(Ignore { patterns, matchers })
 }
 
 fn pattern(line: &str) -> Result<String> {
@@ -39,19 +48,28 @@ fn pattern(line: &str) -> Result<String> {
 impl Ignore {
     /// Whether nothing at or below the clean `path` is sent. With an exception anywhere, that is not known.
     pub fn surely_hides(&self, path: &str) -> bool {
-        if self.patterns.iter().any(|pattern| pattern.starts_with('!')) {
-            return false;
-        }
-        if matches!(path, "." | "/") {
-            return self.patterns.iter().any(|pattern| matches!(pattern.as_str(), "*" | "**" | "**/*"));
-        }
-        let matchers = self.matchers.get_or_init(|| self.patterns.iter().filter_map(|p| matcher(p)).collect());
-        matchers.iter().any(|matcher| matcher.is_match(path))
+        self.patterns.iter().zip(&self.matchers).any(|(pattern, matcher)| match path {
+            "." | "/" => matches!(pattern.as_str(), "*" | "**" | "**/*"),
+            _ => matcher.matches(pattern, path),
+        })
+    }
+}
+
+impl Matcher {
+    fn new(pattern: &str) -> Self {
+        let plain = pattern.split(['[', '\\']).next().unwrap_or_default();
+        let literal = plain.split(['*', '?', '/']).max_by_key(|part| part.len()).unwrap_or_default();
+        Self { literal: literal.into(), regex: OnceCell::new() }
+    }
+
+    fn matches(&self, pattern: &str, path: &str) -> bool {
+        let regex = || self.regex.get_or_init(|| regex(pattern)).as_ref();
+        path.contains(&self.literal) && regex().is_some_and(|regex| regex.is_match(path))
     }
 }
 
 /// Matches a path, and all that lies below it.
-fn matcher(pattern: &str) -> Option<Regex> {
+fn regex(pattern: &str) -> Option<Regex> {
     let mut regex = String::from("^");
     let mut rest = pattern;
     while let Some(c) = rest.chars().next() {

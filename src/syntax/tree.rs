@@ -22,6 +22,7 @@ pub struct Dockerfile {
 pub struct Directives {
     pub escape: char,
     pub checks: Checks,
+    pub syntax: Option<(String, Span)>,
     /// The offset after the last directive.
     pub end: usize,
 }

@@ -21,6 +21,12 @@ fn includes_that_double() {
 }
 
 #[test]
+fn macros_that_double() {
+    let files = repeat(40, |n| format!("\n--- {n}\nARG A{}", format!("\nINCLUDE --build-arg=A=1 {}", n + 1).repeat(2)));
+    assert_past("256 MiB", &format!("FROM a\nINCLUDE 0{files}\n--- 40\nARG A"));
+}
+
+#[test]
 fn an_arg_that_doubles() {
     let doubling = "ARG A=$A$A\n".repeat(40);
     assert_past("16 MiB for one expanded value", &format!("ARG A=x\n{doubling}FROM a"));

@@ -29,6 +29,10 @@ impl Text {
             [0xFE, 0xFF, rest @ ..] => text.push_utf16(rest, u16::from_be_bytes),
             _ => text.push_utf8(bytes, Encoding::Utf8),
         }
+        // Read as one line, a file with the line ends of classic Mac OS would be one comment or one pattern.
+        if !text.content.contains('\n') {
+            text.content = text.content.replace('\r', "\n");
+        }
         // NUL is valid UTF-8, but in practice it means UTF-16 without its mark, or a binary file.
         text.damage.extend(text.content.match_indices('\0').map(|(at, _)| at));
         text.damage.sort_unstable();
@@ -102,6 +106,12 @@ mod tests {
             assert_eq!(text.content, "é😀\n");
             assert!(!text.is_damaged(0..7));
         }
+    }
+
+    #[test]
+    fn a_carriage_return_ends_a_line_only_in_a_file_without_line_feeds() {
+        assert_eq!(Text::decode(b"# a\rb\r").content, "# a\nb\n");
+        assert_eq!(Text::decode(b"# a\rb\n").content, "# a\rb\n");
     }
 
     #[test]

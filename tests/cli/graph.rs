@@ -109,6 +109,13 @@ fn imports_of_one_stage_are_told_apart_by_their_values() {
 }
 
 #[test]
+fn imports_that_differ_in_something_else_are_numbered() {
+    let root = "FROM ./x\nCOPY --from=./x --build-context=a=b / /\n";
+    let run = Project::new(&[("Dockerfile", root), ("x", "FROM a\n")]).run("graph");
+    assert!(run.success().contains("├── from x#0\n    └── copy x#0 [variant 2]\n"), "{}", run.stdout);
+}
+
+#[test]
 fn names_are_escaped_for_each_format() {
     let name = "é \"b\" &<c>\\`d`\x1b";
     let project = Project::new(&[(name, "FROM scratch\n")]);

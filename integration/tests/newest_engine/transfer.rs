@@ -35,7 +35,7 @@ fn a_file_that_is_copied_is_counted() {
 #[test]
 #[ignore = "needs the private engine"]
 fn a_hundred_thousand_files_stay_on_the_client() {
-    let bytes = transferred(&Bulk::ManyFiles.generate());
+    let bytes = transferred(&Bulk::CrowdedFolders.generate());
     assert!(bytes < FEW_BYTES, "{bytes} bytes were sent");
 }
 

@@ -2,7 +2,7 @@
 
 mod formats;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 pub use formats::dot_string;
 use indexmap::{IndexMap, IndexSet};
@@ -70,7 +70,18 @@ fn nodes(plan: &Plan, files: &Files) -> Vec<Node> {
         }
     }
     nodes.iter_mut().zip(users).for_each(|(node, users)| node.shared = users.len() > 1);
+    number_twins(&mut nodes);
     nodes
+}
+
+/// Imports may also differ in what is not shown, such as a context or an inherited ARG.
+fn number_twins(nodes: &mut [Node]) {
+    let mut counts = HashMap::new();
+    for node in nodes {
+        let count = counts.entry((node.file.clone(), node.name.clone(), node.with.clone())).or_insert(0);
+        *count += 1;
+        node.with.extend((*count > 1).then(|| format!("variant {count}")));
+    }
 }
 
 fn node(id: usize, stage: &Stage, plan: &Plan, files: &Files) -> Node {

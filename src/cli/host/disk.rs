@@ -29,7 +29,8 @@ impl Disk {
     pub fn open(root: &Path) -> Result<Self> {
         if !root.is_dir() {
             let cause = Cause::MissingFile { path: root.display().to_string() };
-            return Err(Diagnostic::new(cause, format!("the context {} is not a folder", root.display())));
+            let error = Diagnostic::new(cause, format!("the context {} is not a folder", root.display()));
+            return Err(if root.is_file() { error.hint("name a Dockerfile with -f") } else { error });
         }
         Ok(Self { root: root.into(), entries: HashMap::new(), types: HashMap::new() })
     }

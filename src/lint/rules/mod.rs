@@ -12,6 +12,8 @@ pub mod from_as_casing;
 pub mod from_platform_flag_const_disallowed;
 #[cfg(feature = "cli")]
 pub mod hidden_syntax_line;
+#[cfg(feature = "cli")]
+pub mod ignore_file_left_behind;
 pub mod ignored_env_line;
 pub mod invalid_base_image_platform;
 pub mod invalid_default_arg_in_from;

@@ -5,8 +5,10 @@ use crate::lint::Rule;
 pub static RULE: Rule = Rule::new("UndefinedVar", "A variable is declared before it is used").page("undefined-var");
 
 /// Where the base image's ENV is not known, only a likely typo is reported.
-pub fn check<'a>(name: &str, known: impl Iterator<Item = &'a str>, knows_all: bool) -> Option<Diagnostic> {
-    let near = nearest(name, known);
+pub fn check<'a>(name: &str, known: impl ExactSizeIterator<Item = &'a str>, knows_all: bool) -> Option<Diagnostic> {
+    // They come in no order, so a search of some would vary, and one of all is too slow for each line of a huge file.
+    const MOST_SEARCHED: usize = 500;
+    let near = (known.len() <= MOST_SEARCHED).then(|| nearest(name, known)).flatten();
     let hint = near.map_or_else(|| format!("add ARG {name} to this stage"), |near| format!("did you mean `${near}`?"));
     (knows_all || near.is_some())
         .then(|| RULE.finding(format!("`${name}` is not defined here")).marking(name).hint(hint))

@@ -103,14 +103,20 @@ pub fn against_peers(peers: &[String], runs: usize) {
 
 /// Prints a table for each client, of one build beside more and more files that it never copies.
 pub fn in_large_contexts(runs: usize) {
-    let bulks = [("nothing", Bulk::None), ("100,000 files", Bulk::ManyFiles), ("a 1 GB file", Bulk::LargeFile)];
+    let bulks = [
+        ("nothing", Bulk::None),
+        ("100,000 files in subfolders", Bulk::ManyFiles),
+        ("a 1 GB file", Bulk::LargeFile),
+        ("100,000 files in the Dockerfiles' own folders", Bulk::CrowdedFolders),
+    ];
     let projects = bulks.map(|(_, bulk)| bulk.generate());
     for client in Client::available() {
         let title = format!("Files that are never copied, through {}", client.name());
-        heading(&title, &["Beside the imports", "ms", "÷ nothing"]);
-        let times = medians(&projects, runs, |project| client.build(project, Contender::Ours));
-        for ((name, _), time) in bulks.iter().zip(&times) {
-            println!("| {name} | {time:.0} | {:.2} |", time / times[0]);
+        heading(&title, &["Beside the imports", "ms", "÷ nothing", "Built-in, flat file, ms"]);
+        let [ours, built_in] = [Contender::Ours, Contender::BuiltIn]
+            .map(|contender| medians(&projects, runs, |project| client.build(project, contender)));
+        for (((name, _), time), built_in) in bulks.iter().zip(&ours).zip(built_in) {
+            println!("| {name} | {time:.0} | {:.2} | {built_in:.0} |", time / ours[0]);
         }
     }
 }
