@@ -3,8 +3,8 @@
 //! This library is the body of the `dockerfile-x` binary, and has no other interface. To build LLB yourself, use
 //! `dockerfile-x-llb`. `docs/architecture.md` is the map of the code.
 
-// The gateway alone leaves a few fields of the shared types unread. The full build still reports dead code.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// Either host alone leaves a few fields of the shared types unread. The full build still reports dead code.
+#![cfg_attr(not(all(feature = "cli", unix)), allow(dead_code, unused_imports))]
 
 // The phases, in order.
 mod syntax;
