@@ -54,9 +54,9 @@ fn load() {
         ENTRYPOINT ["/relay"]
         "#,
     );
-    // Cargo puts a test in `deps`, and the package's binaries one folder up.
+    // Cargo puts a test in `deps`, and the package's examples beside that.
     let test = env::current_exe().expect("the path of this test");
-    let relay = test.parent().and_then(Path::parent).expect("cargo's folders").join("relay");
+    let relay = test.parent().and_then(Path::parent).expect("cargo's folders").join("examples/relay");
     fs::create_dir(project.path("root")).expect("a writable project");
     Cmd::new("cp").arg(&relay).arg(project.path("root")).succeeds();
     for library in Cmd::new("ldd").arg(&relay).succeeds().text().split_whitespace().filter(|word| word.starts_with('/'))
