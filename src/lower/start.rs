@@ -97,7 +97,8 @@ impl Carried {
 }
 
 impl Lowering<'_> {
-    /// All that a stage needs to be built on `input`, or to merge it. `image_step` gives an image's vertex its name and place.
+    /// All that a stage needs to be built on `input`, or to merge it.
+    /// `image_step` gives an image's vertex its name and place.
     pub fn inherit(
         &mut self,
         input: &Input,

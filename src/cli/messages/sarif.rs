@@ -20,7 +20,8 @@ pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>) -> String {
             "locations": Vec::from_iter(message.place.iter().map(location)),
         }));
     }
-    let driver = json!({ "name": "dockerfile-x", "version": env!("CARGO_PKG_VERSION"), "rules": Vec::from_iter(rules.values()) });
+    let rules = Vec::from_iter(rules.values());
+    let driver = json!({ "name": "dockerfile-x", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
     let run = json!({ "tool": { "driver": driver }, "columnKind": "unicodeCodePoints", "results": results });
     format!(
         "{:#}\n",
@@ -47,5 +48,6 @@ fn location(place: &Place) -> Value {
     };
     let region =
         json!({ "startLine": place.lines.start, "endLine": place.lines.end - 1, "startColumn": place.excerpt.column });
-    json!({ "physicalLocation": { "artifactLocation": { "uri": String::from_iter(place.file().bytes().map(encode)) }, "region": region } })
+    let uri = String::from_iter(place.file().bytes().map(encode));
+    json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": region } })
 }

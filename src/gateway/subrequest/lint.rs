@@ -20,12 +20,14 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
 
     let (mut warnings, mut text) = (Vec::new(), String::new());
     for (warning, rule) in diagnostics.iter().filter_map(|each| Some((each, each.rule()?))) {
+        // buildx shows every source under the name of the root.
+        let is_in_root = warning.span.is_some_and(|span| span.file == FileId::ROOT);
+        let detail = if is_in_root { warning.summary() } else { one_line(warning, files) };
         warnings.push(sparse(json!({
             "ruleName": rule.name,
             "description": rule.summary,
             "url": rule.url(),
-            // buildx shows every source under the name of the root.
-"detail": if warning.span.is_some_and(|span| span.file == FileId::ROOT) { warning.summary() } else { one_line(warning, files) },
+            "detail": detail,
             "location": location(warning),
         })));
         text += &describe(warning, rule, files);

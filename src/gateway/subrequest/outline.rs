@@ -36,7 +36,10 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
         mounts(&build.settings, |kind| if let SettingKind::Ssh { required } = kind { Some(*required) } else { None });
 
     let mut sources = Sources::new(&frontend.files);
-    let arg = |arg: &Arg<'_>| json!({ "name": arg.name, "value": arg.value, "description": arg.description, "location": sources.location(arg.span) });
+    let arg = |arg: &Arg<'_>| {
+        let location = sources.location(arg.span);
+        json!({ "name": arg.name, "value": arg.value, "description": arg.description, "location": location })
+    };
     let args_json: Value = args.iter().map(arg).map(sparse).collect();
     let mut mount = |(mount, required): &(&Setting, bool)| {
         sparse(json!({ "name": mount.name, "required": required, "location": sources.location(mount.span) }))
