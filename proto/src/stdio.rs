@@ -22,7 +22,8 @@ pub async fn connect() -> io::Result<Bridge> {
     let connector = tower::service_fn(move |_| {
         std::future::ready(pipes.take().ok_or_else(|| io::Error::other("the daemon closed the connection")))
     });
-    let channel =
-        Endpoint::from_static("http://buildkit").connect_with_connector(connector).await.map_err(io::Error::other)?;
+    // An error's details travel in a header and may hold a whole op. One past the limit would end the connection.
+    let endpoint = Endpoint::from_static("http://buildkit").http2_max_header_list_size(MAX_MESSAGE_SIZE as u32);
+    let channel = endpoint.connect_with_connector(connector).await.map_err(io::Error::other)?;
     Ok(Bridge::new(channel).max_decoding_message_size(MAX_MESSAGE_SIZE).max_encoding_message_size(MAX_MESSAGE_SIZE))
 }

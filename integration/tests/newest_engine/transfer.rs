@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dockerfile_x_integration::{Bulk, Project};
+use dockerfile_x_integration::{Bulk, Project, Shape};
 use serde_json::Value;
 
 /// Far more than a few Dockerfiles, and far less than the names alone of 100,000 files.
@@ -44,4 +44,11 @@ fn a_hundred_thousand_files_stay_on_the_client() {
 fn a_gigabyte_beside_an_import_stays_on_the_client() {
     let bytes = transferred(&Bulk::LargeFile.generate());
     assert!(bytes < FEW_BYTES, "{bytes} bytes were sent");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn thousands_of_imports_at_one_depth_are_read() {
+    let project = Shape::Wide.generate(5000);
+    project.build().ours().args("--call=outline").succeeds().says("V ");
 }

@@ -136,8 +136,8 @@ impl Folder {
         let guessed =
             if check_guesses || !unknown.is_empty() { std::mem::take(&mut self.guessed) } else { BTreeSet::new() };
         unknown.extend(guessed.iter().cloned());
-        if !unknown.is_empty() {
-            self.transfer(link, &unknown).await;
+        for batch in patterns::batches(unknown) {
+            self.transfer(link, &batch).await;
         }
         self.read(link, &wanted, goes_deeper).await;
         let was_wrong = |path: &String| !matches!(self.node(path), Some(Node::Known(Ok(Entry::Missing))));

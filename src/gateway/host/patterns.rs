@@ -10,6 +10,25 @@ use crate::text::path::{self, escape_pattern};
 /// The end of both `Dockerfile` and `x.dockerfile`.
 pub const ENDING: &str = "ockerfile";
 
+/// Splits `paths` into transfers. The patterns of one travel in a header, which a client limits to 1 MiB.
+pub fn batches(paths: BTreeSet<String>) -> Vec<BTreeSet<String>> {
+    const ROOM: usize = 900 << 10;
+    let (mut batches, mut left) = (Vec::<BTreeSet<String>>::new(), 0);
+    for path in paths {
+        // At worst two patterns for each of its parts, percent-encoded, each in a field of its own.
+        let size = 2 * path.split('/').count() * (3 * path.len() + 64);
+        if size > left {
+            batches.push(BTreeSet::new());
+            left = ROOM;
+        }
+        left = left.saturating_sub(size);
+        if let Some(batch) = batches.last_mut() {
+            batch.insert(path);
+        }
+    }
+    batches
+}
+
 /// Each folder that leads to one of `paths`, with the paths in it that do. A folder sorts before those in it.
 pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str, BTreeSet<&'a str>> {
     let mut folders = BTreeMap::<&str, BTreeSet<&str>>::new();
@@ -56,6 +75,16 @@ mod tests {
     fn only_the_way_to_each_path_is_excepted() {
         let patterns = excluding_the_rest(&folders(["a/b[1]", "c"]), &BTreeSet::new());
         assert_eq!(patterns, ["**", "!a", "a/**", "!c", "c/**", r"!a/b\[1\]", r"a/b\[1\]/**"]);
+    }
+
+    #[test]
+    fn the_patterns_of_each_batch_fit_in_a_header() {
+        let batches = batches((0..20_000).map(|n| format!("lib/m{n}/Dockerfile")).collect());
+        assert_eq!(batches.iter().map(BTreeSet::len).sum::<usize>(), 20_000);
+        for batch in &batches {
+            let patterns = excluding_the_rest(&folders(batch.iter().map(String::as_str)), &BTreeSet::new());
+            assert!(patterns.iter().map(|pattern| pattern.len() + 48).sum::<usize>() < 1 << 20);
+        }
     }
 
     #[test]
