@@ -188,12 +188,7 @@ fn read_regular(file: &Path) -> Result<Option<Rc<[u8]>>> {
 fn remote_root(file: Option<&Path>, settings: &mut Settings, host: &mut LocalHost) -> Result<Root> {
     let name = path::confined(&file.map_or_else(|| "Dockerfile".into(), slashed));
     let bytes = fetch(host, &settings.context.at(name.as_str()))?.ok_or_else(|| missing_root(&name))?;
-    let folder = path::split(&name).0.to_owned();
-    settings.root_folder = Some(Rc::new(Source {
-        role: Role::RootFolder(folder.clone()),
-        origin: settings.context.origin.clone(),
-        subdir: folder,
-    }));
+    settings.root_folder = Some(Source::root_folder(settings.context.origin.clone(), &name));
     Ok(Root { name, bytes, ignore: None, definition: None })
 }
 

@@ -31,9 +31,7 @@ pub async fn read_root(daemon: &Daemon, options: &Options, settings: &mut Settin
     if let Origin::Http(http) = &origin {
         name.clone_from(&http.filename);
     } else {
-        let folder = path::split(&path::confined(&name)).0.to_owned();
-        settings.root_folder =
-            Some(Rc::new(Source { role: Role::RootFolder(folder.clone()), origin: origin.clone(), subdir: folder }));
+        settings.root_folder = Some(Source::root_folder(origin.clone(), &path::confined(&name)));
     }
     read(daemon, name, origin, settings).await
 }

@@ -1,8 +1,10 @@
 //! From a reference to a file or a folder.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use buildkit_llb::Http;
+use indexmap::IndexSet;
 
 use super::{Attempt, File, Scope, Session, Stop};
 use crate::diagnostic::{Cause, Diagnostic, Result, Trail, nearest, redact};
@@ -206,7 +208,7 @@ fn first_file(session: &mut Session<'_>, candidates: &[Location]) -> Attempt<Opt
 }
 
 fn missing(session: &Session<'_>, reference: &Reference, tried: &[Location]) -> Diagnostic {
-    let mut names = indexmap::IndexSet::new();
+    let mut names = IndexSet::new();
     names.extend(tried.iter().map(Location::name));
     let cause = match tried.first() {
         Some(first) if first.source.role == Role::Remote => {
@@ -216,15 +218,19 @@ fn missing(session: &Session<'_>, reference: &Reference, tried: &[Location]) -> 
     };
     let message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
     let error = Diagnostic::new(cause, message).marking(&reference.text);
-    let is_listed =
-        |at: &&Location| session.host.names_in(&at.folder()).iter().any(|name| name == path::split(&at.path).1);
+    // Most candidates share a folder, and listing one may be a round trip.
+    let folders: IndexSet<Location> = tried.iter().map(Location::folder).collect();
+    let listings: HashMap<&Location, Vec<String>> =
+        folders.iter().map(|folder| (folder, session.host.names_in(folder))).collect();
+    let siblings = |at: &Location| listings.get(&at.folder()).into_iter().flatten().map(String::as_str);
+    let is_listed = |at: &&Location| siblings(at).any(|name| name == path::split(&at.path).1);
     if let Some(other) = tried.iter().find(is_listed) {
         return error.hint(format!("`{}` is there, but is not a regular file", other.name()));
     }
-    let near = tried.iter().filter(|at| path::split(&at.path).1 != "Dockerfile").find_map(|at| {
-        let siblings = session.host.names_in(&at.folder());
-        nearest(path::split(&at.path).1, siblings.iter().map(String::as_str)).map(|name| at.folder().join(name).name())
-    });
+    let near = tried
+        .iter()
+        .filter(|at| path::split(&at.path).1 != "Dockerfile")
+        .find_map(|at| nearest(path::split(&at.path).1, siblings(at)).map(|name| at.folder().join(name).name()));
     match near {
         Some(near) => error.hint(format!("did you mean `{near}`?")),
         None if !matches!(reference.target, Target::Path(_)) => error,

@@ -82,7 +82,7 @@ fn no_stage(session: &Session<'_>, file: FileId) -> Diagnostic {
     let (name, text) = (&session.files[file].name, &session.files[file].text);
     let error = Diagnostic::syntax(format!("{name} has no FROM, so there is no stage to build"));
     match text.lines().last().filter(|_| file == FileId::ROOT) {
-        Some((start, line)) => error.at(Span::new(file, start..start + line.trim_end().len())),
+        Some((start, line)) => error.at(Span::of_line(file, start, line)),
         None if file == FileId::ROOT => Diagnostic::syntax(format!("{name} is empty")),
         None => error.hint("a file without stages can be used with INCLUDE"),
     }

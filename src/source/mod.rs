@@ -70,6 +70,12 @@ impl Source {
         Rc::new(Self { role, origin, subdir: String::new() })
     }
 
+    /// The folder of the root Dockerfile, which lies at the clean path `root` in `origin`.
+    pub fn root_folder(origin: Origin, root: &str) -> Rc<Self> {
+        let folder = path::split(root).0;
+        Rc::new(Self { role: Role::RootFolder(folder.into()), origin, subdir: folder.into() })
+    }
+
     pub fn at(self: &Rc<Self>, path: impl Into<String>) -> Location {
         Location { source: self.clone(), path: path.into() }
     }

@@ -20,7 +20,7 @@ pub fn read(file: FileId, text: &Text) -> (Directives, Vec<Diagnostic>) {
     let shebang = text.content.starts_with("#!");
     for (start, line) in text.lines().skip(shebang.into()) {
         let Some((key, value)) = line.trim_start().strip_prefix('#').and_then(parse_directive) else { break };
-        let span = Span::new(file, start..start + line.trim_end().len());
+        let span = Span::of_line(file, start, line);
         let outcome = match (key, value) {
             _ if seen.contains(&key) && shebang => break,
             _ if seen.contains(&key) => Err(Diagnostic::syntax(format!("the `{key}` directive is given twice"))),

@@ -25,7 +25,7 @@ struct Matcher {
 pub fn parse(file: FileId, text: &Text) -> Result<Ignore> {
     let mut patterns = Vec::new();
     for (start, line) in text.lines().filter(|(_, line)| !line.starts_with('#') && !line.trim().is_empty()) {
-        let span = Span::new(file, start..start + line.trim_end().len());
+        let span = Span::of_line(file, start, line);
         if text.is_damaged(span.bytes()) {
             return Err(Diagnostic::not_utf8(span));
         }

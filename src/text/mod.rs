@@ -30,6 +30,11 @@ impl Span {
         Self { file, start: bytes.start as u32, end: bytes.end as u32 }
     }
 
+    /// A line as `Text::lines` gives it, without the blanks and the line break at its end.
+    pub fn of_line(file: FileId, start: usize, line: &str) -> Self {
+        Self::new(file, start..start + line.trim_end().len())
+    }
+
     pub fn bytes(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

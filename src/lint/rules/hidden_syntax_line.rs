@@ -24,7 +24,7 @@ pub fn check(root: &File) -> Option<Diagnostic> {
         _ => return None,
     };
     let finding = RULE.finding(format!("the engine may miss this syntax line, since {reason}")).hint(remedy);
-    Some(finding.at(Span::new(root.id, start..start + line.trim_end().len())))
+    Some(finding.at(Span::of_line(root.id, start, line)))
 }
 
 #[cfg(test)]
