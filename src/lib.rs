@@ -6,43 +6,28 @@
 // Either host alone leaves a few fields of the shared types unread. The full build still reports dead code.
 #![cfg_attr(not(all(feature = "cli", unix)), allow(dead_code, unused_imports))]
 
-// The phases, in order.
+// The layers, from the lowest. A folder imports only from the groups above its own.
+mod base;
+
+#[cfg(feature = "cli")]
+mod fetch;
 mod syntax;
 
-mod load;
+mod compiler;
 
-mod plan;
-
-mod lower;
-
-// What they share.
-mod compile;
-mod diagnostic;
-mod expand;
-mod host;
-mod image;
-mod limits;
-mod lint;
-mod settings;
-mod source;
-mod text;
-
-// The two hosts, and the side exit.
 #[cfg(feature = "cli")]
-mod cli;
+mod local;
 #[cfg(feature = "cli")]
-mod flatten;
+mod tools;
+
 #[cfg(unix)]
 mod gateway;
 
-#[cfg(test)]
-mod testing;
+#[cfg(feature = "cli")]
+mod cli;
+
 #[cfg(test)]
 mod tests;
-
-/// What the frontend image announces, and the gateway accepts.
-const FRONTEND_CAPS: &str = "moby.buildkit.frontend.inputs,moby.buildkit.frontend.subrequests,\
-    moby.buildkit.frontend.contexts,moby.buildkit.frontend.gitquerystring";
 
 /// Runs the program with the arguments, environment and standard streams of this process.
 pub fn run() -> std::process::ExitCode {

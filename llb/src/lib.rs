@@ -23,6 +23,7 @@ mod exec;
 mod file;
 mod git;
 mod graph;
+pub mod image_config;
 mod image_ref;
 mod import;
 mod marshal;

@@ -13,8 +13,14 @@ pub use bollard_buildkit_proto::moby::buildkit::v1::frontend as gateway;
 pub use bollard_buildkit_proto::pb;
 pub use canonical::{digest, encode_op};
 pub use prost::Message;
+
 #[cfg(unix)]
 pub use stdio::{Bridge, connect};
 
 /// The size of the largest gRPC message that BuildKit sends or takes.
 pub const MAX_MESSAGE_SIZE: usize = 16 << 20;
+
+/// What a frontend that takes the options of a Dockerfile frontend announces in its image's label
+/// `moby.buildkit.frontend.caps`: inputs, subrequests, named contexts, and queries in git URLs.
+pub const FRONTEND_CAPS: &str = "moby.buildkit.frontend.inputs,moby.buildkit.frontend.subrequests,\
+    moby.buildkit.frontend.contexts,moby.buildkit.frontend.gitquerystring";

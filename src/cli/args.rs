@@ -121,7 +121,7 @@ pub struct Choices {
 
 /// CI systems give an empty variable for one that is not set.
 fn depth(text: &str) -> Result<usize, ParseIntError> {
-    if text.is_empty() { Ok(crate::limits::DEPTH) } else { text.parse() }
+    if text.is_empty() { Ok(crate::base::limits::DEPTH) } else { text.parse() }
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use super::args::{Check, MessageFormat};
-use super::host::ImageRecords;
 use super::project::Project;
 use super::{Failure, Outcome, messages, output};
-use crate::compile::finish;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::lint::rules::hidden_syntax_line;
-use crate::plan::{Depth, Goal, plan};
-use crate::text::FileId;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::FileId;
+use crate::compiler::driver::finish;
+use crate::compiler::lint::rules::hidden_syntax_line;
+use crate::compiler::plan::{Depth, Goal, plan};
+use crate::local::ImageRecords;
 
 pub fn run(args: &Check) -> Outcome {
     let (project, diagnostics) = match open(args) {

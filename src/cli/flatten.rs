@@ -3,8 +3,8 @@
 use super::Outcome;
 use super::args::Flatten;
 use super::project::Project;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::plan::{Goal, Planned};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::compiler::plan::{Goal, Planned};
 
 pub fn run(args: &Flatten) -> Outcome {
     let mut project = Project::open(&args.build)?;
@@ -15,6 +15,6 @@ pub fn run(args: &Flatten) -> Outcome {
 pub fn flatten(project: &mut Project) -> Result<(Option<String>, Vec<Diagnostic>)> {
     project.settings.may_leave_context = true;
     let Planned { plan, mut report } = project.survey(Goal { all_stages: true, ..project.single_goal()? });
-    let text = plan.map(|plan| crate::flatten::flatten(&plan, &project.settings, &project.files, &mut report));
+    let text = plan.map(|plan| crate::tools::flatten::flatten(&plan, &project.settings, &project.files, &mut report));
     Ok((text, report.finish(&project.files, &project.settings)))
 }

@@ -5,7 +5,7 @@ use clap_mangen::Man;
 
 use super::args::Cli;
 use super::{Outcome, output};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 
 pub fn completions(shell: clap_complete::Shell) -> Outcome {
     let mut script = Vec::new();

@@ -5,7 +5,6 @@ mod check;
 mod files;
 mod flatten;
 mod graph;
-mod host;
 mod image;
 mod llb;
 mod manual;
@@ -13,16 +12,16 @@ mod messages;
 mod original;
 mod output;
 mod project;
-mod remote;
 
 use std::process::ExitCode;
 
 use args::{Cli, Command, MessageFormat};
 use clap::Parser;
+
 #[cfg(test)]
 pub use messages::excerpt;
 
-use crate::diagnostic::{Cause, Diagnostic};
+use crate::base::diagnostic::{Cause, Diagnostic};
 
 /// Why a command ends without success.
 enum Failure {

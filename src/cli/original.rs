@@ -9,7 +9,7 @@ use super::args::{Build, MessageFormat, Original};
 use super::flatten::flatten;
 use super::project::{Project, read_stdin};
 use super::{Failure, Outcome, messages, output};
-use crate::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 
 pub fn run(Original { context, file, output, choices }: Original) -> Outcome {
     let piped = piped_root(file.as_deref())?;

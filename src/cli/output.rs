@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use super::args::Output;
-use crate::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 
 impl Output {
     pub fn is_terminal(&self) -> bool {

@@ -8,16 +8,16 @@ use std::rc::Rc;
 use buildkit_llb::{Http, ImageRef};
 
 use super::args::{Build, Choices, MessageFormat};
-use super::host::{LocalHost, read_limited};
 use super::{Failure, Outcome, messages};
-use crate::diagnostic::{Cause, Diagnostic, Result};
-use crate::host::{Entry, Host, Unanswered};
-use crate::limits;
-use crate::load::{File, Files, Root};
-use crate::plan::{Depth, Goal, Plan, Planned, plan};
-use crate::settings::Settings;
-use crate::source::{Location, Origin, Role, Source, git_url, url};
-use crate::text::{FileId, path};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::limits;
+use crate::base::text::{FileId, path};
+use crate::compiler::host::{Entry, Host, Unanswered};
+use crate::compiler::load::{File, Files, Root};
+use crate::compiler::plan::{Depth, Goal, Plan, Planned, plan};
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{Location, Origin, Role, Source, git_url, url};
+use crate::local::{LocalHost, read_limited};
 
 pub struct Project {
     pub settings: Settings,

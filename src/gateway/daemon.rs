@@ -7,10 +7,10 @@ use buildkit_proto::gateway::result::Result as Solved;
 use buildkit_proto::gateway::{Result as Solution, *};
 use buildkit_proto::{Bridge, Stat};
 
-use crate::host::{FoundImage, Lookup};
-use crate::limits;
-use crate::settings::Settings;
-use crate::source::ImageRequest;
+use crate::base::limits;
+use crate::compiler::host::{FoundImage, Lookup};
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::ImageRequest;
 
 pub type Reply<T> = std::result::Result<T, String>;
 

@@ -7,12 +7,12 @@ use buildkit_llb::{Graph, Http, Local, pb};
 use super::daemon::{Daemon, definition_of};
 use super::host::is_archive;
 use super::options::Options;
-use crate::diagnostic::{Cause, Diagnostic, Result};
-use crate::load::Root;
-use crate::settings::Settings;
-use crate::source::{Origin, Role, Source, git_url, url};
-use crate::text::path;
-use crate::text::scalar::parse_bool;
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::text::path;
+use crate::base::text::scalar::parse_bool;
+use crate::compiler::load::Root;
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{Origin, Role, Source, git_url, url};
 
 /// Also sets the context and the root's folder in `settings`.
 pub async fn read_root(daemon: &Daemon, options: &Options, settings: &mut Settings) -> Result<Root> {

@@ -4,8 +4,8 @@ use buildkit_proto::gateway as pb;
 
 use super::Frontend;
 use super::messages::Failure;
-use crate::diagnostic::Diagnostic;
-use crate::text::FileId;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::FileId;
 
 impl Frontend<'_> {
     /// `None` if the build is ours.

@@ -9,12 +9,12 @@ use buildkit_proto::{Message, Status};
 use futures_util::StreamExt;
 
 use super::Frontend;
-use crate::compile::Compiled;
-use crate::diagnostic::Diagnostic;
-use crate::load::Files;
-use crate::lower::Build;
-use crate::plan::Plan;
-use crate::text::{FileId, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::{FileId, Span};
+use crate::compiler::driver::Compiled;
+use crate::compiler::load::Files;
+use crate::compiler::lower::Build;
+use crate::compiler::plan::Plan;
 
 /// The end of a build.
 pub struct Failure {

@@ -19,10 +19,10 @@ use messages::Failure;
 use options::Options;
 use tokio::runtime::Runtime;
 
-use crate::compile::{Compiled, compile};
-use crate::load::Files;
-use crate::plan::Goal;
-use crate::settings::Settings;
+use crate::compiler::driver::{Compiled, compile};
+use crate::compiler::load::Files;
+use crate::compiler::plan::Goal;
+use crate::compiler::settings::Settings;
 
 /// One build.
 struct Frontend<'a> {

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use std::str::FromStr;
 
 use base64::Engine;
+use buildkit_llb::image_config::ImageConfig;
 use buildkit_llb::{Platform, ResolveMode, pb};
 use buildkit_proto::errdefs::Detail;
 use buildkit_proto::gateway::CacheOptionsEntry;
@@ -12,11 +13,10 @@ use serde::Deserialize;
 
 use super::daemon::Daemon;
 use super::messages::Failure;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::image::ImageConfig;
-use crate::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
-use crate::source::NamedContexts;
-use crate::text::scalar::{parse_bool, split_csv};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::scalar::{parse_bool, split_csv};
+use crate::compiler::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
+use crate::compiler::sources::NamedContexts;
 
 pub struct Options {
     values: BTreeMap<String, String>,
@@ -66,7 +66,7 @@ impl Options {
     }
 
     pub fn require_known_caps(&self) -> std::result::Result<(), Failure> {
-        let is_known = |cap: &&str| crate::FRONTEND_CAPS.split(',').any(|known| known == *cap);
+        let is_known = |cap: &&str| buildkit_proto::FRONTEND_CAPS.split(',').any(|known| known == *cap);
         let asked = self.text("frontend.caps").into_iter().flat_map(|caps| caps.split(','));
         match asked.filter_map(|cap| cap.split('+').next()).find(|cap| !is_known(cap)) {
             Some(cap) => Err(Failure::with(format!("dockerfile-x lacks {cap}"), Detail::FrontendCap(cap.into()))),

@@ -10,9 +10,9 @@ use serde_json::json;
 use super::Frontend;
 use super::daemon::Snapshot;
 use super::messages::Failure;
-use crate::diagnostic::Result;
-use crate::lower::Build;
-use crate::plan::{Goal, Plan};
+use crate::base::diagnostic::Result;
+use crate::compiler::lower::Build;
+use crate::compiler::plan::{Goal, Plan};
 
 /// The daemon needs no definition, but without an empty one the ref of `scratch` would reach it as nil.
 impl From<Snapshot> for Ref {

@@ -8,12 +8,12 @@ use buildkit_proto::gateway::{Attestation, AttestationKind};
 
 use super::Frontend;
 use super::messages::Failure;
-use crate::diagnostic::Diagnostic;
-use crate::host::{FoundImage, Lookup};
-use crate::lower::Build;
-use crate::source::ImageRequest;
-use crate::text::path;
-use crate::text::scalar::split_csv;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::path;
+use crate::base::text::scalar::split_csv;
+use crate::compiler::host::{FoundImage, Lookup};
+use crate::compiler::lower::Build;
+use crate::compiler::sources::ImageRequest;
 
 const DEFAULT_SCANNER: &str = "docker/buildkit-syft-scanner:stable-1";
 const CORE: &str = "/run/src/core/sbom";

@@ -1,7 +1,7 @@
 //! The options of `# check=` and `BUILDKIT_DOCKERFILE_CHECK`.
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::scalar::parse_bool;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::scalar::parse_bool;
 
 #[derive(Debug, Clone, Default)]
 pub struct Checks {

@@ -2,8 +2,8 @@
 
 use super::Directives;
 use super::checks::Checks;
-use crate::diagnostic::Diagnostic;
-use crate::text::{FileId, Span, Text};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::{FileId, Span, Text};
 
 /// The key, in lower case, and the value of a comment's text that has the form of a directive.
 pub fn parse_directive(comment: &str) -> Option<(&'static str, &str)> {

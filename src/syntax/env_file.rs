@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::{FileId, Span, Text};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{FileId, Span, Text};
 
 #[derive(Debug, Default)]
 pub struct EnvFile {

@@ -1,9 +1,9 @@
 //! `<<NAME` and the lines that follow it.
 
 use super::words;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::expand::{Quotes, Syntax};
-use crate::limits::Budget;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits::Budget;
+use crate::syntax::expand::{Quotes, Syntax};
 
 #[derive(Debug, Clone)]
 pub struct Heredoc {

@@ -4,8 +4,8 @@ use std::cell::OnceCell;
 
 use regex_lite::Regex;
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::{FileId, Span, Text, path};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{FileId, Span, Text, path};
 
 #[derive(Debug, Default)]
 pub struct Ignore {

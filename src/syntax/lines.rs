@@ -1,8 +1,8 @@
 //! From physical lines to logical ones: comments, continuations and heredoc bodies.
 
 use super::{Directives, Heredoc, heredoc};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::{FileId, Span, Text};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{FileId, Span, Text};
 
 /// One instruction, not yet taken apart.
 pub struct Line {

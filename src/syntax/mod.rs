@@ -3,6 +3,7 @@
 pub mod checks;
 mod directives;
 pub mod env_file;
+pub mod expand;
 mod heredoc;
 pub mod ignore;
 mod lines;
@@ -17,9 +18,9 @@ pub use directives::parse_directive;
 pub use heredoc::Heredoc;
 pub use tree::*;
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::limits;
-use crate::text::{FileId, Span, Text};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits;
+use crate::base::text::{FileId, Span, Text};
 
 /// Always gives a tree. An instruction with a mistake is `Kind::Invalid`, and its error is in `errors`.
 pub fn parse(file: FileId, text: &Text) -> Dockerfile {

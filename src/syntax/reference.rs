@@ -2,7 +2,7 @@
 
 use buildkit_llb::{Git, GitRemote, ImageRef, is_digest};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Reference {

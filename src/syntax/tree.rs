@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
+use buildkit_llb::image_config::Healthcheck;
 use buildkit_llb::pb;
 
 use super::Heredoc;
 use super::checks::Checks;
 use super::reference::is_reference;
-use crate::diagnostic::Diagnostic;
-use crate::image::Healthcheck;
-use crate::text::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::Span;
 
 #[derive(Debug)]
 pub struct Dockerfile {

@@ -1,6 +1,6 @@
 //! Files as people save them.
 
-use crate::testing::{build, fixture};
+use crate::tests::fixture::{build, fixture};
 
 const PROJECT: &str = "FROM ./x\nINCLUDE_ENVS e\nCOPY . /\nRUN <<EOF\necho é\nEOF\n\
     --- x\n# escape=`\nFROM a\nRUN b `\n  c\nCOPY <<-EOF /f\n\tline\n\tEOF\nONBUILD RUN <<EOF\nlater\nEOF\n\

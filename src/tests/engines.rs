@@ -1,6 +1,6 @@
 //! Engines that lack a feature.
 
-use crate::testing::{build, fixture};
+use crate::tests::fixture::{build, fixture};
 
 #[test]
 fn what_has_a_fallback_uses_it() {

@@ -1,7 +1,7 @@
 //! Stages of other files.
 
-use crate::plan::Goal;
-use crate::testing::{Fixture, build, fixture};
+use crate::compiler::plan::Goal;
+use crate::tests::fixture::{Fixture, build, fixture};
 
 #[test]
 fn an_import_behaves_as_a_stage_of_the_importer() {

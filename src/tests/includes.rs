@@ -1,6 +1,6 @@
 //! `INCLUDE` and its kin.
 
-use crate::testing::{build, fixture};
+use crate::tests::fixture::{build, fixture};
 
 #[test]
 fn nothing_is_scoped() {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::testing::build;
+use crate::tests::fixture::build;
 
 fn repeat(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(line).collect()
@@ -87,5 +87,5 @@ fn a_diamond_whose_files_have_their_own_args_stays_linear() {
         format!("\n--- {side}{n}\nARG {side}{n}=1\nFROM ./a{0}\nCOPY --from=./b{0} /$a{n} /", n + 1)
     };
     let text = format!("FROM ./a0{}\n--- a40\nFROM a\n--- b40\nFROM b", repeat(40, |n| file("a", n) + &file("b", n)));
-    assert_eq!(crate::testing::fixture(&text).plan().0.plan.unwrap().modules.len(), 82);
+    assert_eq!(crate::tests::fixture::fixture(&text).plan().0.plan.unwrap().modules.len(), 82);
 }

@@ -3,8 +3,10 @@
 mod docs;
 mod encodings;
 mod engines;
+pub mod fixture;
 mod imports;
 mod includes;
+mod layers;
 mod limits;
 mod mutation;
 mod parameters;

@@ -5,15 +5,15 @@ use std::time::{Duration, Instant};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::expand::{Syntax, variables};
-use crate::flatten::flatten;
-use crate::limits::Budget;
-use crate::plan::{Depth, Goal};
-use crate::source::{git_url, url};
+use crate::base::limits::Budget;
+use crate::base::text::{FileId, Text};
+use crate::compiler::plan::{Depth, Goal};
+use crate::compiler::sources::{git_url, url};
+use crate::syntax::expand::{Syntax, variables};
 use crate::syntax::reference::Reference;
 use crate::syntax::{env_file, ignore};
-use crate::testing::{Fixture, fixture};
-use crate::text::{FileId, Text};
+use crate::tests::fixture::{Fixture, fixture};
+use crate::tools::flatten::flatten;
 
 #[rustfmt::skip]
 pub const TOKENS: &[&str] = &[
@@ -55,7 +55,7 @@ pub fn read_in_every_way(bytes: &[u8]) {
         url::join(content, content),
         url::download_name(content),
     );
-    assert_eq!(crate::diagnostic::redact(content).len(), content.len());
+    assert_eq!(crate::base::diagnostic::redact(content).len(), content.len());
 
     compile(Fixture { root: bytes.into(), ..fixture(NEIGHBOURS) });
     let mut outer = fixture(&format!("FROM ./it\nINCLUDE --build-arg=A=1 ./it{NEIGHBOURS}")).platform("windows/amd64");

@@ -1,6 +1,6 @@
 //! The flags on imports, and `context://`.
 
-use crate::testing::{build, fixture};
+use crate::tests::fixture::{build, fixture};
 
 #[test]
 fn two_values_give_two_stages_that_share_the_rest() {

@@ -2,8 +2,8 @@
 
 use buildkit_proto::json::{Style, ToJson};
 
-use crate::host::memory::MemoryHost;
-use crate::testing::{Outcome, build, fixture};
+use crate::compiler::host::memory::MemoryHost;
+use crate::tests::fixture::{Outcome, build, fixture};
 
 /// Each op with its name, and the config.
 fn snapshot(outcome: &Outcome) -> String {

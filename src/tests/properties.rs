@@ -7,7 +7,7 @@ use proptest::sample::{Index, select};
 
 use super::mutation::{TOKENS, read_in_every_way};
 use super::projects::{file, project, seeded};
-use crate::testing::build;
+use crate::tests::fixture::build;
 
 fn ordered(a: Index, b: Index, length: usize) -> std::ops::Range<usize> {
     let (a, b) = (a.index(length + 1), b.index(length + 1));

@@ -1,7 +1,7 @@
 //! References to the web, to git and to registries.
 
-use crate::host::memory::MemoryHost;
-use crate::testing::{build, fixture};
+use crate::compiler::host::memory::MemoryHost;
+use crate::tests::fixture::{build, fixture};
 
 #[test]
 fn relative_references_stay_in_their_source() {

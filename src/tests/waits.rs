@@ -1,6 +1,6 @@
 //! How often the compiler waits for its host. Questions that are asked together are one wait.
 
-use crate::testing::{build, fixture};
+use crate::tests::fixture::{build, fixture};
 
 fn wide(count: usize, line: fn(usize) -> String, content: &str) -> Vec<Vec<String>> {
     let files = (0..count).map(|n| format!("\n--- lib/m{n}.dockerfile\n{}", content.replace('N', &n.to_string())));

@@ -43,7 +43,7 @@ fn config(layer_digest: &str, is_dynamic: bool) -> Value {
     config["config"] = json!({
         "Entrypoint": [BINARY, "gateway"],
         "Labels": {
-            "moby.buildkit.frontend.caps": crate::FRONTEND_CAPS,
+            "moby.buildkit.frontend.caps": buildkit_proto::FRONTEND_CAPS,
             "moby.buildkit.frontend.network.none": "true",
         },
     });

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use buildkit_llb::pb::{self, file_action::Action, op::Op};
 use buildkit_proto::{Message, digest};
 
-use crate::cli::graph::dot_string;
-use crate::diagnostic::redact;
+use crate::base::diagnostic::redact;
+use crate::tools::graph::dot_string;
 
 pub struct Vertex {
     name: String,

@@ -6,11 +6,11 @@ use buildkit_llb::pb;
 use buildkit_proto::Message;
 
 use super::args::{Llb, LlbFormat};
-use super::host::ImageRecords;
 use super::project::Project;
 use super::{Outcome, output};
-use crate::compile::{Compiled, compile};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::compiler::driver::{Compiled, compile};
+use crate::local::ImageRecords;
 
 pub fn run(args: &Llb) -> Outcome {
     let mut project = Project::open(&args.build)?;

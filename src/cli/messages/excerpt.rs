@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::diagnostic::redact;
-use crate::load::File;
-use crate::text::Span;
+use crate::base::diagnostic::redact;
+use crate::base::text::Span;
+use crate::compiler::load::File;
 
 const LONGEST: usize = 8 << 10;
 

@@ -14,8 +14,8 @@ use serde_json::json;
 
 use super::args::MessageFormat;
 use super::project::Project;
-use crate::diagnostic::Diagnostic;
-use crate::text::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::Span;
 
 /// A diagnostic with its place worked out.
 struct Message<'a> {

@@ -6,8 +6,8 @@ use buildkit_llb::{Action, Blob, CopyAction, File, Graph, Http, ImageRef, Metada
 use serde::Deserialize;
 
 use super::Link;
+use crate::base::text::path;
 use crate::gateway::daemon::{Reply, definition_of};
-use crate::text::path;
 
 const BLOB: &str = "blob";
 const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";

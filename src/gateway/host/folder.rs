@@ -9,11 +9,11 @@ use std::rc::Rc;
 use buildkit_llb::Local;
 
 use super::{Link, patterns, together};
+use crate::base::text::links::follow_links;
+use crate::base::text::path;
+use crate::compiler::host::{Answer, Entry, Unanswered};
+use crate::compiler::sources::{Location, Role};
 use crate::gateway::daemon::{FileType, Reply, Snapshot, definition_of};
-use crate::host::{Answer, Entry, Unanswered};
-use crate::source::{Location, Role};
-use crate::text::links::follow_links;
-use crate::text::path;
 
 const IGNORE_FILE: &str = ".dockerignore";
 

@@ -17,9 +17,9 @@ use tokio::runtime::Runtime;
 use tree::Tree;
 
 use super::daemon::Daemon;
-use crate::host::{Answer, Answers, Entry, Host, Lookup, Revision};
-use crate::settings::Settings;
-use crate::source::{ImageRequest, Location, Origin, Source};
+use crate::compiler::host::{Answer, Answers, Entry, Host, Lookup, Revision};
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 
 pub struct GatewayHost<'a> {
     runtime: &'a Runtime,

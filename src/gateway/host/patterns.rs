@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::text::path::{self, escape_pattern};
+use crate::base::text::path::{self, escape_pattern};
 
 /// The end of both `Dockerfile` and `x.dockerfile`.
 pub const ENDING: &str = "ockerfile";

@@ -4,9 +4,9 @@ use buildkit_llb as llb;
 use buildkit_proto::gateway::{ResolveSourceGitRequest, ResolveSourceMetaRequest, ResolveSourceMetaResponse};
 
 use super::{Link, together, tree};
+use crate::base::text::path;
+use crate::compiler::sources::{Origin, Source};
 use crate::gateway::daemon::{Daemon, FileType, Reply, Snapshot};
-use crate::source::{Origin, Source};
-use crate::text::path;
 
 const NANOSECONDS: i64 = 1_000_000_000;
 

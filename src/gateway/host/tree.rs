@@ -5,9 +5,9 @@ use std::rc::Rc;
 use buildkit_llb::{Graph, pb};
 
 use super::{Link, artifact, together};
+use crate::compiler::host::{Answer, Answers, Entry, Lookup, Revision};
+use crate::compiler::sources::{ImageRequest, Location, Origin, Role, Source};
 use crate::gateway::daemon::{FileType, Reply, Snapshot};
-use crate::host::{Answer, Answers, Entry, Lookup, Revision};
-use crate::source::{ImageRequest, Location, Origin, Role, Source};
 use crate::syntax::reference::is_commit;
 
 pub struct Tree {

@@ -4,13 +4,13 @@ use serde_json::json;
 
 use super::Answer;
 use super::sources::{Sources, sparse};
-use crate::diagnostic::{Diagnostic, redact};
+use crate::base::diagnostic::{Diagnostic, redact};
+use crate::base::rule::Rule;
+use crate::base::text::FileId;
+use crate::compiler::load::Files;
+use crate::compiler::plan::Goal;
 use crate::gateway::Frontend;
 use crate::gateway::messages::{Failure, one_line};
-use crate::lint::Rule;
-use crate::load::Files;
-use crate::plan::Goal;
-use crate::text::FileId;
 
 pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
     let diagnostics = frontend.compile_one(Goal { all_stages: true, ..frontend.first_goal()? }).diagnostics;

@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 
 use super::Frontend;
 use super::messages::Failure;
-use crate::compile::Compiled;
-use crate::plan::Goal;
+use crate::compiler::driver::Compiled;
+use crate::compiler::plan::Goal;
 
 /// The same answer for programs and for people.
 struct Answer {

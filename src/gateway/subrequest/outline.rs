@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 
 use super::sources::{Sources, sparse};
 use super::{Answer, table};
+use crate::base::text::Span;
+use crate::compiler::load::Global;
+use crate::compiler::lower::{Setting, SettingKind};
+use crate::compiler::plan::{ModuleId, Plan, StageId};
 use crate::gateway::Frontend;
 use crate::gateway::messages::Failure;
-use crate::load::Global;
-use crate::lower::{Setting, SettingKind};
-use crate::plan::{ModuleId, Plan, StageId};
-use crate::text::Span;
 
 struct Arg<'a> {
     name: &'a str,

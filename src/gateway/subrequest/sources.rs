@@ -5,8 +5,8 @@ use buildkit_proto::json::{Style, ToJson};
 use indexmap::IndexMap;
 use serde_json::Value;
 
-use crate::load::Files;
-use crate::text::{FileId, Span};
+use crate::base::text::{FileId, Span};
+use crate::compiler::load::Files;
 
 /// The root is always the first.
 pub struct Sources<'a> {

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::sources::{Sources, sparse};
 use super::{Answer, table};
+use crate::compiler::plan::{Depth, Goal, ROOT, plan};
 use crate::gateway::Frontend;
 use crate::gateway::messages::Failure;
-use crate::plan::{Depth, Goal, ROOT, plan};
 
 pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
     // A stage whose base needs a --build-arg is a target all the same.
@@ -35,7 +35,7 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
             "name": name,
             "default": is_default,
             "description": description,
-            "base": stage.written().map(|base| crate::diagnostic::redact(&base.operand)),
+            "base": stage.written().map(|base| crate::base::diagnostic::redact(&base.operand)),
             "platform": stage.written().map(|base| &base.platform),
             "location": sources.location(stage.from.span()),
         })));

@@ -1,7 +1,7 @@
 //! `COPY` and `ADD`.
 
 use super::Request;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::syntax::{Heredoc, Kind, Transfer, words};
 
 pub fn parse(request: &mut Request<'_>) -> Result<Kind> {

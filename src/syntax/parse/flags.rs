@@ -1,6 +1,6 @@
 //! The `--flags` of one instruction. Its parser asks for those that it knows; any other is an error.
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::syntax::words::unquote_flag;
 use crate::syntax::{Declaration, ImportFlags};
 

@@ -1,7 +1,7 @@
 //! `FROM`.
 
 use super::Request;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::syntax::{Base, Kind, words};
 
 pub fn parse(request: &mut Request<'_>) -> Result<Kind> {

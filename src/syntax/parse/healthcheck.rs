@@ -1,11 +1,12 @@
 //! `HEALTHCHECK`.
 
+use buildkit_llb::image_config::Healthcheck;
+
 use super::flags::Flags;
 use super::{Request, run};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::image::Healthcheck;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::scalar::parse_duration;
 use crate::syntax::{Command, Kind, words};
-use crate::text::scalar::parse_duration;
 
 pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
     let (kind, rest) = words::split_first(request.arguments);
@@ -19,16 +20,15 @@ pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
         _ => return Err(request.needs("either `CMD` and a command, or `NONE` alone")),
     };
     let flags = &mut request.flags;
-    Ok(Kind::Healthcheck(Box::new(Healthcheck {
-        test,
-        interval: duration(flags, "--interval")?,
-        timeout: duration(flags, "--timeout")?,
-        start_period: duration(flags, "--start-period")?,
-        start_interval: duration(flags, "--start-interval")?,
-        retries: number(flags, "--retries", "a count", |text| {
-            text.parse::<i32>().ok().filter(|n| *n >= 0).map(i64::from)
-        })?,
-    })))
+    let mut check = Healthcheck::default();
+    check.test = test;
+    check.interval = duration(flags, "--interval")?;
+    check.timeout = duration(flags, "--timeout")?;
+    check.start_period = duration(flags, "--start-period")?;
+    check.start_interval = duration(flags, "--start-interval")?;
+    check.retries =
+        number(flags, "--retries", "a count", |text| text.parse::<i32>().ok().filter(|n| *n >= 0).map(i64::from))?;
+    Ok(Kind::Healthcheck(Box::new(check)))
 }
 
 fn duration(flags: &mut Flags<'_>, name: &'static str) -> Result<i64> {

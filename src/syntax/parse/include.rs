@@ -1,7 +1,7 @@
 //! `INCLUDE`, and its three kin that read a `.env` file.
 
 use super::Request;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::syntax::{Include, IncludeKind, Kind, words};
 
 pub fn parse(request: &mut Request<'_>) -> Result<Kind> {

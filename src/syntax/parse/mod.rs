@@ -8,11 +8,12 @@ mod include;
 mod run;
 mod simple;
 
+use flags::Flags;
+
 use super::lines::Line;
 use super::words::Parts;
 use super::{Heredoc, Instruction, Kind};
-use crate::diagnostic::{Diagnostic, Result};
-use flags::Flags;
+use crate::base::diagnostic::{Diagnostic, Result};
 
 /// What the parser of one instruction gets.
 struct Request<'a> {

@@ -3,9 +3,9 @@
 use buildkit_llb::pb::{CdiDevice, NetMode, SecurityMode};
 
 use super::Request;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::scalar::{parse_bool, split_csv};
 use crate::syntax::{Command, Heredoc, Kind, MountFields, Run, words};
-use crate::text::scalar::{parse_bool, split_csv};
 
 pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
     let flags = &mut request.flags;

@@ -1,7 +1,7 @@
 //! The instructions that have no flags.
 
 use super::Request;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::syntax::{Declaration, Heredoc, Kind, Pairs, words};
 
 pub fn arg(request: &mut Request<'_>) -> Result<Kind> {

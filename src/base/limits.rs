@@ -1,0 +1,44 @@
+//! How large a build may be. Past a limit comes a quick error that names it.
+
+use std::cell::Cell;
+
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+
+pub const DEPTH: usize = 256;
+pub const FILE_SIZE: usize = 8 << 20;
+pub const FILES: usize = 20_000;
+pub const INSTRUCTIONS: usize = 1_000_000;
+pub const VALUE_SIZE: usize = 16 << 20;
+pub const NESTED_EXPANSIONS: usize = 256;
+/// Many values can each be within their limit and still fill the memory together.
+pub const TOTAL_TEXT: usize = 256 << 20;
+
+pub fn exceeded(what: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(Cause::Limit, format!("past the limit of {what}"))
+}
+
+pub fn file_too_large(name: &str) -> String {
+    format!("{name} is past the limit of 8 MiB for one file")
+}
+
+/// What a build has used of the limits that hold for all its files together.
+#[derive(Debug, Default)]
+pub struct Budget {
+    text: Cell<usize>,
+    instructions: Cell<usize>,
+}
+
+impl Budget {
+    pub fn spend_text(&self, bytes: usize) -> Result<()> {
+        spend(&self.text, bytes, TOTAL_TEXT, "256 MiB for all expanded values and steps together")
+    }
+
+    pub fn spend_instructions(&self, count: usize) -> Result<()> {
+        spend(&self.instructions, count, INSTRUCTIONS, "1,000,000 instructions after includes and imports")
+    }
+}
+
+fn spend(used: &Cell<usize>, amount: usize, limit: usize, name: &str) -> Result<()> {
+    used.set(used.get().saturating_add(amount));
+    if used.get() > limit { Err(exceeded(name)) } else { Ok(()) }
+}

@@ -1,0 +1,94 @@
+//! All the I/O of a compilation.
+//!
+//! A host answers at once if it can. Otherwise it notes the question and says "wait". The compiler goes on with
+//! whatever else it can ask, calls [`Host::wait`] once, and starts again. So all that one pass asks is one batch.
+
+#[cfg(test)]
+pub mod memory;
+mod pending;
+
+use std::rc::Rc;
+
+use buildkit_llb::ImageRef;
+use buildkit_llb::image_config::ImageConfig;
+pub use pending::Answers;
+
+use crate::compiler::sources::{ImageRequest, Location, Source};
+
+pub trait Host {
+    /// What is at a path, with symlinks followed inside its source.
+    fn entry(&mut self, at: &Location) -> Answer<Entry>;
+
+    /// `step` names the lookup in the progress output.
+    fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<Lookup>;
+
+    /// The time of a remote source, in seconds since 1970, if it has one.
+    fn time(&mut self, source: &Rc<Source>) -> Answer<Option<i64>>;
+
+    /// What a remote source turned out to be, once an entry of it has been read.
+    fn revision(&self, source: &Source) -> Option<Revision>;
+
+    /// Names in a folder, as far as they are known. Only hints depend on it.
+    fn names_in(&self, folder: &Location) -> Vec<String>;
+
+    /// Drops the questions that are noted and not yet answered.
+    fn forget(&mut self);
+
+    /// Answers the noted questions together. Returns whether any answer is new or has changed.
+    fn wait(&mut self) -> bool;
+}
+
+pub type Answer<T> = Result<T, Unanswered>;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Unanswered {
+    Waiting,
+    Failed(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Entry {
+    /// Nothing, or nothing that can be read, such as a pipe.
+    Missing,
+    Folder,
+    File(Rc<[u8]>),
+}
+
+#[derive(Debug, Clone)]
+pub enum Lookup {
+    Found(Rc<FoundImage>),
+    /// A source policy put this source, which is no image, in its place.
+    Replaced(String),
+}
+
+#[derive(Debug)]
+pub struct FoundImage {
+    /// A source policy may have changed it.
+    pub reference: ImageRef,
+    /// Of the manifest or index; an engine's own store may not know it.
+    pub digest: Option<String>,
+    pub config: Rc<ImageConfig>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Revision {
+    /// The commit or digest.
+    pub pin: String,
+    /// Files as `oras push` stores them, and no image.
+    pub is_artifact: bool,
+}
+
+impl FoundImage {
+    pub fn lookup(reference: ImageRef, digest: &str, config: &[u8]) -> Result<Lookup, String> {
+        let digest = (!digest.is_empty()).then(|| digest.to_owned());
+        Ok(Lookup::Found(Rc::new(Self {
+            reference,
+            digest,
+            config: ImageConfig::parse(config).map_err(|error| error.to_string())?.into(),
+        })))
+    }
+
+    pub fn pinned(&self) -> ImageRef {
+        self.digest.as_ref().map_or_else(|| self.reference.clone(), |digest| self.reference.with_digest(digest))
+    }
+}

@@ -1,0 +1,22 @@
+use crate::base::diagnostic::Diagnostic;
+use crate::base::rule::Rule;
+use crate::syntax::env_file::EnvFile;
+
+pub static RULE: Rule = Rule::new("IgnoredEnvLine", "Each line of a .env file is a comment or an assignment");
+
+pub fn check(file: &EnvFile) -> impl Iterator<Item = Diagnostic> {
+    file.ignored
+        .iter()
+        .map(|line| RULE.finding("this line assigns nothing, and is ignored").at(*line).hint("write KEY=VALUE"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::RULE;
+    use crate::tests::fixture::lines;
+
+    #[test]
+    fn warns_where_it_applies() {
+        assert_eq!(lines(&RULE, "FROM a\nINCLUDE_ENVS x\n--- x.env\nA=1\n# note\nB 2"), [3]);
+    }
+}

@@ -1,0 +1,10 @@
+use crate::base::diagnostic::Diagnostic;
+use crate::base::rule::Rule;
+
+pub static RULE: Rule = Rule::new("MacroArgOutlives", "In a flattened file, a macro's ARG ends with its include");
+
+pub fn finding(name: &str) -> Diagnostic {
+    RULE.finding(format!("in the flattened file, ARG {name} keeps its value after this include"))
+        .marking(name)
+        .hint("plain Dockerfile can't unset an ARG, so later steps see it in their environment")
+}

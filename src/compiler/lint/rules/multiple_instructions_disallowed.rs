@@ -1,0 +1,22 @@
+use crate::base::diagnostic::Diagnostic;
+use crate::base::rule::Rule;
+use crate::base::text::Span;
+
+pub static RULE: Rule =
+    Rule::new("MultipleInstructionsDisallowed", "A stage has at most one CMD, one ENTRYPOINT and one HEALTHCHECK")
+        .page("multiple-instructions-disallowed");
+
+pub fn check(keyword: &str, earlier: Option<Span>) -> Option<Diagnostic> {
+    Some(RULE.finding(format!("this {keyword} has no effect, since another follows in the same stage")).at(earlier?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::RULE;
+    use crate::tests::fixture::lines;
+
+    #[test]
+    fn warns_where_it_applies() {
+        assert_eq!(lines(&RULE, "FROM a AS b\nCMD []\nCMD []\nHEALTHCHECK NONE\nFROM b\nCMD []"), [2]);
+    }
+}

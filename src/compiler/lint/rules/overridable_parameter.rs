@@ -1,0 +1,12 @@
+use crate::base::diagnostic::Diagnostic;
+use crate::base::rule::Rule;
+
+pub static RULE: Rule = Rule::new(
+    "OverridableParameter",
+    "In a flattened file, no --build-arg can override the value that an import or a macro was given",
+);
+
+pub fn finding(name: &str) -> Diagnostic {
+    RULE.finding(format!("in the flattened file, a --build-arg {name} would override the value given here"))
+        .marking(name)
+}

@@ -1,0 +1,156 @@
+//! All that a build is told, in the same form from the gateway and from the command line.
+
+use std::collections::{BTreeMap, HashSet};
+use std::rc::Rc;
+
+use buildkit_llb::image_config::ImageConfig;
+use buildkit_llb::{Local, Op, Platform, ResolveMode, pb};
+
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::limits;
+use crate::compiler::sources::{NamedContexts, Origin, Role, Source};
+use crate::syntax::checks::Checks;
+
+#[derive(Debug)]
+pub struct Settings {
+    pub context: Rc<Source>,
+    /// A root from stdin or from a URL has none.
+    pub root_folder: Option<Rc<Source>>,
+    pub named_contexts: NamedContexts,
+    pub inputs: BTreeMap<String, FrontendInput>,
+    pub target: Option<String>,
+    pub build_args: BTreeMap<String, String>,
+    pub labels: BTreeMap<String, String>,
+    /// The stages whose cache is ignored; an empty list means all.
+    pub no_cache: Option<Vec<String>>,
+    pub build_platform: Platform,
+    /// Steps are named with their platform.
+    pub multi_platform: bool,
+    pub resolve_mode: ResolveMode,
+    pub sandbox: Sandbox,
+    /// Takes the place of the root's `# check=`.
+    pub checks: Option<Checks>,
+    pub caps: Caps,
+    pub client: Client,
+    pub max_depth: usize,
+    /// Without a daemon, a local path may climb out of its folder.
+    pub may_leave_context: bool,
+    /// Nothing is built, so a `FROM` may name an ARG that has no value yet.
+    pub allows_open_bases: bool,
+}
+
+#[derive(Debug)]
+pub struct FrontendInput {
+    pub definition: pb::Definition,
+    pub config: Option<Rc<ImageConfig>>,
+}
+
+/// What holds for every `RUN`.
+#[derive(Debug, Default)]
+pub struct Sandbox {
+    pub hostname: String,
+    pub extra_hosts: Vec<pb::HostIp>,
+    pub network: pb::NetMode,
+    pub shm_size: i64,
+    pub ulimits: Vec<pb::Ulimit>,
+    pub cgroup_parent: String,
+    pub resources: Option<pb::LinuxResources>,
+}
+
+/// How ops find the client that serves local folders.
+#[derive(Debug, Default)]
+pub struct Client {
+    pub session: Option<String>,
+    /// For the folders that another session serves.
+    pub sessions: BTreeMap<String, String>,
+    /// Stands in for the session where there is none yet.
+    pub unique: Option<String>,
+    pub shared_keys: BTreeMap<String, String>,
+}
+
+/// The LLB features that the daemon has. Without a daemon to ask, it has all.
+#[derive(Debug, Default)]
+pub struct Caps(pub Option<HashSet<String>>);
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            context: Source::new(Role::Context, Origin::Local("context".into())),
+            root_folder: None,
+            named_contexts: NamedContexts::default(),
+            inputs: BTreeMap::new(),
+            target: None,
+            build_args: BTreeMap::new(),
+            labels: BTreeMap::new(),
+            no_cache: None,
+            build_platform: Platform::native(),
+            multi_platform: false,
+            resolve_mode: ResolveMode::Default,
+            sandbox: Sandbox::default(),
+            checks: None,
+            caps: Caps::default(),
+            client: Client::default(),
+            max_depth: limits::DEPTH,
+            may_leave_context: false,
+            allows_open_bases: false,
+        }
+    }
+}
+
+impl Settings {
+    /// Takes the build arguments, and what the `BUILDKIT_*` ones among them say.
+    pub fn set_build_args(&mut self, args: BTreeMap<String, String>) -> Result<()> {
+        if let Some(options) = args.get("BUILDKIT_DOCKERFILE_CHECK") {
+            let in_argument =
+                |error: Diagnostic| Diagnostic::invalid(format!("BUILDKIT_DOCKERFILE_CHECK: {}", error.summary()));
+            self.checks = Some(Checks::parse(options).map_err(in_argument)?);
+        }
+        if let Some(hostname) = args.get("BUILDKIT_SANDBOX_HOSTNAME").filter(|name| !name.is_empty()) {
+            self.sandbox.hostname.clone_from(hostname);
+        }
+        self.build_args = args;
+        Ok(())
+    }
+}
+
+impl Client {
+    pub fn local(&self, name: &str, shared_key: String) -> Local {
+        Local {
+            name: name.into(),
+            session: self.sessions.get(name).or(self.session.as_ref()).cloned(),
+            unique: self.unique.clone(),
+            shared_key_hint: Some(shared_key),
+            ..Local::default()
+        }
+    }
+}
+
+impl Caps {
+    pub fn has(&self, cap: &str) -> bool {
+        self.0.as_ref().is_none_or(|caps| caps.contains(cap))
+    }
+
+    pub fn require(&self, op: &Op) -> Result<()> {
+        let lacking = self.0.as_ref().and_then(|_| op.caps().into_iter().find(|cap| !self.has(cap)));
+        lacking.map_or(Ok(()), |cap| Err(unsupported(&format!("{} ({cap})", feature(cap)))))
+    }
+}
+
+pub fn unsupported(feature: &str) -> Diagnostic {
+    Diagnostic::new(Cause::Unsupported, format!("this engine can't do {feature}"))
+        .hint("upgrade Docker or BuildKit, or use a newer builder: docker buildx create --use")
+}
+
+fn feature(cap: &str) -> &'static str {
+    match cap {
+        "exec.secretenv" => "secret mounts with env=",
+        "exec.meta.cdi" => "RUN --device",
+        "exec.mount.tmpfs.size" => "tmpfs mounts with size=",
+        "file.copy.includeexcludepatterns" => "copies with --exclude or --parents",
+        "source.git.subdir" => "a subfolder of a git repository",
+        "source.git.checksum" => "--checksum on a git source",
+        "source.git.skipsubmodules" => "git sources without submodules",
+        "source.ocilayout" => "oci-layout:// contexts",
+        _ => "what this needs",
+    }
+}

@@ -1,0 +1,119 @@
+//! Where files live: the build context, named contexts and remote sources.
+
+pub mod git_url;
+mod named;
+mod to_llb;
+pub mod url;
+
+use std::rc::Rc;
+
+use buildkit_llb::{Git, Http, ImageRef, Platform};
+pub use named::NamedContexts;
+
+use crate::base::diagnostic::redact;
+use crate::base::text::path;
+
+/// A tree of files, which no path can leave.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Source {
+    pub role: Role,
+    pub origin: Origin,
+    /// The folder of `origin` that is the root of this source.
+    pub subdir: String,
+}
+
+/// What a source is to the build.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Role {
+    Context,
+    /// The folder of the root Dockerfile, with the path under which its files are shown.
+    RootFolder(String),
+    Named(String),
+    /// Named by a reference, and so not trusted with local files.
+    Remote,
+}
+
+/// What a host reads to get a source's files.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Empty,
+    /// A folder that the client serves under this name.
+    Local(String),
+    Git(Git),
+    /// One file.
+    Http(Http),
+    /// A file on the web, unpacked if it is an archive.
+    Archive(Http),
+    Image(ImageRequest),
+    /// LLB that the client gave the frontend.
+    Input(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct ImageRequest {
+    pub reference: ImageRef,
+    pub platform: Platform,
+    /// The client's OCI layout that holds it, if no registry does.
+    pub layout: Option<String>,
+}
+
+/// A path in a source.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Location {
+    pub source: Rc<Source>,
+    /// Clean and relative; empty for the root.
+    pub path: String,
+}
+
+impl Source {
+    pub fn new(role: Role, origin: Origin) -> Rc<Self> {
+        Rc::new(Self { role, origin, subdir: String::new() })
+    }
+
+    /// The folder of the root Dockerfile, which lies at the clean path `root` in `origin`.
+    pub fn root_folder(origin: Origin, root: &str) -> Rc<Self> {
+        let folder = path::split(root).0;
+        Rc::new(Self { role: Role::RootFolder(folder.into()), origin, subdir: folder.into() })
+    }
+
+    pub fn at(self: &Rc<Self>, path: impl Into<String>) -> Location {
+        Location { source: self.clone(), path: path.into() }
+    }
+
+    pub fn is_local(&self) -> bool {
+        matches!(self.origin, Origin::Local(_))
+    }
+}
+
+impl Location {
+    pub fn folder(&self) -> Self {
+        self.source.at(path::split(&self.path).0)
+    }
+
+    pub fn join(&self, name: &str) -> Self {
+        self.source.at(path::join(&self.path, name))
+    }
+
+    pub fn with_suffix(&self, suffix: &str) -> Self {
+        self.source.at(format!("{}{suffix}", self.path))
+    }
+
+    /// The path from the root of the origin.
+    pub fn full_path(&self) -> String {
+        path::join(&self.source.subdir, &self.path)
+    }
+
+    /// How a user would write it, without any password.
+    pub fn name(&self) -> String {
+        let path = &self.path;
+        let name = match (&self.source.role, &self.source.origin) {
+            (Role::RootFolder(folder), _) => path::join(folder, path),
+            (Role::Named(name), _) => format!("context://{name}/{path}"),
+            (Role::Remote, Origin::Git(git)) => format!("git+{}#{}:{path}", git.remote.url(), git.reference),
+            (Role::Remote, Origin::Image(image)) => format!("oci://{}#{path}", image.reference),
+            (Role::Remote, Origin::Http(http)) => http.url.clone(),
+            _ => path.clone(),
+        };
+        redact(&name).into_owned()
+    }
+}

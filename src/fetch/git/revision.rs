@@ -1,0 +1,77 @@
+//! What to fetch, checked so that no part of it can mean anything else to git.
+
+use buildkit_llb::Git;
+
+use super::super::url::{Url, redact};
+use super::{FetchError, Result};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::fetch) struct Revision {
+    pub(super) url: String,
+    /// Empty for the default branch.
+    pub(super) reference: String,
+    /// The start of the id that the reference must have.
+    checksum: Option<String>,
+}
+
+impl Revision {
+    pub fn of(source: &Git) -> Result<Self> {
+        let checksum = source.checksum.as_deref().filter(|text| !text.is_empty()).map(str::to_ascii_lowercase);
+        let by_commit = checksum.as_ref().filter(|checksum| source.fetch_by_commit && is_object_id(checksum));
+        let reference = by_commit.unwrap_or(&source.reference).clone();
+        check_url(source.remote.url())?;
+        if !is_reference(&reference) {
+            return Err(FetchError::new(format!("`{reference}` can't be a branch, a tag or a commit")));
+        }
+        if let Some(checksum) = checksum.as_ref().filter(|checksum| !is_hex(checksum)) {
+            return Err(FetchError::new(format!("the checksum `{checksum}` is not a commit or the start of one")));
+        }
+        Ok(Self { url: source.remote.url().to_owned(), reference, checksum })
+    }
+
+    /// Only a revision that can't change has one.
+    pub(super) fn cache_key(&self) -> Option<String> {
+        let checksum = self.checksum.as_deref().unwrap_or_default();
+        let pinned = is_object_id(&self.reference) || is_object_id(checksum);
+        pinned.then(|| format!("git {} {} {checksum}", redact(&self.url), self.reference))
+    }
+
+    /// An annotated tag has an id of its own, and the checksum may be that or the commit's.
+    pub(super) fn verify(&self, object: &str, commit: &str) -> Result<()> {
+        match &self.checksum {
+            Some(checksum) if !object.starts_with(checksum) && !commit.starts_with(checksum) => {
+                Err(FetchError::new(format!("the commit is {commit}, which does not match the checksum {checksum}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A full SHA-1 or SHA-256 id.
+pub(super) fn is_object_id(text: &str) -> bool {
+    matches!(text.len(), 40 | 64) && is_hex(text)
+}
+
+fn is_hex(text: &str) -> bool {
+    text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+}
+
+/// Rules out options, patterns, refspecs and the syntax of revisions.
+fn is_reference(text: &str) -> bool {
+    !text.starts_with('-') && !text.contains(|c: char| c.is_control() || " ~^:?*[\\".contains(c))
+}
+
+fn check_url(url: &str) -> Result<()> {
+    if url.starts_with("http://") || url.starts_with("https://") {
+        Url::parse(url)?;
+    }
+    let rest = url.split_once("://").map_or(url, |(_, rest)| rest);
+    let authority = rest.split('/').next().unwrap_or(rest);
+    let host = authority.rsplit('@').next().unwrap_or(authority);
+    // Git hands the user and the host on to ssh.
+    let is_option = |part: &str| part.trim_start_matches('[').starts_with('-');
+    if url.contains(char::is_control) || host.is_empty() || is_option(authority) || is_option(host) {
+        return Err(FetchError::new("it is not a well-formed git URL"));
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! Requests that got no whole reply.
+
+use std::io::ErrorKind;
+
+use ureq::Error;
+
+use super::{FetchError, Settings};
+
+pub(in crate::fetch) enum Failure {
+    /// The connection ended early, which is worth another try.
+    Broken,
+    TimedOut,
+    /// The server speaks TLS, but its certificate is not accepted.
+    Untrusted(FetchError),
+    Other(FetchError),
+}
+
+impl Failure {
+    pub fn explain(self, settings: &Settings) -> FetchError {
+        match self {
+            Self::Broken => FetchError::new("the connection broke before the whole answer had come"),
+            Self::TimedOut => settings.timed_out("the request"),
+            Self::Untrusted(error) | Self::Other(error) => error,
+        }
+    }
+
+    fn other(cause: impl std::fmt::Display) -> Self {
+        Self::Other(FetchError::new(cause))
+    }
+
+    fn from_tls(error: &rustls::Error) -> Self {
+        match error {
+            rustls::Error::InvalidCertificate(reason) => Self::Untrusted(FetchError::new(format!(
+                "the server's certificate is not trusted ({reason}); SSL_CERT_FILE can name other authorities"
+            ))),
+            _ => Self::other(format!("no TLS connection could be made ({error})")),
+        }
+    }
+
+    fn from_io(error: &std::io::Error) -> Self {
+        if let Some(tls) = error.get_ref().and_then(|inner| inner.downcast_ref()) {
+            return Self::from_tls(tls);
+        }
+        match error.kind() {
+            ErrorKind::TimedOut | ErrorKind::WouldBlock => Self::TimedOut,
+            ErrorKind::ConnectionRefused => Self::other("the connection was refused"),
+            ErrorKind::UnexpectedEof
+            | ErrorKind::ConnectionReset
+            | ErrorKind::ConnectionAborted
+            | ErrorKind::BrokenPipe => Self::Broken,
+            _ => Self::other(error),
+        }
+    }
+}
+
+impl From<FetchError> for Failure {
+    fn from(error: FetchError) -> Self {
+        Self::Other(error)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Timeout(_) => Self::TimedOut,
+            Error::Io(error) => Self::from_io(&error),
+            Error::Rustls(error) => Self::from_tls(&error),
+            Error::HostNotFound => Self::other("the host was not found"),
+            Error::Protocol(_) => Self::other("the server's answer is not well-formed HTTP"),
+            // These would quote the URL, and that of a redirect may be signed.
+            Error::BadUri(_) | Error::Http(_) => Self::other("the URL or a credential is malformed"),
+            error => Self::other(error),
+        }
+    }
+}

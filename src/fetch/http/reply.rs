@@ -1,0 +1,59 @@
+//! What a server answered, and what its status means.
+
+use std::time::{Duration, SystemTime};
+
+use ureq::http::header::{AsHeaderName, RETRY_AFTER};
+use ureq::http::{HeaderMap, StatusCode};
+
+use super::{Content, FetchError, MAX_RETRIES, Result, Url};
+
+pub(in crate::fetch) struct Reply {
+    /// Who answered, after all redirects.
+    pub url: Url,
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    /// Empty unless the request succeeded: an error page may quote what was sent.
+    pub body: Content,
+}
+
+impl Reply {
+    pub fn header(&self, name: impl AsHeaderName) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    pub fn is_missing(&self) -> bool {
+        matches!(self.status, StatusCode::NOT_FOUND | StatusCode::GONE)
+    }
+
+    pub fn is_denied(&self) -> bool {
+        matches!(self.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
+    }
+
+    pub(super) fn is_transient(&self) -> bool {
+        matches!(self.status.as_u16(), 408 | 429 | 500 | 502..=504)
+    }
+
+    pub(super) fn retry_after(&self) -> Option<Duration> {
+        let value = self.header(RETRY_AFTER)?;
+        let until_date = || httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok();
+        value.parse().map(Duration::from_secs).ok().or_else(until_date)
+    }
+
+    /// The body, or the status as an error.
+    pub fn into_body(self) -> Result<Content> {
+        let (status, tries) = (self.status_line(), MAX_RETRIES + 1);
+        Err(FetchError::new(match self.status.as_u16() {
+            200..=205 => return Ok(self.body),
+            429 => format!("the server limits the rate of requests ({status}, {tries} tries)"),
+            _ if self.is_transient() => format!("the server failed ({status}, {tries} tries)"),
+            _ if self.is_denied() => format!("the server refused the login or needs one ({status})"),
+            _ if self.is_missing() => format!("it was not found ({status})"),
+            _ => format!("the server answered {status}"),
+        }))
+    }
+
+    pub fn status_line(&self) -> String {
+        let reason = self.status.canonical_reason().map(|reason| format!(" {reason}"));
+        format!("{}{}", self.status.as_u16(), reason.unwrap_or_default())
+    }
+}

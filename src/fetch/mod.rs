@@ -1,0 +1,97 @@
+//! What the command line fetches itself, since it has no daemon to ask: images, web files and git repositories.
+
+mod cache;
+mod content;
+mod error;
+mod git;
+mod http;
+mod memo;
+mod oci;
+mod registry;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod url;
+mod web;
+
+use std::sync::Arc;
+
+use buildkit_llb::{Git, ImageRef, Platform};
+use cache::Cache;
+
+pub(crate) use error::FetchError;
+use http::Http;
+use memo::Memo;
+use registry::Registries;
+use settings::Settings;
+pub(crate) use tree::{Node, Tree};
+
+/// Fetches each source once, however many threads ask for it.
+pub(crate) struct Remote {
+    settings: Settings,
+    http: Http,
+    cache: Cache,
+    registries: Registries,
+    web_files: Memo<(String, Option<String>), Option<Vec<u8>>>,
+    web_times: Memo<String, Option<i64>>,
+    web_archives: Memo<String, Arc<Tree>>,
+    checkouts: Memo<git::Revision, Tree>,
+    /// By name and manifest, since several platforms may lead to one manifest.
+    oci_trees: Memo<(ImageRef, String), Arc<Tree>>,
+}
+
+impl Remote {
+    /// Does no I/O. With `show_progress`, each fetch prints a line on stderr.
+    pub fn new(max_file_size: u64, show_progress: bool) -> Self {
+        Self::with_settings(Settings::from_environment(max_file_size, show_progress))
+    }
+
+    fn with_settings(settings: Settings) -> Self {
+        Self {
+            http: Http::new(&settings),
+            cache: Cache::new(settings.cache_folder.clone()),
+            settings,
+            registries: Registries::default(),
+            web_files: Memo::default(),
+            web_times: Memo::default(),
+            web_archives: Memo::default(),
+            checkouts: Memo::default(),
+            oci_trees: Memo::default(),
+        }
+    }
+
+    /// The digest of the manifest or index that `name` points at, and the raw config for `platform`.
+    pub fn image(&self, name: &ImageRef, platform: &Platform) -> Result<(String, Vec<u8>), FetchError> {
+        registry::image_config(self, name, platform)
+    }
+
+    /// The file at `url`, or `None` if the server says that there is none. A `checksum` is verified.
+    pub fn web_file(&self, url: &str, checksum: Option<&str>) -> Result<Option<Vec<u8>>, FetchError> {
+        let key = (url.to_owned(), checksum.map(str::to_owned));
+        self.web_files.get(key, || web::file(self, url, checksum))
+    }
+
+    /// The time that `url` gives to `SOURCE_DATE_EPOCH`: when it was modified, or else the newest file in its archive.
+    pub fn web_time(&self, url: &str) -> Result<Option<i64>, FetchError> {
+        self.web_times.get(url.to_owned(), || web::time(self, url))
+    }
+
+    /// The files of the archive at `url`. Any other download is the one file `context`.
+    pub fn web_archive(&self, url: &str) -> Result<Arc<Tree>, FetchError> {
+        self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new))
+    }
+
+    /// The files of a commit, without those of its submodules.
+    pub fn git(&self, source: &Git) -> Result<Arc<Tree>, FetchError> {
+        let whole = git::Revision::of(source)
+            .and_then(|revision| self.checkouts.get(revision.clone(), || git::checkout(self, &revision)));
+        let tree = whole.and_then(|whole| whole.subtree(&source.subdir));
+        tree.map(Arc::new)
+    }
+
+    /// The files of an image, or of an artifact as `oras push` makes it.
+    pub fn oci(&self, name: &ImageRef, platform: &Platform) -> Result<Arc<Tree>, FetchError> {
+        oci::tree(self, name, platform)
+    }
+}

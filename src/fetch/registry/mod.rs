@@ -1,0 +1,170 @@
+//! Manifests, configs and layers from registries, each checked against its digest.
+
+mod challenge;
+mod credentials;
+mod manifest;
+mod platform;
+mod session;
+mod token;
+
+use std::sync::Arc;
+
+use buildkit_llb::{ImageRef, Platform, is_digest};
+
+use super::Remote;
+use super::content::Content;
+use super::error::{FetchError, Result};
+use super::memo::Memo;
+
+pub(super) use manifest::Descriptor;
+use manifest::{ACCEPTED_TYPES, Document, Manifest};
+use session::{Session, Sessions};
+
+const MAX_MANIFEST_SIZE: u64 = 4 << 20;
+const MAX_CONFIG_SIZE: u64 = 16 << 20;
+const MAX_INDEX_DEPTH: usize = 8;
+
+/// What has been learned from registries.
+#[derive(Default)]
+pub(super) struct Registries {
+    sessions: Sessions,
+    /// With their digests. A tag is read once, so all platforms of a build see the same image.
+    documents: Memo<ImageRef, (String, Arc<Document>)>,
+    configs: Memo<ImageRef, Vec<u8>>,
+}
+
+/// The manifest that a name leads to for one platform.
+pub(super) struct Resolved {
+    /// The digest of what the name points at, which may be an index.
+    pub pin: String,
+    pub manifest_digest: String,
+    pub manifest: Manifest,
+}
+
+pub(super) fn image_config(remote: &Remote, name: &ImageRef, platform: &Platform) -> Result<(String, Vec<u8>)> {
+    let repository = Repository::new(remote, name);
+    let Resolved { pin, manifest, .. } = repository.resolve(platform)?;
+    if manifest.is_artifact() {
+        return Err(FetchError::new("it is an artifact, not an image"));
+    }
+    Ok((pin, repository.config(&manifest.config)?))
+}
+
+/// The repository of one image name.
+pub(super) struct Repository<'a> {
+    remote: &'a Remote,
+    name: ImageRef,
+}
+
+impl<'a> Repository<'a> {
+    pub fn new(remote: &'a Remote, name: &ImageRef) -> Self {
+        Self { remote, name: name.or_latest() }
+    }
+
+    /// Like BuildKit, this takes a lone manifest whatever its platform.
+    pub fn resolve(&self, platform: &Platform) -> Result<Resolved> {
+        let (pin, mut document) = self.document(self.name.digest())?;
+        let (mut digest, mut platform_unknown) = (pin.clone(), false);
+        for _ in 0..=MAX_INDEX_DEPTH {
+            let entry = match &*document {
+                Document::Index(entries) => platform::choose(entries, platform)?,
+                Document::Manifest(manifest) => {
+                    if platform_unknown && !manifest.is_artifact() {
+                        platform::check_config(&self.config(&manifest.config)?, platform)?;
+                    }
+                    return Ok(Resolved { pin, manifest_digest: digest, manifest: manifest.clone() });
+                }
+            };
+            platform_unknown = entry.platform.is_none();
+            (digest, document) = self.document(Some(&entry.digest))?;
+        }
+        Err(FetchError::new(format!("its indexes are nested more than {MAX_INDEX_DEPTH} deep")))
+    }
+
+    pub fn layer(&self, layer: &Descriptor) -> Result<Content> {
+        self.blob("layer", layer, self.remote.settings.max_download_size)
+    }
+
+    fn config(&self, config: &Descriptor) -> Result<Vec<u8>> {
+        let fetch = || Ok(self.blob("config", config, MAX_CONFIG_SIZE)?.bytes()?);
+        self.remote.registries.configs.get(self.name.with_digest(&config.digest), fetch)
+    }
+
+    /// The manifest or index with `digest`, or else the one that the tag points at.
+    fn document(&self, digest: Option<&str>) -> Result<(String, Arc<Document>)> {
+        let key = digest.map_or_else(|| self.name.clone(), |digest| self.name.with_digest(digest));
+        self.remote.registries.documents.get(key, || {
+            let (digest, mut content) = match digest {
+                Some(digest) => (digest.to_owned(), self.manifest_by_digest(digest)?),
+                None => self.manifest_by_tag()?,
+            };
+            Ok((digest, Arc::new(Document::parse(&content.bytes()?)?)))
+        })
+    }
+
+    fn manifest_by_tag(&self) -> Result<(String, Content)> {
+        let path = format!("manifests/{}", self.name.tag().unwrap_or_default());
+        let reply = self.session()?.get(self.remote, &path, ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?;
+        let claimed = reply.header("docker-content-digest").filter(|claimed| is_digest(claimed)).map(str::to_owned);
+        let mut content = reply.into_body()?;
+        let digest = match claimed {
+            Some(claimed) => verify("manifest", &mut content, &claimed).map(|()| claimed)?,
+            None => content.digest()?,
+        };
+        Ok((digest, content))
+    }
+
+    fn manifest_by_digest(&self, digest: &str) -> Result<Content> {
+        self.addressed("manifest", digest, MAX_MANIFEST_SIZE, |session| {
+            session.get(self.remote, &format!("manifests/{digest}"), ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?.into_body()
+        })
+    }
+
+    fn blob(&self, what: &str, blob: &Descriptor, limit: u64) -> Result<Content> {
+        if blob.size > limit {
+            return Err(FetchError::too_large(&format!("its {what}"), limit));
+        }
+        self.addressed(what, &blob.digest, limit, |session| {
+            let reply = session.get(self.remote, &format!("blobs/{}", blob.digest), "*/*", limit)?;
+            if reply.is_missing() {
+                return Err(FetchError::new(format!("the registry lacks its {what} {}", blob.digest)));
+            }
+            reply.into_body()
+        })
+    }
+
+    /// The content with `digest`, from the cache or by `download`. Only that of a pinned name is kept.
+    fn addressed(
+        &self,
+        what: &str,
+        digest: &str,
+        limit: u64,
+        download: impl FnOnce(&Session) -> Result<Content>,
+    ) -> Result<Content> {
+        if !is_digest(digest) {
+            return Err(FetchError::new(format!("the digest of its {what} is malformed")));
+        }
+        let cache = self.name.digest().map(|_| &self.remote.cache);
+        if let Some(content) = cache.and_then(|cache| cache.blob(digest, limit)) {
+            return Ok(content);
+        }
+        let mut content = download(&*self.session()?)?;
+        verify(what, &mut content, digest)?;
+        if let Some(cache) = cache {
+            cache.keep_blob(digest, &mut content);
+        }
+        Ok(content)
+    }
+
+    fn session(&self) -> Result<Arc<Session>> {
+        self.remote.registries.sessions.open(self.remote, &self.name)
+    }
+}
+
+fn verify(what: &str, content: &mut Content, expected: &str) -> Result<()> {
+    let actual = content.digest_like(expected)?;
+    if actual != expected {
+        return Err(FetchError::new(format!("its {what} has the wrong digest: {actual}, not {expected}")));
+    }
+    Ok(())
+}

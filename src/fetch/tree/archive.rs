@@ -1,0 +1,102 @@
+//! Reads tar archives within limits, however well they were compressed.
+
+use std::cell::Cell;
+use std::io::{self, Read};
+use std::rc::Rc;
+
+use tar::{Archive, EntryType};
+
+use super::super::content::Content;
+use super::super::error::{FetchError, Result};
+use super::decompress::decompress;
+
+/// The tar reader holds long names and attributes in memory, so the bytes between two contents are bounded.
+const MAX_HEADER_SIZE: u64 = 1 << 20;
+const BLOCK_SIZE: u64 = 512;
+
+pub(super) type SetMember<'a, 'content> = tar::Entry<'a, Metered<'content>>;
+
+/// How much a source has unpacked to, and may.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    spent: u64,
+    limit: u64,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Self { spent: 0, limit }
+    }
+
+    fn spend(&mut self, size: u64) -> Result<()> {
+        self.spent = self.spent.saturating_add(size);
+        if self.spent > self.limit { Err(FetchError::too_large("its unpacked content", self.limit)) } else { Ok(()) }
+    }
+}
+
+/// A reader that fails once its allowance is used up.
+pub(super) struct Metered<'a> {
+    inner: Box<dyn Read + 'a>,
+    allowance: Rc<Cell<u64>>,
+}
+
+impl Read for Metered<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let size = self.inner.read(buffer)?;
+        let left = self.allowance.get().checked_sub(size as u64);
+        self.allowance.set(left.ok_or_else(|| io::Error::other("a header is larger than the limit of 1 MiB"))?);
+        Ok(size)
+    }
+}
+
+/// Visits each member, and returns what is left of `budget`.
+pub(super) fn walk(
+    content: &mut Content,
+    mut budget: Budget,
+    mut visit: impl FnMut(&mut SetMember) -> Result<()>,
+) -> Result<Budget> {
+    let allowance = Rc::new(Cell::new(MAX_HEADER_SIZE));
+    let mut archive = Archive::new(Metered { inner: decompress(content.reader()?)?, allowance: allowance.clone() });
+    for member in archive.entries().map_err(damaged)? {
+        let mut member = member.map_err(damaged)?;
+        budget.spend(MAX_HEADER_SIZE - allowance.replace(member.size()))?;
+        budget.spend(member.size())?;
+        visit(&mut member)?;
+        io::copy(&mut member, &mut io::sink()).map_err(damaged)?;
+        allowance.set(MAX_HEADER_SIZE);
+    }
+    Ok(budget)
+}
+
+fn damaged(error: io::Error) -> FetchError {
+    FetchError::new(format!("its archive is damaged ({error})"))
+}
+
+pub(super) fn is_file(member: &SetMember) -> bool {
+    matches!(member.header().entry_type(), EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse)
+}
+
+/// Whether `content`, once decompressed, starts with a tar header.
+pub(in crate::fetch) fn is_archive(content: &mut Content) -> Result<bool> {
+    let mut archive = Archive::new(decompress(content.reader()?)?.take(BLOCK_SIZE));
+    Ok(archive.entries()?.raw(true).next().is_some_and(|member| member.is_ok()))
+}
+
+/// The time of the newest regular file, if `content` is an archive that we can read and that has one.
+pub(in crate::fetch) fn newest_file_time(content: &mut Content, limit: u64) -> Result<Option<i64>> {
+    let mut newest = None;
+    if is_archive(content).unwrap_or(false) {
+        walk(content, Budget::new(limit), |member| {
+            newest = newest.max(if is_file(member) { modification_time(member) } else { None });
+            Ok(())
+        })?;
+    }
+    Ok(newest)
+}
+
+fn modification_time(member: &mut SetMember) -> Option<i64> {
+    let in_header = member.header().mtime().ok().and_then(|time| time.try_into().ok());
+    let mut attributes = member.pax_extensions().ok().flatten().into_iter().flatten().flatten();
+    let extended = attributes.find(|attribute| attribute.key_bytes() == b"mtime");
+    extended.and_then(|time| time.value().ok()?.split('.').next()?.parse().ok()).or(in_header)
+}

@@ -1,0 +1,188 @@
+//! Lays archives, layers and single files over each other to make a tree.
+
+use std::io::{self, Read, Seek};
+use std::sync::{Arc, Mutex};
+
+use tar::EntryType;
+use tempfile::SpooledTempFile;
+
+use super::super::content::{Content, spool};
+use super::super::error::{FetchError, Result};
+use super::super::settings::Settings;
+use super::archive::{self, SetMember};
+use super::{Entry, Files, Index, Origin, Tree, below, link_loop, link_target};
+use crate::base::text::links::follow_links;
+use crate::base::text::path::{confined, join};
+
+const MAX_PATH_LENGTH: usize = 4096;
+/// The memory that names may take, which is enough for about a million files.
+const MAX_INDEX_SIZE: usize = 256 << 20;
+const ENTRY_OVERHEAD: usize = 128;
+const WHITEOUT_PREFIX: &str = ".wh.";
+const OPAQUE_WHITEOUT: &str = ".wh..wh..opq";
+
+pub(in crate::fetch) struct Builder {
+    index: Index,
+    index_size: usize,
+    contents: SpooledTempFile,
+    unpacked: archive::Budget,
+    max_file_size: u64,
+}
+
+/// What one member of an archive does to its path.
+enum Change {
+    Put(Entry),
+    HardLink(String),
+    /// A device or a pipe, which hides what was there and can't be read.
+    Hide,
+}
+
+impl Builder {
+    pub fn new(settings: &Settings) -> Self {
+        let (unpacked, max_file_size) = (archive::Budget::new(settings.max_unpacked_size), settings.max_file_size);
+        Self { index: Index::new(), index_size: 0, contents: spool(), unpacked, max_file_size }
+    }
+
+    pub fn add_file(&mut self, path: &str, content: impl Read) -> Result<()> {
+        let entry = self.store(content)?;
+        self.add_entry(path, entry)
+    }
+
+    /// A file that is known to be too large to read, and so need not be fetched.
+    pub fn add_oversized_file(&mut self, path: &str) -> Result<()> {
+        self.add_entry(path, Entry::Oversized)
+    }
+
+    pub fn add_archive(&mut self, content: &mut Content) -> Result<()> {
+        self.read_changes(content)?.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
+    }
+
+    /// Whiteouts hide only what lower layers hold, so they go first wherever they stand in the layer.
+    pub fn add_layer(&mut self, content: &mut Content) -> Result<()> {
+        let is_whiteout = |(path, _): &(String, Change)| split_name(path).1.starts_with(WHITEOUT_PREFIX);
+        let (whiteouts, others): (Vec<_>, Vec<_>) = self.read_changes(content)?.into_iter().partition(is_whiteout);
+        whiteouts.iter().try_for_each(|(path, _)| self.white_out(path))?;
+        others.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
+    }
+
+    pub fn finish(self, origin: Origin) -> Tree {
+        let Self { index, contents, max_file_size, .. } = self;
+        let files = Files { index, contents: Mutex::new(contents), max_file_size, origin };
+        Tree { files: Arc::new(files), root: String::new() }
+    }
+
+    fn add_entry(&mut self, path: &str, entry: Entry) -> Result<()> {
+        let path = self.admit(path.as_bytes())?;
+        self.apply(&confined(&path), Change::Put(entry))
+    }
+
+    fn read_changes(&mut self, content: &mut Content) -> Result<Vec<(String, Change)>> {
+        let mut changes = Vec::new();
+        self.unpacked = archive::walk(content, self.unpacked, |member| {
+            let path = confined(&self.admit(&member.path_bytes())?);
+            changes.extend(self.read_change(member)?.map(|change| (path, change)));
+            Ok(())
+        })?;
+        Ok(changes)
+    }
+
+    fn read_change(&mut self, member: &mut SetMember) -> Result<Option<Change>> {
+        let target = member.link_name_bytes().map(|target| self.admit(&target)).transpose()?.unwrap_or_default();
+        Ok(Some(match member.header().entry_type() {
+            EntryType::Directory => Change::Put(Entry::Folder),
+            // The oldest format marks a folder only so.
+            EntryType::Regular if member.path_bytes().ends_with(b"/") => Change::Put(Entry::Folder),
+            EntryType::Symlink => Change::Put(Entry::Link(target)),
+            EntryType::Link => Change::HardLink(confined(&target)),
+            EntryType::Char | EntryType::Block | EntryType::Fifo => Change::Hide,
+            _ if !archive::is_file(member) => return Ok(None),
+            _ if member.size() > self.max_file_size => Change::Put(Entry::Oversized),
+            _ => Change::Put(self.store(member)?),
+        }))
+    }
+
+    fn store(&mut self, content: impl Read) -> Result<Entry> {
+        let offset = self.contents.stream_position()?;
+        let size = io::copy(&mut content.take(self.max_file_size.saturating_add(1)), &mut self.contents)?;
+        Ok(if size > self.max_file_size { Entry::Oversized } else { Entry::File { offset, size } })
+    }
+
+    /// Counts a name against the limits.
+    fn admit(&mut self, name: &[u8]) -> Result<String> {
+        self.index_size += name.len() + ENTRY_OVERHEAD;
+        if name.len() > MAX_PATH_LENGTH {
+            return Err(FetchError::too_large("a path in it", MAX_PATH_LENGTH as u64));
+        }
+        if self.index_size > MAX_INDEX_SIZE {
+            return Err(FetchError::too_large("the list of its files", MAX_INDEX_SIZE as u64));
+        }
+        Ok(String::from_utf8_lossy(name).into_owned())
+    }
+
+    fn apply(&mut self, path: &str, change: Change) -> Result<()> {
+        if path.is_empty() {
+            return Ok(());
+        }
+        let path = self.locate(path)?;
+        let entry = match change {
+            Change::Put(entry) => Some(entry),
+            Change::HardLink(target) => self.index.get(&self.locate(&target)?).cloned(),
+            Change::Hide => None,
+        };
+        if !matches!(entry, Some(Entry::Folder)) {
+            self.remove(&path);
+        }
+        self.make_folders(split_name(&path).0)?;
+        if let Some(Entry::Link(target)) = &entry {
+            // Each hard link to a symbolic link holds a copy of its target.
+            self.index_size += target.len();
+        }
+        self.admit(path.as_bytes())?;
+        self.index.extend(entry.map(|entry| (path, entry)));
+        Ok(())
+    }
+
+    /// Follows the links in all but the last part, as unpacking does: `lib/x` may well go to `usr/lib/x`.
+    fn locate(&self, path: &str) -> Result<String> {
+        let (folder, name) = split_name(path);
+        let folder = follow_links(folder, |part| link_target(&self.index, part)).ok_or_else(|| link_loop(path))?;
+        Ok(join(&folder, name))
+    }
+
+    fn make_folders(&mut self, mut folder: &str) -> Result<()> {
+        while !folder.is_empty() && !matches!(self.index.get(folder), Some(Entry::Folder)) {
+            let path = self.admit(folder.as_bytes())?;
+            self.index.insert(path, Entry::Folder);
+            folder = split_name(folder).0;
+        }
+        Ok(())
+    }
+
+    fn white_out(&mut self, marker: &str) -> Result<()> {
+        let marker = self.locate(marker)?;
+        let (folder, name) = split_name(&marker);
+        match name.strip_prefix(WHITEOUT_PREFIX) {
+            _ if name == OPAQUE_WHITEOUT => self.empty(folder),
+            None | Some("") => {}
+            Some(hidden) => self.remove(&join(folder, hidden)),
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, path: &str) {
+        if let Some(Entry::Folder) = self.index.remove(path) {
+            self.empty(path);
+        }
+    }
+
+    fn empty(&mut self, folder: &str) {
+        let paths: Vec<_> = below(&self.index, folder).map(|path| join(folder, path)).collect();
+        for path in paths {
+            self.index.remove(&path);
+        }
+    }
+}
+
+fn split_name(path: &str) -> (&str, &str) {
+    path.rsplit_once('/').unwrap_or(("", path))
+}

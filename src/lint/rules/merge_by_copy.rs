@@ -1,9 +1,0 @@
-use crate::diagnostic::Diagnostic;
-use crate::lint::Rule;
-
-pub static RULE: Rule = Rule::new("MergeByCopy", "MERGE reuses layers, and does not copy files");
-
-pub fn finding(reason: &str) -> Diagnostic {
-    RULE.finding(format!("{reason}, so this MERGE copies the files"))
-        .hint("a file that a merged stage deleted stays here")
-}

@@ -1,0 +1,168 @@
+//! The compiler's host without a daemon. Local files are answered at once; what needs the network is fetched together.
+
+mod disk;
+mod images;
+mod parallel;
+
+use std::collections::BTreeMap;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
+
+use disk::Disk;
+pub use disk::read_limited;
+pub use images::ImageRecords;
+use parallel::in_parallel;
+
+use crate::base::diagnostic::Result;
+use crate::base::limits;
+use crate::compiler::host::{Answer, Answers, Entry, Host, Lookup, Revision, Unanswered};
+use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
+use crate::fetch::{FetchError, Node, Remote, Tree};
+
+pub struct LocalHost {
+    folders: BTreeMap<String, Disk>,
+    remote: OnceLock<Remote>,
+    fetched: Answers<Origin, Fetched>,
+    images: Answers<ImageRequest, Lookup>,
+    /// With these, no registry is asked for a base image.
+    pub given_images: Option<ImageRecords>,
+    pub seen_images: ImageRecords,
+}
+
+#[derive(Clone)]
+enum Fetched {
+    Tree(Arc<Tree>),
+    /// A source of one file, by its name, or of none.
+    Single(Option<(String, Arc<[u8]>)>),
+}
+
+impl LocalHost {
+    pub fn new() -> Self {
+        let (folders, remote, fetched, images, given_images, seen_images) = Default::default();
+        Self { folders, remote, fetched, images, given_images, seen_images }
+    }
+
+    /// Makes `folder` the local source `name`.
+    pub fn serve(&mut self, name: &str, folder: &Path) -> Result<()> {
+        self.folders.insert(name.into(), Disk::open(folder)?);
+        Ok(())
+    }
+
+    /// The same for the same folders, so that the output is too, and different for others, which a daemon must not mix up.
+    pub fn identity(&self) -> String {
+        let folders: Vec<_> = self.folders.iter().map(|(name, disk)| (name, disk.root().canonicalize().ok())).collect();
+        buildkit_proto::digest(format!("{folders:?}").as_bytes()).split_off("sha256:".len() + 40)
+    }
+
+    pub fn path_of(&self, at: &Location) -> Option<PathBuf> {
+        Some(self.disk(&at.source)?.root().join(&at.path))
+    }
+
+    /// Like `path_of`, with the symlinks inside the source followed.
+    pub fn real_path_of(&mut self, at: &Location) -> Option<PathBuf> {
+        let Origin::Local(name) = &at.source.origin else { return None };
+        let disk = self.folders.get_mut(name)?;
+        disk.real_path(&at.path).map(|real| disk.root().join(real))
+    }
+
+    fn disk(&self, source: &Source) -> Option<&Disk> {
+        if let Origin::Local(name) = &source.origin { self.folders.get(name) } else { None }
+    }
+
+    fn tree(&self, source: &Source) -> Option<Arc<Tree>> {
+        if let Some(Ok(Fetched::Tree(tree))) = self.fetched.get(&source.origin) { Some(tree) } else { None }
+    }
+
+    fn remote(&self) -> &Remote {
+        self.remote.get_or_init(|| Remote::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal()))
+    }
+}
+
+impl Host for LocalHost {
+    fn entry(&mut self, at: &Location) -> Answer<Entry> {
+        if let Origin::Local(name) = &at.source.origin {
+            return self
+                .folders
+                .get_mut(name)
+                .map_or(Ok(Entry::Missing), |disk| disk.entry(&at.path))
+                .map_err(Unanswered::Failed);
+        }
+        let path = at.full_path();
+        Ok(match self.fetched.ask(&at.source.origin, || ())? {
+            Fetched::Tree(tree) => match tree.node(&path).map_err(|error| Unanswered::Failed(error.to_string()))? {
+                Node::File(bytes) => Entry::File(bytes.into()),
+                Node::Folder => Entry::Folder,
+                Node::Missing => Entry::Missing,
+            },
+            Fetched::Single(Some((name, bytes))) if name == path => Entry::File((*bytes).into()),
+            Fetched::Single(_) if path.is_empty() => Entry::Folder,
+            Fetched::Single(_) => Entry::Missing,
+        })
+    }
+
+    fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<Lookup> {
+        if let Some(given) = self.given_images.as_ref().filter(|_| self.images.get(request).is_none()) {
+            let answer =
+                given.find(request).and_then(|(digest, config)| self.seen_images.record(request, digest, config));
+            self.images.answer(request.clone(), answer);
+        }
+        self.images.ask(request, || ())
+    }
+
+    fn time(&mut self, source: &Rc<Source>) -> Answer<Option<i64>> {
+        let time = match &source.origin {
+            Origin::Git(git) => self.remote().git(git).map(|tree| tree.time()),
+            Origin::Http(http) | Origin::Archive(http) => self.remote().web_time(&http.url),
+            _ => Ok(None),
+        };
+        time.map_err(|error| Unanswered::Failed(error.to_string()))
+    }
+
+    fn revision(&self, source: &Source) -> Option<Revision> {
+        self.tree(source).map(|tree| Revision { pin: tree.pin().into(), is_artifact: tree.is_artifact() })
+    }
+
+    fn names_in(&self, folder: &Location) -> Vec<String> {
+        let on_disk = self.disk(&folder.source).map(|disk| disk.names_in(&folder.path));
+        on_disk.or_else(|| Some(self.tree(&folder.source)?.list(&folder.full_path()))).unwrap_or_default()
+    }
+
+    fn forget(&mut self) {
+        self.fetched.take_asked();
+        self.images.take_asked();
+    }
+
+    fn wait(&mut self) -> bool {
+        let (origins, images) = (self.fetched.take_asked(), self.images.take_asked());
+        if origins.is_empty() && images.is_empty() {
+            return false;
+        }
+        let remote = self.remote();
+        let fetched = in_parallel(&origins, |(origin, ())| fetch(remote, origin));
+        let found = in_parallel(&images, |(image, ())| remote.image(&image.reference, &image.platform));
+        for ((origin, ()), answer) in origins.into_iter().zip(fetched) {
+            self.fetched.answer(origin, answer.map_err(|error| error.to_string()));
+        }
+        for ((request, ()), answer) in images.into_iter().zip(found) {
+            let answer = answer.map_err(|error| error.to_string());
+            let lookup = answer.and_then(|(digest, config)| self.seen_images.record(&request, digest, config));
+            self.images.answer(request, lookup);
+        }
+        true
+    }
+}
+
+fn fetch(remote: &Remote, origin: &Origin) -> std::result::Result<Fetched, FetchError> {
+    Ok(match origin {
+        Origin::Git(git) => Fetched::Tree(remote.git(git)?),
+        Origin::Image(image) => Fetched::Tree(remote.oci(&image.reference, &image.platform)?),
+        Origin::Archive(http) => Fetched::Tree(remote.web_archive(&http.url)?),
+        Origin::Http(http) => {
+            let bytes = remote.web_file(&http.url, http.checksum.as_deref())?;
+            Fetched::Single(bytes.map(|bytes| (http.filename.clone(), bytes.into())))
+        }
+        Origin::Empty | Origin::Local(_) | Origin::Input(_) => Fetched::Single(None),
+    })
+}

@@ -1,0 +1,219 @@
+//! Builds of in-memory files, for tests.
+//!
+//! A fixture is the root Dockerfile, and then for each other file a line `--- NAME` and its content.
+
+use std::collections::BTreeMap;
+
+use buildkit_llb::image_config::ImageConfig;
+use buildkit_llb::pb;
+use buildkit_proto::{Message, digest};
+
+use crate::base::diagnostic::Diagnostic;
+use crate::base::rule::Rule;
+use crate::base::text::FileId;
+use crate::compiler::driver::finish;
+use crate::compiler::host::memory::MemoryHost;
+use crate::compiler::lint::rules::hidden_syntax_line;
+use crate::compiler::load::{Files, Root};
+use crate::compiler::plan::{Goal, Planned, plan};
+use crate::compiler::settings::{Caps, Settings};
+use crate::compiler::sources::{Origin, Role, Source};
+
+pub struct Fixture {
+    pub root: Vec<u8>,
+    pub files: BTreeMap<String, Vec<u8>>,
+    pub settings: Settings,
+    pub goal: Goal,
+}
+
+pub struct Outcome {
+    pub definition: Option<pb::Definition>,
+    pub config: ImageConfig,
+    pub diagnostics: Vec<Diagnostic>,
+    pub files: Files,
+    pub waits: Vec<Vec<String>>,
+}
+
+pub fn fixture(text: &str) -> Fixture {
+    let mut parts = text.split("\n--- ");
+    let root = format!("{}\n", parts.next().unwrap()).into();
+    let file = |part: &str| {
+        let (name, content) = part.split_once('\n').unwrap_or((part, ""));
+        (name.to_owned(), format!("{content}\n").into())
+    };
+    let amd64 = "linux/amd64".parse().unwrap();
+    Fixture {
+        root,
+        files: parts.map(file).collect(),
+        settings: Settings { build_platform: amd64, ..Settings::default() },
+        goal: Goal::default(),
+    }
+}
+
+pub fn build(text: &str) -> Outcome {
+    fixture(text).build()
+}
+
+/// The lines at which a fixture warns of `rule`.
+pub fn lines(rule: &Rule, text: &str) -> Vec<u32> {
+    let outcome = Fixture { goal: Goal { all_stages: true, ..Goal::default() }, ..fixture(text) }.build();
+    let of_rule = outcome.diagnostics.iter().filter(|each| each.cause.code() == rule.name);
+    of_rule.map(|warning| outcome.files.lines(warning.span.unwrap()).start).collect()
+}
+
+impl Fixture {
+    pub fn arg(mut self, name: &str, value: &str) -> Self {
+        self.settings.build_args.insert(name.into(), value.into());
+        self
+    }
+
+    pub fn target(mut self, name: &str) -> Self {
+        self.settings.target = Some(name.into());
+        self
+    }
+
+    pub fn platform(mut self, platform: &str) -> Self {
+        self.goal.platform = Some(platform.parse().unwrap());
+        self
+    }
+
+    pub fn context(mut self, name: &str, spec: &str) -> Self {
+        self.settings.named_contexts.0.insert(name.into(), spec.into());
+        self
+    }
+
+    /// The root lies in this folder of the context.
+    pub fn root_in(mut self, folder: &str) -> Self {
+        self.settings.root_folder =
+            Some(Source::new(Role::RootFolder(folder.into()), Origin::Local("dockerfile".into())));
+        self
+    }
+
+    /// An engine with the oldest features, and these.
+    pub fn engine_with(mut self, caps: &[&str]) -> Self {
+        let oldest = "source.image source.local source.local.followpaths source.local.sharedkeyhint source.git \
+            source.git.fullurl file.base exec.meta.base exec.mount.bind exec.mount.secret exec.mount.tmpfs";
+        self.settings.caps = Caps(Some(oldest.split(' ').chain(caps.iter().copied()).map(Into::into).collect()));
+        self
+    }
+
+    pub fn plan(&self) -> (Planned, Files, MemoryHost) {
+        let mut host = MemoryHost::new(self.files.clone());
+        let root =
+            Root { name: "Dockerfile".into(), bytes: self.root.as_slice().into(), ignore: None, definition: None };
+        let mut files = Files::new(root).unwrap();
+        let planned = plan(&mut host, &self.settings, &mut files, std::slice::from_ref(&self.goal)).remove(0);
+        (planned, files, host)
+    }
+
+    pub fn build(&self) -> Outcome {
+        let (mut planned, files, host) = self.plan();
+        hidden_syntax_line::check(&files[FileId::ROOT])
+            .into_iter()
+            .for_each(|finding| planned.report.warn_of_file(finding));
+        let mut compiled = finish(planned, &self.settings, &files);
+        let definition = compiled.build.as_ref().map(|build| build.definition(build.result));
+        let definition =
+            definition.and_then(|definition| definition.map_err(|error| compiled.diagnostics.push(error)).ok());
+        let config = compiled.build.map(|build| build.config).unwrap_or_default();
+        Outcome { definition, config, diagnostics: compiled.diagnostics, files, waits: host.waits }
+    }
+}
+
+impl Outcome {
+    fn describe(&self, diagnostic: &Diagnostic) -> String {
+        let place = diagnostic.span.map_or("-".into(), |span| self.files.place(span));
+        let trail = self.files.trail(&diagnostic.trail).into_iter().map(|site| format!(" < {site}"));
+        format!("{place}{}: {}", String::from_iter(trail), diagnostic.summary())
+    }
+
+    /// Each as `file:line < importer:line: message (hint)`.
+    pub fn errors(&self) -> Vec<String> {
+        self.diagnostics.iter().filter(|each| each.is_error()).map(|error| self.describe(error)).collect()
+    }
+
+    #[track_caller]
+    pub fn error(&self) -> String {
+        assert!(self.definition.is_none(), "the build succeeded");
+        self.errors().remove(0)
+    }
+
+    /// Each as `Code file:line`.
+    pub fn warnings(&self) -> Vec<String> {
+        let warnings = self.diagnostics.iter().filter(|each| !each.is_error());
+        warnings
+            .map(|warning| format!("{} {}", warning.cause.code(), self.files.place(warning.span.unwrap())))
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn definition(&self) -> &pb::Definition {
+        self.definition.as_ref().unwrap_or_else(|| panic!("the build failed: {:#?}", self.errors()))
+    }
+
+    /// The digest of the result, which covers every op.
+    #[track_caller]
+    pub fn graph(&self) -> Option<String> {
+        self.definition().def.last().map(|terminal| digest(terminal))
+    }
+
+    #[track_caller]
+    pub fn ops(&self) -> Vec<pb::op::Op> {
+        self.definition().def.iter().filter_map(|bytes| pb::Op::decode(bytes.as_slice()).unwrap().op).collect()
+    }
+
+    #[track_caller]
+    pub fn execs(&self) -> Vec<pb::ExecOp> {
+        self.ops()
+            .into_iter()
+            .filter_map(|op| if let pb::op::Op::Exec(exec) = op { Some(exec) } else { None })
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn sources(&self) -> Vec<pb::SourceOp> {
+        self.ops()
+            .into_iter()
+            .filter_map(|op| if let pb::op::Op::Source(source) = op { Some(source) } else { None })
+            .collect()
+    }
+
+    /// Each command's last argument, and then its variables other than `PATH`.
+    #[track_caller]
+    pub fn commands(&self) -> Vec<String> {
+        let line = |meta: pb::Meta| {
+            Vec::from_iter(
+                meta.args.last().into_iter().chain(&meta.env).filter(|word| !word.starts_with("PATH=")).cloned(),
+            )
+            .join(" ")
+        };
+        self.execs().into_iter().map(|exec| line(exec.meta.unwrap())).collect()
+    }
+
+    #[track_caller]
+    pub fn step_names(&self) -> Vec<String> {
+        let definition = self.definition();
+        definition
+            .def
+            .iter()
+            .filter_map(|op| definition.metadata[&digest(op)].description.get("llb.customname").cloned())
+            .collect()
+    }
+
+    pub fn history(&self) -> Vec<&str> {
+        self.config.history.iter().map(|entry| entry.created_by.as_str()).collect()
+    }
+
+    /// The same ops and the same config.
+    #[track_caller]
+    pub fn assert_same_as(&self, other: &Self) {
+        assert_eq!(self.ops(), other.ops());
+        assert_eq!(self.graph(), other.graph());
+        assert_eq!(String::from_utf8(self.config.to_json()), String::from_utf8(other.config.to_json()));
+    }
+
+    #[track_caller]
+    pub fn assert_builds(&self, plain: &str) {
+        self.assert_same_as(&build(plain));
+    }
+}

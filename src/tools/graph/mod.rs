@@ -1,0 +1,113 @@
+//! The stages of a build, grouped by file.
+
+pub mod formats;
+
+use std::collections::{HashMap, HashSet};
+
+pub use formats::dot_string;
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use crate::compiler::load::{Files, Step};
+use crate::compiler::plan::{Input, Plan, Stage};
+use crate::syntax::Kind;
+
+/// A stage. Its id is its place among all of them.
+#[derive(Serialize)]
+pub struct Node {
+    id: usize,
+    /// Its name, or else its number in its file.
+    name: String,
+    file: String,
+    line: u32,
+    /// The values and the platform that tell it from other imports of the same stage.
+    with: Vec<String>,
+    target: bool,
+    /// More than one stage uses it.
+    shared: bool,
+    needs: IndexSet<Need>,
+}
+
+#[derive(Serialize, PartialEq, Eq, Hash)]
+struct Need {
+    /// `from`, `copy`, `mount` or `merge`.
+    by: &'static str,
+    #[serde(flatten)]
+    what: Needed,
+}
+
+#[derive(Serialize, PartialEq, Eq, Hash)]
+#[serde(rename_all = "lowercase")]
+enum Needed {
+    Stage(usize),
+    Image(String),
+}
+
+pub fn nodes(plan: &Plan, files: &Files) -> Vec<Node> {
+    let mut nodes: Vec<Node> = plan.stages.iter().enumerate().map(|(id, stage)| node(id, stage, plan, files)).collect();
+    let mut users = vec![HashSet::new(); nodes.len()];
+    for node in &nodes {
+        for need in &node.needs {
+            if let Needed::Stage(id) = need.what {
+                users[id].insert(node.id);
+            }
+        }
+    }
+    nodes.iter_mut().zip(users).for_each(|(node, users)| node.shared = users.len() > 1);
+    number_twins(&mut nodes);
+    nodes
+}
+
+/// Imports may also differ in what is not shown, such as a context or an inherited ARG.
+fn number_twins(nodes: &mut [Node]) {
+    let mut counts = HashMap::new();
+    for node in nodes {
+        let count = counts.entry((node.file.clone(), node.name.clone(), node.with.clone())).or_insert(0);
+        *count += 1;
+        node.with.extend((*count > 1).then(|| format!("variant {count}")));
+    }
+}
+
+fn node(id: usize, stage: &Stage, plan: &Plan, files: &Files) -> Node {
+    let definition = plan.definition(stage);
+    let parameters =
+        plan.module_of(stage).scope.parameters.iter().map(|(name, parameter)| format!("{name}={}", parameter.value));
+    let inputs = [(&definition.from, &stage.base)].into_iter().chain(stage.inputs());
+    Node {
+        id,
+        name: definition.name.clone().unwrap_or_else(|| stage.index.to_string()),
+        file: files[definition.from.span().file].name.clone(),
+        line: files.lines(definition.from.span()).start,
+        with: parameters
+            .chain(stage.forced.iter().map(|forced| forced.platform.to_string()))
+            .map(|text| crate::base::diagnostic::redact(&text).into())
+            .collect(),
+        target: id == plan.target,
+        shared: false,
+        needs: inputs.filter_map(|(step, input)| need(step, input)).collect(),
+    }
+}
+
+fn need(step: &Step, input: &Input) -> Option<Need> {
+    let what = match (input, &step.instruction.kind) {
+        (Input::Stage(id), _) => Needed::Stage(*id),
+        (Input::Image(image), _) => Needed::Image(image.written.clone()),
+        (Input::Unknown, Kind::From(base)) => Needed::Image(base.operand.clone()),
+        _ => return None,
+    };
+    let by = match step.instruction.kind {
+        Kind::From(_) => "from",
+        Kind::Run(_) => "mount",
+        Kind::Merge(_) => "merge",
+        _ => "copy",
+    };
+    Some(Need { by, what })
+}
+
+/// The files in the order in which they were reached, and their stages by line.
+fn by_file(nodes: &[Node]) -> IndexMap<&str, Vec<&Node>> {
+    let mut files = IndexMap::<&str, Vec<&Node>>::new();
+    nodes.iter().for_each(|node| files.entry(&node.file).or_default().push(node));
+    files.values_mut().for_each(|nodes| nodes.sort_by_key(|node| node.line));
+    files
+}
