@@ -3,9 +3,6 @@
 //! This library is the body of the `dockerfile-x` binary, and has no other interface. To build LLB yourself, use
 //! `dockerfile-x-llb`. `docs/architecture.md` is the map of the code.
 
-// Either host alone leaves a few fields of the shared types unread. The full build still reports dead code.
-#![cfg_attr(not(all(feature = "cli", unix)), allow(dead_code, unused_imports))]
-
 // The layers, from the lowest. A folder imports only from the groups above its own.
 mod base;
 

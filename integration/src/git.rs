@@ -84,5 +84,5 @@ fn backend(root: &Path, request: &Request) -> Response {
     let end = output.stdout.windows(4).position(|bytes| bytes == b"\r\n\r\n").expect("a CGI header");
     let headers = String::from_utf8_lossy(&output.stdout[..end + 2]).into_owned();
     let status = headers.split_once("Status: ").and_then(|(_, rest)| rest.get(..3)?.parse().ok());
-    Response::Whole(status.unwrap_or(200), headers, output.stdout[end + 4..].to_vec())
+    headers.lines().fold(Response::new(status.unwrap_or(200), &output.stdout[end + 4..]), Response::with)
 }

@@ -1,4 +1,4 @@
-//! A small web server on loopback, which a test tells how to answer.
+//! The web server of all tests. It listens on loopback, answers as a test tells it, and records what it was asked.
 
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -11,14 +11,19 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use crate::{PASSWORD, Project, USER};
 
 /// What a client asked.
+#[derive(Clone)]
 pub struct Request {
     /// `GET`, `HEAD` or `POST`.
     pub method: String,
     /// The path, without the query.
     pub path: String,
-    pub(crate) query: String,
+    /// What follows the `?`.
+    pub query: String,
     headers: BTreeMap<String, String>,
-    pub(crate) body: Vec<u8>,
+    /// Empty for all but a `POST`.
+    pub body: Vec<u8>,
+    /// How many requests for this path came before.
+    pub earlier: usize,
 }
 
 impl Request {
@@ -33,60 +38,108 @@ impl Request {
         self.header("authorization") == expected
     }
 
-    fn read(stream: &TcpStream) -> io::Result<Self> {
+    fn read(stream: &TcpStream) -> Option<Self> {
         let mut reader = BufReader::new(stream);
+        // A TLS handshake gets no answer.
+        if !reader.fill_buf().ok()?.first()?.is_ascii_uppercase() {
+            return None;
+        }
         let head: Vec<_> = (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-        let mut words = head.first().ok_or(io::ErrorKind::UnexpectedEof)?.split(' ');
-        let (method, target) = words.next().zip(words.next()).ok_or(io::ErrorKind::InvalidData)?;
+        let mut words = head.first()?.split(' ');
+        let (method, target) = (words.next()?, words.next()?);
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
         let fields = head.iter().filter_map(|line| line.split_once(": "));
         let headers: BTreeMap<_, _> = fields.map(|(name, value)| (name.to_lowercase(), value.to_owned())).collect();
         let mut body = vec![0; headers.get("content-length").and_then(|length| length.parse().ok()).unwrap_or(0)];
-        reader.read_exact(&mut body)?;
-        Ok(Self { method: method.to_owned(), path: path.to_owned(), query: query.to_owned(), headers, body })
+        reader.read_exact(&mut body).ok()?;
+        Some(Self { method: method.into(), path: path.into(), query: query.into(), headers, body, earlier: 0 })
     }
 }
 
 /// What the server does with a request.
-pub enum Response {
-    /// A status, header lines that each end in CRLF, and a body.
-    Whole(u16, String, Vec<u8>),
-    /// Announces this body, and hangs up after half of it.
-    Half(Vec<u8>),
-    /// Says nothing until the client hangs up.
-    Silence,
+#[derive(Clone)]
+pub struct Response {
+    status: u16,
+    headers: Vec<String>,
+    body: Vec<u8>,
+    delivery: Delivery,
+}
+
+/// How much of a response reaches the client.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Delivery {
+    /// All of it.
+    Whole,
+    /// All of it, with no `Content-Length`.
+    WithoutLength,
+    /// Half of the body, and then the server hangs up.
+    HalfThenClose,
+    /// Half of the body, and then nothing until the client hangs up.
+    HalfThenStall,
+    /// Nothing until the client hangs up.
+    Never,
 }
 
 impl Response {
-    /// Status 200 with this body.
-    pub fn ok(body: impl Into<Vec<u8>>) -> Self {
-        Self::Whole(200, String::new(), body.into())
+    /// This status and body.
+    pub fn new(status: u16, body: impl Into<Vec<u8>>) -> Self {
+        Self { status, headers: Vec::new(), body: body.into(), delivery: Delivery::Whole }
     }
 
-    /// This status with no body.
+    /// Status 200 with this body.
+    pub fn ok(body: impl Into<Vec<u8>>) -> Self {
+        Self::new(200, body)
+    }
+
+    /// This status, with the tests' password as its error page, which must never be shown.
     pub fn status(status: u16) -> Self {
-        Self::Whole(status, String::new(), Vec::new())
+        Self::new(status, PASSWORD)
     }
 
     /// A demand for a password.
     pub fn unauthorized() -> Self {
-        Self::Whole(401, "WWW-Authenticate: Basic realm=\"tests\"\r\n".to_owned(), Vec::new())
+        Self::new(401, "").with(r#"WWW-Authenticate: Basic realm="tests""#)
     }
 
     /// A redirect to this URL.
     pub fn redirect(location: &str) -> Self {
-        Self::Whole(302, format!("Location: {location}\r\n"), Vec::new())
+        Self::status(307).with(&format!("Location: {location}"))
     }
 
-    fn write(self, mut stream: &TcpStream, with_body: bool) -> io::Result<()> {
-        let (status, headers, sent, body) = match self {
-            Self::Whole(status, headers, body) => (status, headers, body.len(), body),
-            Self::Half(body) => (200, String::new(), body.len() / 2, body),
-            Self::Silence => return io::copy(&mut stream, &mut io::sink()).map(drop),
+    /// No answer at all.
+    pub fn silence() -> Self {
+        Self::ok("").delivered(Delivery::Never)
+    }
+
+    /// Adds a header line.
+    pub fn with(mut self, header: &str) -> Self {
+        self.headers.push(header.into());
+        self
+    }
+
+    /// Sends only as much as `delivery` says.
+    pub fn delivered(self, delivery: Delivery) -> Self {
+        Self { delivery, ..self }
+    }
+
+    fn write(mut self, mut stream: &TcpStream, request: &Request) -> io::Result<()> {
+        if self.delivery != Delivery::WithoutLength {
+            self.headers.push(format!("Content-Length: {}", self.body.len()));
+        }
+        let sent = match self.delivery {
+            _ if request.method == "HEAD" => 0,
+            Delivery::HalfThenClose | Delivery::HalfThenStall => self.body.len() / 2,
+            _ => self.body.len(),
         };
-        let length = body.len();
-        let head = format!("HTTP/1.1 {status} Test\r\n{headers}Content-Length: {length}\r\nConnection: close\r\n\r\n");
-        stream.write_all(&[head.as_bytes(), if with_body { &body[..sent] } else { &[] }].concat())
+        if self.delivery != Delivery::Never {
+            let headers: String = self.headers.iter().map(|header| format!("{header}\r\n")).collect();
+            let head = format!("HTTP/1.1 {} Test\r\nConnection: close\r\n{headers}\r\n", self.status);
+            stream.write_all(&[head.as_bytes(), &self.body[..sent]].concat())?;
+        }
+        if matches!(self.delivery, Delivery::HalfThenStall | Delivery::Never) {
+            io::copy(&mut stream, &mut io::sink())?;
+        }
+        Ok(())
     }
 }
 
@@ -94,7 +147,7 @@ impl Response {
 pub struct Server {
     /// `127.0.0.1:PORT`.
     pub host: String,
-    requests: Arc<Mutex<Vec<String>>>,
+    requests: Arc<Mutex<Vec<Request>>>,
 }
 
 impl Server {
@@ -105,9 +158,8 @@ impl Server {
         let requests = Arc::new(Mutex::new(Vec::new()));
         let log = Arc::clone(&requests);
         let serve = Arc::new(move |stream: TcpStream| {
-            let request = Request::read(&stream)?;
-            log.lock().expect("no holder panics").push(format!("{} {}", request.method, request.path));
-            answer(&request).write(&stream, request.method != "HEAD")
+            let request = record(Request::read(&stream)?, &log);
+            answer(&request).write(&stream, &request).ok()
         });
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
@@ -125,13 +177,30 @@ impl Server {
         Self::new(move |request| read(&request.path).map_or(Response::status(404), Response::ok))
     }
 
-    /// The URL of a path, which is given without its first slash.
+    /// The URL of a path, which may be given without its first slash.
     pub fn url(&self, path: &str) -> String {
-        format!("http://{}/{path}", self.host)
+        format!("http://{}/{}", self.host, path.strip_prefix('/').unwrap_or(path))
     }
 
-    /// How many requests so far start like this, as in `GET /x`.
-    pub fn count(&self, request: &str) -> usize {
-        self.requests.lock().expect("no holder panics").iter().filter(|seen| seen.starts_with(request)).count()
+    /// The same with the tests' user and password.
+    pub fn url_with_password(&self, path: &str) -> String {
+        self.url(path).replacen("://", &format!("://{USER}:{PASSWORD}@"), 1)
     }
+
+    /// All requests so far.
+    pub fn requests(&self) -> Vec<Request> {
+        self.requests.lock().expect("no holder panics").clone()
+    }
+
+    /// How many requests so far hold these words in `METHOD /path`.
+    pub fn count(&self, words: &str) -> usize {
+        self.requests().iter().filter(|request| format!("{} {}", request.method, request.path).contains(words)).count()
+    }
+}
+
+fn record(mut request: Request, log: &Mutex<Vec<Request>>) -> Request {
+    let mut log = log.lock().expect("no holder panics");
+    request.earlier = log.iter().filter(|other| other.path == request.path).count();
+    log.push(request.clone());
+    request
 }

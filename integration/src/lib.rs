@@ -21,7 +21,7 @@ pub use bulk::Bulk;
 pub use command::{Cmd, Output};
 pub use files::{File, Files, archive};
 pub use git::Repository;
-pub use http::{Request, Response, Server};
+pub use http::{Delivery, Request, Response, Server};
 pub use image::Image;
 pub use project::Project;
 pub use registry::{MIRROR, PASSWORD, PRIVATE, Published, USER, publish_artifact, publish_image};

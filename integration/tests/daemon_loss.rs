@@ -5,7 +5,7 @@ use dockerfile_x_integration::{Cmd, Engine, Output, Project, Response, Server, b
 #[test]
 #[ignore = "needs the private engine"]
 fn the_frontend_ends_when_the_daemon_dies() {
-    let server = Server::new(|_| Response::Silence);
+    let server = Server::new(|_| Response::silence());
     let project = Project::new(&format!("FROM {}", server.url("base.dockerfile")));
     let build = project.build().args("--label");
     let client = build.arg(format!("test={}", project.id())).command().spawn();

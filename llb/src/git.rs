@@ -1,12 +1,14 @@
 //! The git source.
 
-use crate::pb;
 use crate::source::source_op;
+use crate::{go_url, pb};
 
 /// The address of a repository, without a query or a fragment.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct GitRemote {
     url: String,
+    /// As BuildKit's own clients would spell it.
+    wire_url: String,
     /// `host/path`: the same over every protocol, and without credentials.
     id: String,
     ssh: bool,
@@ -21,9 +23,19 @@ impl GitRemote {
         };
         let scheme = scheme.to_ascii_lowercase();
         let (authority, path) = rest.split_once('/').unwrap_or((rest, ""));
-        let host = authority.rsplit('@').next()?;
-        let known = matches!(scheme.as_str(), "http" | "https" | "git" | "ssh");
-        known.then(|| Self { url: format!("{scheme}://{rest}"), id: id(host, path), ssh: scheme == "ssh" })
+        if !matches!(scheme.as_str(), "http" | "https" | "git" | "ssh") {
+            return None;
+        }
+        let (login, host) = match authority.rsplit_once('@') {
+            Some((login, host)) => (go_url::login(login) + "@", host),
+            None => (String::new(), authority),
+        };
+        Some(Self {
+            url: format!("{scheme}://{rest}"),
+            wire_url: format!("{scheme}://{login}{host}{}", go_url::path(&rest[authority.len()..])),
+            id: id(host, &percent_encoding::percent_decode_str(path).decode_utf8_lossy()),
+            ssh: scheme == "ssh",
+        })
     }
 
     fn parse_scp(url: &str) -> Option<Self> {
@@ -32,7 +44,12 @@ impl GitRemote {
         };
         let (user, rest) = url.split_once('@')?;
         let (host, path) = rest.split_once(':')?;
-        (made_of(user, "-_") && made_of(host, "-.")).then(|| Self { url: url.into(), id: id(host, path), ssh: true })
+        (made_of(user, "-_") && made_of(host, "-.")).then(|| Self {
+            url: url.into(),
+            wire_url: url.into(),
+            id: id(host, path),
+            ssh: true,
+        })
     }
 
     /// The address as git takes it.
@@ -98,7 +115,7 @@ impl Git {
         };
         let flag = |set: bool| set.then(|| "true".to_owned());
         let attrs = [
-            ("git.fullurl", Some(self.remote.url.clone())),
+            ("git.fullurl", Some(self.remote.wire_url.clone())),
             ("git.authheadersecret", Some("GIT_AUTH_HEADER".into())),
             ("git.authtokensecret", Some("GIT_AUTH_TOKEN".into())),
             ("git.mountsshsock", self.remote.ssh.then(|| "default".to_owned())),
@@ -135,6 +152,17 @@ mod tests {
         for url in ["https://u:p@host/a/b.git", "ssh://git@host/a//b.git", "git@host:a/b.git", "GIT://host/a/b.git"] {
             let op = Git::new(GitRemote::parse(url).unwrap(), "v1").to_pb();
             assert_eq!(op.identifier, "git://host/a/b.git#v1", "{url}");
+        }
+    }
+
+    #[test]
+    fn a_url_is_spelled_as_go_spells_it() {
+        for (url, full, id) in [
+            ("https://a@b:p!%41:w@h/r!%20.git", "https://a%40b:p%21A%3Aw@h/r!%20.git", "git://h/r! .git"),
+            ("https://h/é!.git", "https://h/%C3%A9%21.git", "git://h/é!.git"),
+        ] {
+            let op = Git::new(GitRemote::parse(url).unwrap(), "").to_pb();
+            assert_eq!((op.attrs["git.fullurl"].as_str(), op.identifier.as_str()), (full, id));
         }
     }
 

@@ -19,7 +19,7 @@ pub struct ImageRef {
 #[non_exhaustive]
 pub enum ImageRefError {
     /// The repository has capitals.
-    #[error("a repository name must be lowercase")]
+    #[error("capitals are not allowed in its repository")]
     Uppercase,
     /// The whole name is 64 hex digits.
     #[error("64 hex digits are an image id, not a name")]

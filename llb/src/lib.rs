@@ -22,6 +22,7 @@
 mod exec;
 mod file;
 mod git;
+mod go_url;
 mod graph;
 pub mod image_config;
 mod image_ref;
@@ -39,4 +40,4 @@ pub use image_ref::{ImageRef, ImageRefError, is_digest};
 pub use import::ImportError;
 pub use marshal::line_ranges;
 pub use platform::{Platform, PlatformError};
-pub use source::{Blob, Http, Image, Local, OciLayout, ResolveMode, Source};
+pub use source::{Blob, Http, Image, Local, LocalMatches, OciLayout, ResolveMode, Source};

@@ -14,6 +14,8 @@ pub enum Source {
     Blob(Blob),
     /// A folder of the client.
     Local(Local),
+    /// The part of a folder of the client that some patterns match.
+    LocalMatches(LocalMatches),
     /// A file on the web.
     Http(Http),
     /// A git checkout.
@@ -102,6 +104,15 @@ pub struct Local {
     pub always_transfer: bool,
 }
 
+/// The part of a folder of the client that some patterns match. A wildcard makes the client walk the whole folder.
+#[derive(Debug, Clone)]
+pub struct LocalMatches {
+    /// The folder. The client adds its `follow_paths` to the patterns.
+    pub local: Local,
+    /// Transfer only what these match. A pattern that starts with `!` takes paths out again.
+    pub include: Vec<String>,
+}
+
 /// A file on the web.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Http {
@@ -131,7 +142,7 @@ macro_rules! sources {
         }
     )*};
 }
-sources!(Image, OciLayout, Blob, Local, Http, Git);
+sources!(Image, OciLayout, Blob, Local, LocalMatches, Http, Git);
 
 pub(crate) fn source_op<const N: usize>(identifier: String, attrs: [(&str, Option<String>); N]) -> pb::SourceOp {
     let attrs = attrs.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect();
@@ -161,7 +172,8 @@ impl Source {
                     ("http.header.accept", accept.clone()),
                 ],
             ),
-            Self::Local(local) => local.to_pb(),
+            Self::Local(local) => local.to_pb(&[]),
+            Self::LocalMatches(LocalMatches { local, include }) => local.to_pb(include),
             Self::Git(git) => git.to_pb(),
         }
     }
@@ -185,14 +197,8 @@ impl Source {
                 (http.checksum.is_some(), "source.http.checksum"),
                 (http.accept.is_some(), "source.http.header"),
             ],
-            Self::Local(local) => &[
-                (true, "source.local"),
-                (local.session.is_some(), "source.local.sessionid"),
-                (local.unique.is_some(), "source.local.unique"),
-                (!local.follow_paths.is_empty(), "source.local.followpaths"),
-                (!local.exclude.is_empty(), "source.local.excludepatterns"),
-                (local.shared_key_hint.is_some(), "source.local.sharedkeyhint"),
-            ],
+            Self::Local(local) => &local.caps(&[]),
+            Self::LocalMatches(LocalMatches { local, include }) => &local.caps(include),
             Self::Git(git) => &git.caps(),
         };
         used.iter().filter_map(|(used, cap)| used.then_some(*cap)).collect()
@@ -200,11 +206,24 @@ impl Source {
 }
 
 impl Local {
-    fn to_pb(&self) -> pb::SourceOp {
+    fn caps(&self, include: &[String]) -> [(bool, &'static str); 7] {
+        [
+            (true, "source.local"),
+            (self.session.is_some(), "source.local.sessionid"),
+            (self.unique.is_some(), "source.local.unique"),
+            (!self.follow_paths.is_empty(), "source.local.followpaths"),
+            (!include.is_empty(), "source.local.includepatterns"),
+            (!self.exclude.is_empty(), "source.local.excludepatterns"),
+            (self.shared_key_hint.is_some(), "source.local.sharedkeyhint"),
+        ]
+    }
+
+    fn to_pb(&self, include: &[String]) -> pb::SourceOp {
         let attrs = [
             ("local.session", self.session.clone()),
             ("local.unique", self.unique.clone()),
             ("local.followpaths", json_list(&self.follow_paths)),
+            ("local.includepattern", json_list(include)),
             ("local.excludepatterns", json_list(&self.exclude)),
             ("local.sharedkeyhint", self.shared_key_hint.clone()),
             ("local.differ", self.always_transfer.then(|| "none".to_owned())),

@@ -13,6 +13,9 @@ pub const NESTED_EXPANSIONS: usize = 256;
 /// Many values can each be within their limit and still fill the memory together.
 pub const TOTAL_TEXT: usize = 256 << 20;
 
+/// Some builds need work that grows with the product of two sizes, though each is within its limit.
+pub const WORK: usize = 10_000_000;
+
 pub fn exceeded(what: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::new(Cause::Limit, format!("past the limit of {what}"))
 }
@@ -26,6 +29,7 @@ pub fn file_too_large(name: &str) -> String {
 pub struct Budget {
     text: Cell<usize>,
     instructions: Cell<usize>,
+    work: Cell<usize>,
 }
 
 impl Budget {
@@ -35,6 +39,10 @@ impl Budget {
 
     pub fn spend_instructions(&self, count: usize) -> Result<()> {
         spend(&self.instructions, count, INSTRUCTIONS, "1,000,000 instructions after includes and imports")
+    }
+
+    pub fn spend_work(&self, steps: usize) -> Result<()> {
+        spend(&self.work, steps, WORK, "10,000,000 steps to hand ARGs and contexts from file to file")
     }
 }
 

@@ -23,49 +23,49 @@ Examples:
 )]
 pub struct Cli {
     #[command(subcommand)]
-    pub command: Option<Command>,
+    pub command: Option<CliCommand>,
     #[command(flatten)]
-    pub original: Original,
+    pub original: OriginalFlags,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub enum CliCommand {
     /// Compile a build to LLB
     #[command(after_help = "\
 Examples:
   dockerfile-x llb . | buildctl build --local context=.
   dockerfile-x llb --target test --format dot | dot -Tsvg > build.svg")]
-    Llb(Llb),
+    Llb(LlbFlags),
     /// Report every error and warning in all stages and files, without building
     #[command(after_help = "\
 Examples:
   dockerfile-x check --deny-warnings
   dockerfile-x check services/api --message-format sarif > dockerfile.sarif")]
-    Check(Check),
+    Check(CheckFlags),
     /// Write a build as one plain Dockerfile
     #[command(after_help = "\
 Examples:
   dockerfile-x flatten | podman build -f - .
   dockerfile-x flatten --build-arg OS=alpine -o flat.dockerfile")]
-    Flatten(Flatten),
+    Flatten(FlattenFlags),
     /// Show the stages of a build, grouped by file
     #[command(after_help = "\
 Examples:
   dockerfile-x graph --target api
   dockerfile-x graph --format mermaid")]
-    Graph(Graph),
+    Graph(GraphFlags),
     /// List the Dockerfiles and .env files that a target depends on
     #[command(after_help = "\
 Examples:
   git diff --name-only main | grep -Fxf <(dockerfile-x files --target api)
   echo \"api.stamp: $(dockerfile-x files --target api --format make)\" > api.d")]
-    Files(Files),
+    Files(FilesFlags),
     /// Write the frontend image, made from this binary, as an archive
     #[command(after_help = "\
 Examples:
   dockerfile-x image | docker load
   dockerfile-x image --tag registry.example/dockerfile-x:1 -o frontend.tar")]
-    Image(Image),
+    Image(ImageFlags),
     /// Write the completions for a shell
     #[command(after_help = "Example:\n  source <(dockerfile-x completions bash)")]
     Completions {
@@ -83,7 +83,7 @@ Examples:
 
 /// The flags that say which build is meant. They mean what they mean to `docker build`.
 #[derive(Args, Default)]
-pub struct Build {
+pub struct BuildFlags {
     /// The build context: a folder, a git URL or the URL of an archive [default: .]
     #[arg(value_name = "CONTEXT")]
     pub context: Option<PathBuf>,
@@ -94,14 +94,14 @@ pub struct Build {
     #[arg(short, long)]
     pub file: Option<PathBuf>,
     #[command(flatten)]
-    pub choices: Choices,
+    pub choices: ChoiceFlags,
     /// How errors and warnings are written
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
 }
 
 #[derive(Args, Default)]
-pub struct Choices {
+pub struct ChoiceFlags {
     /// The stage to build [default: the last]
     #[arg(long, value_name = "STAGE")]
     pub target: Option<String>,
@@ -130,14 +130,14 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 #[derive(Args)]
-pub struct Output {
+pub struct OutputFlag {
     /// Write to this file and not to stdout; a failed run leaves it as it was
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub path: Option<PathBuf>,
 }
 
 #[derive(Args)]
-pub struct Original {
+pub struct OriginalFlags {
     /// The build context
     #[arg(short, long, default_value = ".")]
     pub context: PathBuf,
@@ -145,15 +145,15 @@ pub struct Original {
     #[arg(short, long)]
     pub file: Option<PathBuf>,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
     #[command(flatten)]
-    pub choices: Choices,
+    pub choices: ChoiceFlags,
 }
 
 #[derive(Args)]
-pub struct Llb {
+pub struct LlbFlags {
     #[command(flatten)]
-    pub build: Build,
+    pub build: BuildFlags,
     /// Set a label of the image
     #[arg(long, value_name = "NAME[=VALUE]")]
     pub label: Vec<String>,
@@ -164,7 +164,7 @@ pub struct Llb {
     #[arg(long)]
     pub format: Option<LlbFormat>,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
     /// Write the image config, which LLB does not hold, to this file
     #[arg(long, value_name = "FILE")]
     pub image_config: Option<PathBuf>,
@@ -177,9 +177,9 @@ pub struct Llb {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckFlags {
     #[command(flatten)]
-    pub build: Build,
+    pub build: BuildFlags,
     /// Fail on a warning too
     #[arg(long)]
     pub deny_warnings: bool,
@@ -192,42 +192,42 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Flatten {
+pub struct FlattenFlags {
     #[command(flatten)]
-    pub build: Build,
+    pub build: BuildFlags,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
 }
 
 #[derive(Args)]
-pub struct Graph {
+pub struct GraphFlags {
     #[command(flatten)]
-    pub build: Build,
+    pub build: BuildFlags,
     /// How the graph is written
     #[arg(long, default_value = "tree")]
     pub format: GraphFormat,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
 }
 
 #[derive(Args)]
-pub struct Files {
+pub struct FilesFlags {
     #[command(flatten)]
-    pub build: Build,
+    pub build: BuildFlags,
     /// How the list is written
     #[arg(long, default_value = "text")]
     pub format: FilesFormat,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
 }
 
 #[derive(Args)]
-pub struct Image {
+pub struct ImageFlags {
     /// The name that the image gets
     #[arg(short, long, default_value = "dockerfile-x:latest")]
     pub tag: ImageRef,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlag,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

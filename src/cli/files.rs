@@ -5,14 +5,14 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::Outcome;
-use super::args::{Files, FilesFormat};
-use super::project::Project;
+use super::args::{FilesFlags, FilesFormat};
+use super::project::{open_project, surveyed_plan};
 
-pub fn run(args: &Files) -> Outcome {
-    let mut project = Project::open(&args.build)?;
+pub fn run(args: &FilesFlags) -> Outcome {
+    let mut project = open_project(&args.build)?;
     let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
     for goal in project.goals.clone() {
-        for id in project.surveyed_plan(goal)?.files {
+        for id in surveyed_plan(&mut project, args.build.message_format, goal)?.files {
             // An edit shows under the name of the real file, and a new link under that of the link.
             local.extend(project.linked_path_of(id));
             let file = &project.files[id];

@@ -1,15 +1,17 @@
 //! `dockerfile-x flatten`.
 
 use super::Outcome;
-use super::args::Flatten;
-use super::project::Project;
+use super::args::FlattenFlags;
+use super::project::{open_project, report};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::compiler::plan::{Goal, Planned};
+use crate::compiler::model::Goal;
+use crate::compiler::plan::Planned;
+use crate::local::Project;
 
-pub fn run(args: &Flatten) -> Outcome {
-    let mut project = Project::open(&args.build)?;
+pub fn run(args: &FlattenFlags) -> Outcome {
+    let mut project = open_project(&args.build)?;
     let (text, diagnostics) = flatten(&mut project)?;
-    Ok(args.output.write(project.report(&diagnostics, text)?.as_bytes())?)
+    Ok(args.output.write(report(&project, args.build.message_format, &diagnostics, text)?.as_bytes())?)
 }
 
 pub fn flatten(project: &mut Project) -> Result<(Option<String>, Vec<Diagnostic>)> {

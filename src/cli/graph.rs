@@ -2,13 +2,14 @@
 
 use super::Outcome;
 use super::args::{self, GraphFormat};
-use super::project::Project;
-use crate::compiler::plan::Goal;
+use super::project::{open_project, surveyed_plan};
+use crate::compiler::model::Goal;
 use crate::tools::graph::{formats, nodes};
 
-pub fn run(args: &args::Graph) -> Outcome {
-    let mut project = Project::open(&args.build)?;
-    let plan = project.surveyed_plan(Goal { all_stages: true, ..project.single_goal()? })?;
+pub fn run(args: &args::GraphFlags) -> Outcome {
+    let mut project = open_project(&args.build)?;
+    let goal = Goal { all_stages: true, ..project.single_goal()? };
+    let plan = surveyed_plan(&mut project, args.build.message_format, goal)?;
     let nodes = nodes(&plan, &project.files);
     let text = match args.format {
         GraphFormat::Tree => formats::tree(&nodes),

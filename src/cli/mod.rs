@@ -15,25 +15,25 @@ mod project;
 
 use std::process::ExitCode;
 
-use args::{Cli, Command, MessageFormat};
+use args::{Cli, CliCommand, MessageFormat};
 use clap::Parser;
 
 #[cfg(test)]
-pub use messages::excerpt;
+pub use messages::render_for_people;
 
 use crate::base::diagnostic::{Cause, Diagnostic};
 
 /// Why a command ends without success.
-enum Failure {
+enum CommandFailure {
     /// It has written its messages, and exits with this code.
     Reported(u8),
     /// An error that lies in no file.
     Error(Diagnostic),
 }
 
-type Outcome<T = ()> = Result<T, Failure>;
+type Outcome<T = ()> = Result<T, CommandFailure>;
 
-impl From<Diagnostic> for Failure {
+impl From<Diagnostic> for CommandFailure {
     fn from(error: Diagnostic) -> Self {
         Self::Error(error)
     }
@@ -51,28 +51,28 @@ pub fn run() -> ExitCode {
     let human = MessageFormat::Human;
     let (format, outcome) = match cli.command {
         None => (human, original::run(cli.original)),
-        Some(Command::Llb(args)) => (args.build.message_format, llb::run(&args)),
-        Some(Command::Check(args)) => (args.build.message_format, check::run(&args)),
-        Some(Command::Flatten(args)) => (args.build.message_format, flatten::run(&args)),
-        Some(Command::Graph(args)) => (args.build.message_format, graph::run(&args)),
-        Some(Command::Files(args)) => (args.build.message_format, files::run(&args)),
-        Some(Command::Image(args)) => (human, write_image(&args)),
-        Some(Command::Completions { shell }) => (human, manual::completions(shell)),
-        Some(Command::Man) => (human, manual::page()),
+        Some(CliCommand::Llb(args)) => (args.build.message_format, llb::run(&args)),
+        Some(CliCommand::Check(args)) => (args.build.message_format, check::run(&args)),
+        Some(CliCommand::Flatten(args)) => (args.build.message_format, flatten::run(&args)),
+        Some(CliCommand::Graph(args)) => (args.build.message_format, graph::run(&args)),
+        Some(CliCommand::Files(args)) => (args.build.message_format, files::run(&args)),
+        Some(CliCommand::Image(args)) => (human, write_image(&args)),
+        Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
+        Some(CliCommand::Man) => (human, manual::page()),
         #[cfg(unix)]
-        Some(Command::Gateway) => return crate::gateway::run(),
+        Some(CliCommand::Gateway) => return crate::gateway::run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::Reported(code)) => code.into(),
-        Err(Failure::Error(error)) => {
+        Err(CommandFailure::Reported(code)) => code.into(),
+        Err(CommandFailure::Error(error)) => {
             messages::to_stderr(format, &[error], None);
             ExitCode::FAILURE
         }
     }
 }
 
-fn write_image(args: &args::Image) -> Outcome {
+fn write_image(args: &args::ImageFlags) -> Outcome {
     if args.output.is_terminal() {
         return Err(Diagnostic::invalid("an archive is not for a terminal")
             .hint("run: dockerfile-x image | docker load")

@@ -5,23 +5,28 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::args::{Build, MessageFormat, Original};
+use super::args::{BuildFlags, MessageFormat, OriginalFlags};
 use super::flatten::flatten;
-use super::project::{Project, read_stdin};
-use super::{Failure, Outcome, messages, output};
+use super::project::{open_project_with_root, read_stdin, report};
+use super::{CommandFailure, Outcome, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::local::{Project, RootChoice};
 
-pub fn run(Original { context, file, output, choices }: Original) -> Outcome {
-    let piped = piped_root(file.as_deref())?;
-    // In a remote context, a path starts there anyway.
-    let file = file.map(|file| if context.is_dir() { context.join(file) } else { file });
-    let build = Build { file, context: Some(context), choices, ..Build::default() };
-    let mut project = Project::with_root(&build, piped).map_err(|error| fail(&[error], None))?;
+pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> Outcome {
+    let root = match (piped_root(file.as_deref())?, file) {
+        (Some(bytes), _) => RootChoice::Piped(bytes),
+        (None, Some(file)) if context.is_dir() => RootChoice::File(context.join(file)),
+        // In a remote context, a path starts there anyway.
+        (None, Some(file)) => RootChoice::File(file),
+        (None, None) => RootChoice::Default,
+    };
+    let build = BuildFlags { context: Some(context), choices, ..BuildFlags::default() };
+    let mut project = open_project_with_root(&build, root).map_err(|error| fail(&[error], None))?;
     let (text, diagnostics) = flatten(&mut project)?;
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(fail(&diagnostics, Some(&project)));
     }
-    Ok(output.write(project.report(&diagnostics, text)?.as_bytes())?)
+    Ok(output.write(report(&project, MessageFormat::Human, &diagnostics, text)?.as_bytes())?)
 }
 
 fn piped_root(file: Option<&Path>) -> Result<Option<Vec<u8>>> {
@@ -33,13 +38,12 @@ fn piped_root(file: Option<&Path>) -> Result<Option<Vec<u8>>> {
 }
 
 /// Scripts tell the errors that the original had a name for by exit code 2.
-fn fail(diagnostics: &[Diagnostic], project: Option<&Project>) -> Failure {
+fn fail(diagnostics: &[Diagnostic], project: Option<&Project>) -> CommandFailure {
     messages::to_stderr(MessageFormat::Human, diagnostics, project);
     match diagnostics.iter().find_map(|diagnostic| describe(diagnostic, project)) {
-        Some(json) => {
-            output::to_stdout(format!("{json}\n").as_bytes()).map_or_else(Failure::Error, |()| Failure::Reported(2))
-        }
-        None => Failure::Reported(1),
+        Some(json) => output::to_stdout(format!("{json}\n").as_bytes())
+            .map_or_else(CommandFailure::Error, |()| CommandFailure::Reported(2)),
+        None => CommandFailure::Reported(1),
     }
 }
 
@@ -49,8 +53,9 @@ fn describe(error: &Diagnostic, project: Option<&Project>) -> Option<Value> {
         Cause::Cycle { files } => json!({ "error": "include-cycle", "chain": files }),
         Cause::TooDeep { max } => {
             let files = &project?.files;
-            let mut chain =
-                Vec::from_iter(error.span.into_iter().chain(error.trail.sites()).map(|site| &files[site.file].name));
+            let mut chain = Vec::from_iter(
+                error.span.into_iter().chain(error.chain.instructions()).map(|site| &files[site.file].name),
+            );
             chain.reverse();
             json!({ "error": "include-depth-exceeded", "depth": max + 1, "max": max, "chain": chain })
         }

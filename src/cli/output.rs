@@ -4,10 +4,10 @@ use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use super::args::Output;
+use super::args::OutputFlag;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 
-impl Output {
+impl OutputFlag {
     pub fn is_terminal(&self) -> bool {
         self.path.as_deref().is_none_or(is_stdout) && io::stdout().is_terminal()
     }

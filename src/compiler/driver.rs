@@ -1,10 +1,11 @@
-//! The whole way through, for both hosts.
+//! The whole way through, for both hosts: the loop of passes, and then lowering.
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::compiler::files::FileStore;
 use crate::compiler::host::Host;
-use crate::compiler::load::Files;
 use crate::compiler::lower::{Build, lower};
-use crate::compiler::plan::{Goal, Plan, Planned, plan};
+use crate::compiler::model::{Goal, Plan};
+use crate::compiler::plan::{Planned, WatchedNames, plan_once};
 use crate::compiler::settings::Settings;
 
 /// The outcome for one goal.
@@ -13,17 +14,52 @@ pub struct Compiled {
     pub plan: Option<Plan>,
     /// It is there only if there is no error.
     pub build: Option<Build>,
-    /// The warnings, and then the errors.
+    /// The warnings and the advice, and then the errors.
     pub diagnostics: Vec<Diagnostic>,
 }
 
-pub fn compile(host: &mut dyn Host, settings: &Settings, files: &mut Files, goals: &[Goal]) -> Vec<Compiled> {
-    let planned = plan(host, settings, files, goals);
-    planned.into_iter().map(|planned| finish(planned, settings, files)).collect()
+/// Plans for all goals in step, so that they share each wait.
+pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Planned> {
+    // One pass may reach a limit on a wrong guess. But each is slow then, and more answers only make a build larger.
+    const MOST_PASSES_PAST_LIMIT: usize = 3;
+    let mut watched = WatchedNames::default();
+    let mut passes_past_limit = 0;
+    loop {
+        let watched_before = watched.count();
+        let planned: Vec<Planned> =
+            goals.iter().map(|goal| plan_once(host, settings, files, goal, &mut watched)).collect();
+        if watched.count() > watched_before {
+            // This pass shared a module that it should not have, so its questions may be the wrong ones.
+            host.forget();
+            continue;
+        }
+        let is_past_limit = planned.iter().all(|planned| planned.report.is_past_limit());
+        passes_past_limit = if is_past_limit { passes_past_limit + 1 } else { 0 };
+        if passes_past_limit == MOST_PASSES_PAST_LIMIT || !host.wait() {
+            return planned;
+        }
+    }
 }
 
-pub fn finish(Planned { plan, mut report }: Planned, settings: &Settings, files: &Files) -> Compiled {
-    let build = plan.as_ref().and_then(|plan| lower(plan, settings, files, &mut report));
+/// For a build. That of a plain Dockerfile has no advice, so that it shows what docker/dockerfile shows.
+pub fn compile(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Compiled> {
+    let mut all = Vec::new();
+    for planned in plan(host, settings, files, goals) {
+        let mut compiled = finish(planned, settings, files);
+        if compiled.plan.as_ref().is_some_and(Plan::is_plain_dockerfile) {
+            compiled.diagnostics.retain(|diagnostic| diagnostic.severity != Severity::Advice);
+        }
+        all.push(compiled);
+    }
+    all
+}
+
+/// Lowers the plan, if there is one.
+pub fn finish(Planned { plan, mut report }: Planned, settings: &Settings, files: &FileStore) -> Compiled {
+    let mut build = plan.as_ref().and_then(|plan| lower(plan, settings, files, &mut report));
     let diagnostics = report.finish(files, settings);
-    Compiled { plan, build: build.filter(|_| !diagnostics.iter().any(Diagnostic::is_error)), diagnostics }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        build = None;
+    }
+    Compiled { plan, build, diagnostics }
 }

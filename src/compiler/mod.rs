@@ -4,14 +4,24 @@ pub mod sources;
 
 pub mod settings;
 
+mod source_ops;
+
 pub mod host;
+
+pub mod files;
+
+pub mod model;
 
 pub mod lint;
 
-pub mod load;
+mod load;
 
 pub mod plan;
 
 pub mod lower;
 
 pub mod driver;
+pub mod open;
+
+#[cfg(feature = "cli")]
+pub mod check;

@@ -8,9 +8,11 @@ use buildkit_llb::{Local, Op, Platform, ResolveMode, pb};
 
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits;
+use crate::base::text::scalar::parse_bool;
 use crate::compiler::sources::{NamedContexts, Origin, Role, Source};
 use crate::syntax::checks::Checks;
 
+/// The options of one build, and what its engine can do.
 #[derive(Debug)]
 pub struct Settings {
     pub context: Rc<Source>,
@@ -37,8 +39,11 @@ pub struct Settings {
     pub may_leave_context: bool,
     /// Nothing is built, so a `FROM` may name an ARG that has no value yet.
     pub allows_open_bases: bool,
+    /// Only tests turn it off, to show that sharing changes no result.
+    pub shares_modules: bool,
 }
 
+/// LLB that the client gave the frontend, as bake does for a `target:` context.
 #[derive(Debug)]
 pub struct FrontendInput {
     pub definition: pb::Definition,
@@ -93,6 +98,7 @@ impl Default for Settings {
             max_depth: limits::DEPTH,
             may_leave_context: false,
             allows_open_bases: false,
+            shares_modules: true,
         }
     }
 }
@@ -107,6 +113,9 @@ impl Settings {
         }
         if let Some(hostname) = args.get("BUILDKIT_SANDBOX_HOSTNAME").filter(|name| !name.is_empty()) {
             self.sandbox.hostname.clone_from(hostname);
+        }
+        if let Some(value) = args.get("BUILDKIT_MULTI_PLATFORM").and_then(|value| parse_bool(value)) {
+            self.multi_platform = value;
         }
         self.build_args = args;
         Ok(())

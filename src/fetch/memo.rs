@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::error::Result;
+use crate::base::io_error::IoResult;
 
-type Slot<V> = Arc<OnceLock<Result<V>>>;
+type Slot<V> = Arc<OnceLock<IoResult<V>>>;
 
 /// Remembers failures too, so that a dead server costs one time-out.
 pub(super) struct Memo<K, V>(Mutex<HashMap<K, Slot<V>>>);
@@ -19,7 +19,7 @@ impl<K, V> Default for Memo<K, V> {
 
 impl<K: Eq + Hash, V: Clone> Memo<K, V> {
     /// Callers with the same key wait for the first of them; other keys go on meanwhile.
-    pub fn get(&self, key: K, work: impl FnOnce() -> Result<V>) -> Result<V> {
+    pub fn get(&self, key: K, work: impl FnOnce() -> IoResult<V>) -> IoResult<V> {
         let slot = Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
         slot.get_or_init(work).clone()
     }

@@ -2,7 +2,6 @@
 
 mod cache;
 mod content;
-mod error;
 mod git;
 mod http;
 mod memo;
@@ -12,19 +11,19 @@ mod settings;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod url;
 mod web;
 
 use std::sync::Arc;
 
 use buildkit_llb::{Git, ImageRef, Platform};
 use cache::Cache;
-
-pub(crate) use error::FetchError;
 use http::Http;
 use memo::Memo;
 use registry::Registries;
 use settings::Settings;
+
+use crate::base::io_error::IoResult;
+
 pub(crate) use tree::{Node, Tree};
 
 /// Fetches each source once, however many threads ask for it.
@@ -62,28 +61,28 @@ impl Remote {
     }
 
     /// The digest of the manifest or index that `name` points at, and the raw config for `platform`.
-    pub fn image(&self, name: &ImageRef, platform: &Platform) -> Result<(String, Vec<u8>), FetchError> {
+    pub fn image(&self, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
         registry::image_config(self, name, platform)
     }
 
     /// The file at `url`, or `None` if the server says that there is none. A `checksum` is verified.
-    pub fn web_file(&self, url: &str, checksum: Option<&str>) -> Result<Option<Vec<u8>>, FetchError> {
+    pub fn web_file(&self, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
         let key = (url.to_owned(), checksum.map(str::to_owned));
         self.web_files.get(key, || web::file(self, url, checksum))
     }
 
     /// The time that `url` gives to `SOURCE_DATE_EPOCH`: when it was modified, or else the newest file in its archive.
-    pub fn web_time(&self, url: &str) -> Result<Option<i64>, FetchError> {
+    pub fn web_time(&self, url: &str) -> IoResult<Option<i64>> {
         self.web_times.get(url.to_owned(), || web::time(self, url))
     }
 
     /// The files of the archive at `url`. Any other download is the one file `context`.
-    pub fn web_archive(&self, url: &str) -> Result<Arc<Tree>, FetchError> {
+    pub fn web_archive(&self, url: &str) -> IoResult<Arc<Tree>> {
         self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new))
     }
 
     /// The files of a commit, without those of its submodules.
-    pub fn git(&self, source: &Git) -> Result<Arc<Tree>, FetchError> {
+    pub fn git(&self, source: &Git) -> IoResult<Arc<Tree>> {
         let whole = git::Revision::of(source)
             .and_then(|revision| self.checkouts.get(revision.clone(), || git::checkout(self, &revision)));
         let tree = whole.and_then(|whole| whole.subtree(&source.subdir));
@@ -91,7 +90,7 @@ impl Remote {
     }
 
     /// The files of an image, or of an artifact as `oras push` makes it.
-    pub fn oci(&self, name: &ImageRef, platform: &Platform) -> Result<Arc<Tree>, FetchError> {
+    pub fn oci(&self, name: &ImageRef, platform: &Platform) -> IoResult<Arc<Tree>> {
         oci::tree(self, name, platform)
     }
 }

@@ -7,7 +7,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::FetchError;
+use crate::base::io_error::{IoError, IoErrorKind};
+use crate::base::url::redact;
 
 const TIMEOUT_VARIABLE: &str = "DOCKERFILEX_FETCH_TIMEOUT";
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -59,13 +60,16 @@ impl Settings {
     pub fn announce(&self, source: impl Display) {
         if self.show_progress {
             // A closed stderr is no reason to stop.
-            let _ = writeln!(io::stderr(), "fetching {source}");
+            let _ = writeln!(io::stderr(), "fetching {}", redact(&source.to_string()));
         }
     }
 
-    pub fn timed_out(&self, what: &str) -> FetchError {
+    pub fn timed_out(&self, what: &str) -> IoError {
         let seconds = self.timeout.as_secs_f64();
-        FetchError::new(format!("{what} timed out (set {TIMEOUT_VARIABLE} to allow more than {seconds} seconds)"))
+        IoError::new(
+            IoErrorKind::Offline,
+            format!("{what} timed out (set {TIMEOUT_VARIABLE} to allow more than {seconds} seconds)"),
+        )
     }
 }
 

@@ -6,24 +6,23 @@ use buildkit_llb::is_digest;
 use ureq::http::header::LAST_MODIFIED;
 
 use super::Remote;
-use super::error::{FetchError, Result};
 use super::http::{Reply, Request};
 use super::tree::{Builder, Origin, Tree, is_archive, newest_file_time};
-use super::url::Url;
-use super::url::redact;
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use crate::base::url::WebUrl;
 
 /// What BuildKit calls a downloaded context.
 const CONTEXT_FILE: &str = "context";
 
-pub(super) fn file(remote: &Remote, url: &str, checksum: Option<&str>) -> Result<Option<Vec<u8>>> {
+pub(super) fn file(remote: &Remote, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
     let limit = remote.settings.max_file_size;
     if checksum.is_some_and(|checksum| !is_digest(checksum)) {
-        return Err(FetchError::new("its checksum is not `sha256:` and 64 lower-case hex digits"));
+        return Err(IoError::other("its checksum is not `sha256:` and 64 lower-case hex digits"));
     }
     if let Some(mut cached) = checksum.and_then(|checksum| remote.cache.blob(checksum, limit)) {
         return Ok(Some(cached.bytes()?));
     }
-    let reply = download(remote, &Request::new(Url::parse(url)?, limit))?;
+    let reply = download(remote, &Request::new(WebUrl::parse(url)?, limit))?;
     if reply.is_missing() {
         return Ok(None);
     }
@@ -31,15 +30,15 @@ pub(super) fn file(remote: &Remote, url: &str, checksum: Option<&str>) -> Result
     if let Some(expected) = checksum {
         let actual = content.digest_like(expected)?;
         if actual != expected {
-            return Err(FetchError::new(format!("its checksum is {actual}, not {expected}")));
+            return Err(IoError::new(IoErrorKind::WrongChecksum, format!("its checksum is {actual}, not {expected}")));
         }
         remote.cache.keep_blob(expected, &mut content);
     }
     Ok(Some(content.bytes()?))
 }
 
-pub(super) fn time(remote: &Remote, url: &str) -> Result<Option<i64>> {
-    let request = Request::new(Url::parse(url)?, remote.settings.max_download_size);
+pub(super) fn time(remote: &Remote, url: &str) -> IoResult<Option<i64>> {
+    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
     let reply = download(remote, &Request { satisfied_by: Some(LAST_MODIFIED), ..request.clone() })?;
     let modified = reply.header(LAST_MODIFIED).map(seconds_since_epoch);
     let body = reply.into_body()?;
@@ -52,20 +51,21 @@ pub(super) fn time(remote: &Remote, url: &str) -> Result<Option<i64>> {
     newest_file_time(&mut content, remote.settings.max_unpacked_size)
 }
 
-pub(super) fn archive(remote: &Remote, url: &str) -> Result<Tree> {
-    let request = Request::new(Url::parse(url)?, remote.settings.max_download_size);
+pub(super) fn archive(remote: &Remote, url: &str) -> IoResult<Tree> {
+    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
     let mut content = download(remote, &request)?.into_body()?;
     let mut builder = Builder::new(&remote.settings);
-    if is_archive(&mut content)? {
+    let is_archive = is_archive(&mut content)?;
+    if is_archive {
         builder.add_archive(&mut content)?;
     } else {
         builder.add_file(CONTEXT_FILE, content.reader()?)?;
     }
-    Ok(builder.finish(Origin { pin: content.digest()?, ..Origin::default() }))
+    Ok(builder.finish(Origin { pin: content.digest()?, is_lone_file: !is_archive, ..Origin::default() }))
 }
 
-fn download(remote: &Remote, request: &Request) -> Result<Reply> {
-    remote.settings.announce(redact(&request.url.to_string()));
+fn download(remote: &Remote, request: &Request) -> IoResult<Reply> {
+    remote.settings.announce(&request.url);
     remote.http.send(request)
 }
 

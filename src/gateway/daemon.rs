@@ -1,4 +1,4 @@
-//! The calls that we make to the daemon. An error is the daemon's own text.
+//! The calls that we make to the daemon.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,13 +7,13 @@ use buildkit_proto::gateway::result::Result as Solved;
 use buildkit_proto::gateway::{Result as Solution, *};
 use buildkit_proto::{Bridge, Stat};
 
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::limits;
-use crate::compiler::host::{FoundImage, Lookup};
+use crate::compiler::host::{FoundImage, ImageAnswer};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::ImageRequest;
 
-pub type Reply<T> = std::result::Result<T, String>;
-
+/// The connection to BuildKit, and what it has said that it can do.
 pub struct Daemon {
     bridge: Bridge,
     gateway_caps: HashSet<String>,
@@ -49,8 +49,44 @@ impl FileType {
     }
 }
 
-fn reply<T>(response: std::result::Result<tonic::Response<T>, tonic::Status>) -> Reply<T> {
-    response.map(tonic::Response::into_inner).map_err(|status| status.message().to_owned())
+type CallResult<T> = std::result::Result<tonic::Response<T>, tonic::Status>;
+
+fn reply<T>(response: CallResult<T>) -> IoResult<T> {
+    response
+        .map(tonic::Response::into_inner)
+        .map_err(|status| IoError::new(kind_of(status.message()), status.message()))
+}
+
+/// Reads of one snapshot take turns at a lock in Docker 20.10, and one that loses too often is given up.
+async fn with_retries<T>(call: impl AsyncFn() -> CallResult<T>) -> IoResult<T> {
+    const RETRIES: usize = 10;
+    for _ in 0..RETRIES {
+        match call().await {
+            Err(status) if status.message().contains("exceeded retry timeout") => {}
+            response => return reply(response),
+        }
+    }
+    reply(call().await)
+}
+
+/// The daemon tells why a call failed only in its text.
+fn kind_of(message: &str) -> IoErrorKind {
+    const SIGNS: [(&str, IoErrorKind); 13] = [
+        ("digest mismatch", IoErrorKind::WrongChecksum),
+        ("expected checksum to match", IoErrorKind::WrongChecksum),
+        ("invalid response status 404", IoErrorKind::Missing),
+        ("invalid response status 410", IoErrorKind::Missing),
+        ("invalid response status 401", IoErrorKind::Denied),
+        ("invalid response status 403", IoErrorKind::Denied),
+        ("permission denied", IoErrorKind::Denied),
+        ("no such host", IoErrorKind::Offline),
+        ("connection refused", IoErrorKind::Offline),
+        ("network is unreachable", IoErrorKind::Offline),
+        ("i/o timeout", IoErrorKind::Offline),
+        ("no such file", IoErrorKind::Missing),
+        ("not a directory", IoErrorKind::Missing),
+    ];
+    SIGNS.iter().find(|(sign, _)| message.contains(sign)).map_or(IoErrorKind::Other, |(_, kind)| *kind)
 }
 
 /// The definition of one op.
@@ -61,8 +97,8 @@ pub fn definition_of(op: impl Into<Op>, name: String) -> pb::Definition {
 }
 
 impl Daemon {
-    pub async fn connect() -> Reply<Self> {
-        let bridge = buildkit_proto::connect().await.map_err(|error| error.to_string())?;
+    pub async fn connect() -> IoResult<Self> {
+        let bridge = buildkit_proto::connect().await.map_err(IoError::other)?;
         let (mut first, mut second) = (bridge.clone(), bridge.clone());
         let (pong, inputs) = tokio::join!(first.ping(PingRequest {}), second.inputs(InputsRequest {}));
         let PongResponse { frontend_api_caps, llb_caps, workers } = reply(pong)?;
@@ -84,7 +120,7 @@ impl Daemon {
     }
 
     /// Nothing runs until the snapshot is read, or exported.
-    pub async fn solve(&self, definition: pb::Definition, cache_imports: Vec<CacheOptionsEntry>) -> Reply<Snapshot> {
+    pub async fn solve(&self, definition: pb::Definition, cache_imports: Vec<CacheOptionsEntry>) -> IoResult<Snapshot> {
         if definition.def.is_empty() {
             return Ok(Snapshot::default());
         }
@@ -97,12 +133,12 @@ impl Daemon {
         };
         match reply(self.bridge.clone().solve(request).await)?.result.and_then(|result| result.result) {
             Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
-            _ => Err("the daemon gave no result".into()),
+            _ => Err(IoError::other("the daemon gave no result")),
         }
     }
 
     /// Builds with the frontend image that the option `source` names.
-    pub async fn run_frontend(&self, options: impl IntoIterator<Item = (String, String)>) -> Reply<Solution> {
+    pub async fn run_frontend(&self, options: impl IntoIterator<Item = (String, String)>) -> IoResult<Solution> {
         let request = SolveRequest {
             frontend: "gateway.v0".into(),
             frontend_opt: options.into_iter().collect(),
@@ -111,44 +147,46 @@ impl Daemon {
             allow_result_array_ref: true,
             ..Default::default()
         };
-        reply(self.bridge.clone().solve(request).await)?.result.ok_or_else(|| "the daemon gave no result".into())
+        reply(self.bridge.clone().solve(request).await)?
+            .result
+            .ok_or_else(|| IoError::other("the daemon gave no result"))
     }
 
     /// At most one byte more than a file may have.
-    pub async fn read_file(&self, snapshot: &Snapshot, path: &str) -> Reply<Vec<u8>> {
+    pub async fn read_file(&self, snapshot: &Snapshot, path: &str) -> IoResult<Vec<u8>> {
         self.read_start(snapshot, path, limits::FILE_SIZE + 1).await
     }
 
-    pub async fn read_start(&self, snapshot: &Snapshot, path: &str, length: usize) -> Reply<Vec<u8>> {
+    pub async fn read_start(&self, snapshot: &Snapshot, path: &str, length: usize) -> IoResult<Vec<u8>> {
         let range = Some(FileRange { offset: 0, length: length as i64 });
         let request = ReadFileRequest { r#ref: snapshot.0.clone(), file_path: path.into(), range, mount_index: 0 };
-        Ok(reply(self.bridge.clone().read_file(request).await)?.data)
+        Ok(with_retries(async || self.bridge.clone().read_file(request.clone()).await).await?.data)
     }
 
-    pub async fn read_dir(&self, snapshot: &Snapshot, path: &str) -> Reply<Vec<Stat>> {
+    pub async fn read_dir(&self, snapshot: &Snapshot, path: &str) -> IoResult<Vec<Stat>> {
         let request = ReadDirRequest { r#ref: snapshot.0.clone(), dir_path: format!("/{path}"), ..Default::default() };
-        Ok(reply(self.bridge.clone().read_dir(request).await)?.entries)
+        Ok(with_retries(async || self.bridge.clone().read_dir(request.clone()).await).await?.entries)
     }
 
     /// Symlinks are followed.
-    pub async fn stat(&self, snapshot: &Snapshot, path: &str) -> Reply<Stat> {
+    pub async fn stat(&self, snapshot: &Snapshot, path: &str) -> IoResult<Stat> {
         let request = StatFileRequest { r#ref: snapshot.0.clone(), path: format!("/{path}"), mount_index: 0 };
-        Ok(reply(self.bridge.clone().stat_file(request).await)?.stat.unwrap_or_default())
+        Ok(with_retries(async || self.bridge.clone().stat_file(request.clone()).await).await?.stat.unwrap_or_default())
     }
 
-    pub async fn source_metadata(&self, request: ResolveSourceMetaRequest) -> Reply<ResolveSourceMetaResponse> {
+    pub async fn source_metadata(&self, request: ResolveSourceMetaRequest) -> IoResult<ResolveSourceMetaResponse> {
         reply(self.bridge.clone().resolve_source_meta(request).await)
     }
 
-    pub async fn image(&self, image: &ImageRequest, step: &str, settings: &Settings) -> Reply<Lookup> {
+    pub async fn image(&self, image: &ImageRequest, step: &str, settings: &Settings) -> IoResult<ImageAnswer> {
         let source = image.to_llb(settings);
-        settings.caps.require(&source.clone().into()).map_err(|error| error.summary())?;
+        settings.caps.require(&source.clone().into()).map_err(|error| IoError::other(error.summary()))?;
         let (name, digest, config) = if self.can("source.metaresolver") {
             self.image_by_source(&source, image, step, settings).await?
         } else {
             self.image_by_name(image, step, settings).await?
         };
-        let Some(config) = config else { return Ok(Lookup::Replaced(name)) };
+        let Some(config) = config else { return Ok(ImageAnswer::Replaced(name)) };
         let reference: Option<ImageRef> = name.rsplit("://").next().and_then(|name| name.parse().ok());
         FoundImage::lookup(reference.unwrap_or_else(|| image.reference.clone()), &digest, &config)
     }
@@ -159,7 +197,7 @@ impl Daemon {
         image: &ImageRequest,
         step: &str,
         settings: &Settings,
-    ) -> Reply<Resolved> {
+    ) -> IoResult<Resolved> {
         let request = ResolveSourceMetaRequest {
             source: Some(source.to_pb()),
             platform: Some((&image.platform).into()),
@@ -172,7 +210,7 @@ impl Daemon {
         Ok((response.source.unwrap_or_default().identifier, digest.unwrap_or_default(), config))
     }
 
-    async fn image_by_name(&self, image: &ImageRequest, step: &str, settings: &Settings) -> Reply<Resolved> {
+    async fn image_by_name(&self, image: &ImageRequest, step: &str, settings: &Settings) -> IoResult<Resolved> {
         let request = ResolveImageConfigRequest {
             r#ref: image.reference.to_string(),
             platform: Some((&image.platform).into()),
@@ -195,7 +233,7 @@ impl Daemon {
         }
     }
 
-    pub async fn finish(&self, request: ReturnRequest) -> Reply<()> {
+    pub async fn finish(&self, request: ReturnRequest) -> IoResult<()> {
         let Err(reason) = reply(self.bridge.clone().r#return(request).await) else { return Ok(()) };
         // Most likely the result was too large. Without this, the user would see only an exit code.
         let error = Some(buildkit_proto::errdefs::status(format!("can't return the result: {reason}"), &[]));

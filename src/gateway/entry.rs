@@ -1,66 +1,77 @@
-//! Finds the build context and reads the root Dockerfile.
-
-use std::rc::Rc;
+//! Opens a build through the daemon.
 
 use buildkit_llb::{Graph, Http, Local, pb};
+use tokio::runtime::Runtime;
 
 use super::daemon::{Daemon, definition_of};
 use super::host::is_archive;
 use super::options::Options;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::base::text::path;
-use crate::base::text::scalar::parse_bool;
-use crate::compiler::load::Root;
+use crate::base::io_error::{IoError, IoResult};
+use crate::compiler::open::{
+    BuildRequest, ContextRequest, RootContent, RootPaths, RootReader, RootRequest, is_remote_address,
+};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Origin, Role, Source, git_url, url};
+use crate::compiler::sources::{Origin, Role, Source};
 
-/// Also sets the context and the root's folder in `settings`.
-pub async fn read_root(daemon: &Daemon, options: &Options, settings: &mut Settings) -> Result<Root> {
-    let context = context_origin(daemon, options, settings).await?;
-    let subdir = options.get("contextsubdir").filter(|_| !matches!(context, Origin::Local(_)));
-    let origin = match (options.get("dockerfilekey"), &context) {
-        (Some(local), _) => Origin::Local(local.into()),
-        (None, Origin::Git(_) | Origin::Http(_) | Origin::Archive(_)) => context.clone(),
-        _ if settings.inputs.contains_key("dockerfile") => Origin::Input("dockerfile".into()),
-        _ => Origin::Local("dockerfile".into()),
-    };
-    settings.context =
-        Rc::new(Source { role: Role::Context, origin: context, subdir: path::confined(subdir.unwrap_or_default()) });
-
-    let mut name = options.text("filename").unwrap_or("Dockerfile").to_owned();
-    if let Origin::Http(http) = &origin {
-        name.clone_from(&http.filename);
-    } else {
-        settings.root_folder = Some(Source::root_folder(origin.clone(), &path::confined(&name)));
-    }
-    read(daemon, name, origin, settings).await
+/// Reads the root Dockerfile through the daemon.
+pub struct DaemonReader<'a> {
+    pub runtime: &'a Runtime,
+    pub daemon: &'a Daemon,
 }
 
-async fn context_origin(daemon: &Daemon, options: &Options, settings: &Settings) -> Result<Origin> {
-    let key = options.get("contextkey").unwrap_or("context");
-    let given = options.get(key).unwrap_or_default();
-    if let Some(git) = git_url::parse_context(given) {
-        let mut git = git?.checkout;
-        git.keep_git_dir |= options.get("build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR").and_then(parse_bool) == Some(true);
-        if options.text("build-arg:SOURCE_DATE_EPOCH").is_some() && settings.caps.has("source.git.mtime") {
-            git.mtime.get_or_insert_with(|| "commit".into());
+pub fn build_request(options: &Options, settings: &Settings) -> BuildRequest {
+    let served = |input: &str, folder: &str| {
+        if settings.inputs.contains_key(input) { Origin::Input(input.into()) } else { Origin::Local(folder.into()) }
+    };
+    let context_key = options.get("contextkey").unwrap_or("context");
+    let context = match options.get(context_key) {
+        Some(address) if is_remote_address(address) => ContextRequest::Address(address.into()),
+        _ => ContextRequest::Served(served("context", context_key)),
+    };
+    let path = options.text("filename").unwrap_or("Dockerfile").to_owned();
+    let name = path.clone();
+    let root = match (options.get("dockerfilekey"), &context) {
+        (Some(folder), _) => RootRequest::Served { origin: Origin::Local(folder.into()), path, name },
+        (None, ContextRequest::Address(_)) => RootRequest::InContext { path },
+        (None, ContextRequest::Served(_)) => {
+            RootRequest::Served { origin: served("dockerfile", "dockerfile"), path, name }
         }
-        return Ok(Origin::Git(git));
+    };
+    BuildRequest { context, context_subdir: options.get("contextsubdir").unwrap_or_default().into(), root }
+}
+
+impl RootReader for DaemonReader<'_> {
+    fn is_archive(&mut self, download: &Http, settings: &Settings) -> IoResult<bool> {
+        let definition =
+            whole(Origin::Http(download.clone()), settings).map_err(|error| IoError::other(error.summary()))?;
+        self.runtime.block_on(async {
+            let snapshot = self.daemon.solve(definition, Vec::new()).await?;
+            is_archive(self.daemon, &snapshot, &download.filename).await
+        })
     }
-    if url::is_web(given) {
-        let http = Http::new(given, "context", None);
-        let definition = whole(Origin::Http(http.clone()), settings)?;
-        let is_archive =
-            async { is_archive(daemon, &daemon.solve(definition, Vec::new()).await?, &http.filename).await };
-        let unreadable =
-            |reason| Diagnostic::new(Cause::Unreadable, format!("can't fetch the build context: {reason}"));
-        return Ok(if is_archive.await.map_err(unreadable)? { Origin::Archive(http) } else { Origin::Http(http) });
+
+    fn read_root(
+        &mut self,
+        origin: &Origin,
+        paths: &RootPaths,
+        name: &str,
+        settings: &Settings,
+    ) -> Result<RootContent> {
+        let definition = match origin {
+            // The very op with which the built-in frontend read the syntax line, so it is solved already.
+            Origin::Local(folder) => {
+                let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
+                follow_paths.extend(paths.fallback.clone());
+                let source =
+                    Local { follow_paths, always_transfer: true, ..settings.client.local(folder, folder.clone()) };
+                definition_of(source, format!("[internal] load build definition from {name}"))
+            }
+            origin => whole(origin.clone(), settings)?,
+        };
+        let content = self.runtime.block_on(read(self.daemon, definition, paths));
+        content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}")))
     }
-    Ok(if settings.inputs.contains_key("context") {
-        Origin::Input("context".into())
-    } else {
-        Origin::Local(key.into())
-    })
 }
 
 fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
@@ -69,33 +80,20 @@ fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
     Ok(graph.marshal(state))
 }
 
-async fn read(daemon: &Daemon, name: String, origin: Origin, settings: &Settings) -> Result<Root> {
-    let ignore_name = format!("{name}.dockerignore");
-    let (folder, file) = path::split(&name);
-    let lower_case = (file == "Dockerfile").then(|| path::clean(&path::join(folder, "dockerfile")));
-    let definition = match origin {
-        // The very op with which the built-in frontend read the syntax line, so it is solved already.
-        Origin::Local(local) => {
-            let follow_paths = [name.clone(), ignore_name.clone()].into_iter().chain(lower_case.clone()).collect();
-            let source = Local { follow_paths, always_transfer: true, ..settings.client.local(&local, local.clone()) };
-            definition_of(source, format!("[internal] load build definition from {name}"))
-        }
-        origin => whole(origin, settings)?,
-    };
-    let unreadable = |reason| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {reason}"));
-    let snapshot = daemon.solve(definition.clone(), Vec::new()).await.map_err(unreadable)?;
+async fn read(daemon: &Daemon, definition: pb::Definition, paths: &RootPaths) -> IoResult<RootContent> {
+    let snapshot = daemon.solve(definition.clone(), Vec::new()).await?;
     if snapshot.0.is_empty() {
-        return Err(unreadable("the client gave an empty input in its place".into()));
+        return Err(IoError::other("the client gave an empty input in its place"));
     }
-    let (bytes, ignore) = tokio::join!(daemon.read_file(&snapshot, &name), daemon.read_file(&snapshot, &ignore_name));
-    let bytes = match (bytes, lower_case) {
-        (Err(reason), Some(lower_case)) => daemon.read_file(&snapshot, &lower_case).await.map_err(|_| reason),
-        (bytes, _) => bytes,
+    let (dockerfile, ignore_file) =
+        tokio::join!(daemon.read_file(&snapshot, &paths.dockerfile), daemon.read_file(&snapshot, &paths.ignore_file));
+    let dockerfile = match (dockerfile, &paths.fallback) {
+        (Err(error), Some(fallback)) => daemon.read_file(&snapshot, fallback).await.map_err(|_| error)?,
+        (dockerfile, _) => dockerfile?,
     };
-    Ok(Root {
-        bytes: bytes.map_err(unreadable)?.into(),
-        ignore: ignore.ok().map(Into::into),
+    Ok(RootContent {
+        dockerfile: dockerfile.into(),
+        ignore_file: ignore_file.ok().map(Into::into),
         definition: Some(definition),
-        name,
     })
 }

@@ -3,13 +3,13 @@
 use buildkit_proto::gateway as pb;
 
 use super::Frontend;
-use super::messages::Failure;
+use super::messages::BuildFailure;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::FileId;
 
 impl Frontend<'_> {
     /// `None` if the build is ours.
-    pub fn forward(&self) -> Option<Result<pb::Result, Failure>> {
+    pub fn forward(&self) -> Option<Result<pb::Result, BuildFailure>> {
         // With `cmdline`, the syntax line is what led here.
         if self.options.get("cmdline").is_some() {
             return None;
@@ -20,7 +20,7 @@ impl Frontend<'_> {
         options.extend([("cmdline".into(), line.clone()), ("source".into(), image.into())]);
         let failed = |reason| Diagnostic::invalid(format!("the frontend {image} failed: {reason}")).at(*span);
         let result = self.runtime.block_on(self.daemon.run_frontend(options));
-        Some(result.map_err(|reason| Failure::located(&failed(reason), &self.files)))
+        Some(result.map_err(|reason| BuildFailure::located(&failed(reason), &self.files)))
     }
 }
 

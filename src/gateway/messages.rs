@@ -9,26 +9,27 @@ use buildkit_proto::{Message, Status};
 use futures_util::StreamExt;
 
 use super::Frontend;
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::io_error::IoError;
 use crate::base::text::{FileId, Span};
 use crate::compiler::driver::Compiled;
-use crate::compiler::load::Files;
+use crate::compiler::files::FileStore;
 use crate::compiler::lower::Build;
-use crate::compiler::plan::Plan;
+use crate::compiler::model::Plan;
 
-/// The end of a build.
-pub struct Failure {
+/// Why a build ends without a result, in the form in which the daemon takes it.
+pub struct BuildFailure {
     message: String,
     details: Vec<Detail>,
 }
 
-impl Failure {
+impl BuildFailure {
     pub fn with(message: String, detail: Detail) -> Self {
         Self { message, details: vec![detail] }
     }
 
     /// The client shows the lines at fault, and the message says how their file was reached.
-    pub fn located(error: &Diagnostic, files: &Files) -> Self {
+    pub fn located(error: &Diagnostic, files: &FileStore) -> Self {
         let source = |span: Span| Detail::Source(files.excerpt_info(span), line_ranges(files.lines(span)));
         Self { message: one_line(error, files), details: error.span.map(source).into_iter().collect() }
     }
@@ -38,35 +39,34 @@ impl Failure {
     }
 }
 
-impl From<Diagnostic> for Failure {
+impl From<Diagnostic> for BuildFailure {
     fn from(error: Diagnostic) -> Self {
         Self { message: error.summary(), details: Vec::new() }
     }
 }
 
-/// The daemon's own text.
-impl From<String> for Failure {
-    fn from(reason: String) -> Self {
-        Diagnostic::invalid(reason).into()
+impl From<IoError> for BuildFailure {
+    fn from(error: IoError) -> Self {
+        Diagnostic::invalid(error.to_string()).into()
     }
 }
 
 /// `lib/a.dockerfile:3: message (hint), reached from Dockerfile:1`.
-pub fn one_line(error: &Diagnostic, files: &Files) -> String {
+pub fn one_line(error: &Diagnostic, files: &FileStore) -> String {
     let place = error.span.map(|span| format!("{}: ", files.place(span))).unwrap_or_default();
-    let trail = files.trail(&error.trail);
+    let trail = files.places_of(&error.chain);
     let reached = if trail.is_empty() { String::new() } else { format!(", reached from {}", trail.join(", from ")) };
     format!("{place}{}{reached}", error.summary())
 }
 
 impl Frontend<'_> {
     /// The build, or its first error.
-    pub fn succeeded(&self, compiled: Compiled) -> Result<(Plan, Build), Failure> {
+    pub fn succeeded(&self, compiled: Compiled) -> Result<(Plan, Build), BuildFailure> {
         let error = compiled.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
         let failure = || {
             error.map_or_else(
-                || "the build has no result".to_owned().into(),
-                |error| Failure::located(error, &self.files),
+                || Diagnostic::invalid("the build has no result").into(),
+                |error| BuildFailure::located(error, &self.files),
             )
         };
         compiled.plan.zip(compiled.build).ok_or_else(failure)
@@ -101,10 +101,11 @@ impl Frontend<'_> {
         let (rule, span) = (warning.rule()?, warning.span?);
         let lines = self.files.lines(span);
         let place = if span.file == FileId::ROOT { format!("line {}", lines.start) } else { self.files.place(span) };
+        let prefix = if warning.severity == Severity::Advice { "advice: " } else { "" };
         Some(WarnRequest {
             digest: vertex.into(),
             level: 1,
-            short: format!("{}: {} ({place})", rule.name, warning.summary()).into(),
+            short: format!("{prefix}{}: {} ({place})", rule.name, warning.summary()).into(),
             detail: vec![rule.summary.into()],
             url: rule.url().unwrap_or_default(),
             info: Some(self.files.excerpt_info(span)),

@@ -14,14 +14,16 @@ use std::process::ExitCode;
 
 use buildkit_proto::gateway::{self as pb, ReturnRequest};
 use daemon::Daemon;
+use entry::DaemonReader;
 use host::GatewayHost;
-use messages::Failure;
+use messages::BuildFailure;
 use options::Options;
 use tokio::runtime::Runtime;
 
 use crate::compiler::driver::{Compiled, compile};
-use crate::compiler::load::Files;
-use crate::compiler::plan::Goal;
+use crate::compiler::files::FileStore;
+use crate::compiler::model::Goal;
+use crate::compiler::open::open;
 use crate::compiler::settings::Settings;
 
 /// One build.
@@ -31,7 +33,7 @@ struct Frontend<'a> {
     options: &'a Options,
     settings: &'a Settings,
     host: GatewayHost<'a>,
-    files: Files,
+    files: FileStore,
 }
 
 pub fn run() -> ExitCode {
@@ -60,12 +62,13 @@ fn serve() -> Result<(), String> {
         .map_err(|reason| format!("can't return the result to the daemon: {reason}"))
 }
 
-fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Result, Failure> {
+fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Result, BuildFailure> {
     options.require_known_caps()?;
     let mut settings = options.settings(daemon)?;
-    let root = runtime.block_on(entry::read_root(daemon, options, &mut settings))?;
+    let request = entry::build_request(options, &settings);
+    let root = open(&mut DaemonReader { runtime, daemon }, request, &mut settings)?;
     let host = GatewayHost::new(runtime, daemon, &settings);
-    let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: Files::new(root)? };
+    let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: FileStore::new(root)? };
     if let Some(result) = frontend.forward() {
         return result;
     }

@@ -12,9 +12,10 @@ use buildkit_proto::gateway::CacheOptionsEntry;
 use serde::Deserialize;
 
 use super::daemon::Daemon;
-use super::messages::Failure;
+use super::messages::BuildFailure;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::text::scalar::{parse_bool, split_csv};
+use crate::base::text::csv::split_csv;
+use crate::base::text::scalar::parse_bool;
 use crate::compiler::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
 use crate::compiler::sources::NamedContexts;
 
@@ -65,11 +66,11 @@ impl Options {
         Ok(number?.unwrap_or_default())
     }
 
-    pub fn require_known_caps(&self) -> std::result::Result<(), Failure> {
+    pub fn require_known_caps(&self) -> std::result::Result<(), BuildFailure> {
         let is_known = |cap: &&str| buildkit_proto::FRONTEND_CAPS.split(',').any(|known| known == *cap);
         let asked = self.text("frontend.caps").into_iter().flat_map(|caps| caps.split(','));
         match asked.filter_map(|cap| cap.split('+').next()).find(|cap| !is_known(cap)) {
-            Some(cap) => Err(Failure::with(format!("dockerfile-x lacks {cap}"), Detail::FrontendCap(cap.into()))),
+            Some(cap) => Err(BuildFailure::with(format!("dockerfile-x lacks {cap}"), Detail::FrontendCap(cap.into()))),
             None => Ok(()),
         }
     }

@@ -9,10 +9,10 @@ use serde_json::json;
 
 use super::Frontend;
 use super::daemon::Snapshot;
-use super::messages::Failure;
+use super::messages::BuildFailure;
 use crate::base::diagnostic::Result;
 use crate::compiler::lower::Build;
-use crate::compiler::plan::{Goal, Plan};
+use crate::compiler::model::{Goal, Plan};
 
 /// The daemon needs no definition, but without an empty one the ref of `scratch` would reach it as nil.
 impl From<Snapshot> for Ref {
@@ -22,7 +22,7 @@ impl From<Snapshot> for Ref {
 }
 
 impl Frontend<'_> {
-    pub fn build(&mut self) -> std::result::Result<pb::Result, Failure> {
+    pub fn build(&mut self) -> std::result::Result<pb::Result, BuildFailure> {
         let compiled = self.compile(&self.goals()?);
         self.send_warnings(&compiled);
         let mut builds =
@@ -50,9 +50,7 @@ impl Frontend<'_> {
 
     /// At least one.
     pub fn goals(&self) -> Result<Vec<Goal>> {
-        let goal = |platform| Goal { platform: Some(platform), ..Goal::default() };
-        let goals: Vec<Goal> = self.options.platforms()?.into_iter().map(goal).collect();
-        Ok(if goals.is_empty() { vec![Goal::default()] } else { goals })
+        Ok(Goal::for_each_of(self.options.platforms()?))
     }
 }
 

@@ -7,11 +7,11 @@ use buildkit_llb::{Action, Exec, File, Image, ImageRef, Metadata, Mount, MountKi
 use buildkit_proto::gateway::{Attestation, AttestationKind};
 
 use super::Frontend;
-use super::messages::Failure;
+use super::messages::BuildFailure;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::text::csv::split_csv;
 use crate::base::text::path;
-use crate::base::text::scalar::split_csv;
-use crate::compiler::host::{FoundImage, Lookup};
+use crate::compiler::host::{FoundImage, ImageAnswer};
 use crate::compiler::lower::Build;
 use crate::compiler::sources::ImageRequest;
 
@@ -27,7 +27,7 @@ pub struct Scanner {
 
 impl Frontend<'_> {
     /// `None` if no SBOM is asked for.
-    pub fn scanner(&self) -> Result<Option<Scanner>, Failure> {
+    pub fn scanner(&self) -> Result<Option<Scanner>, BuildFailure> {
         let Some(options) = self.options.get("attest:sbom").or(self.options.get("build-arg:BUILDKIT_ATTEST_SBOM"))
         else {
             return Ok(None);
@@ -48,15 +48,15 @@ impl Frontend<'_> {
             .block_on(self.daemon.image(&request, &step, self.settings))
             .map_err(|reason| failed(&reason))?
         {
-            Lookup::Found(image) if !command(&image).is_empty() => Ok(Some(Scanner { image, parameters })),
+            ImageAnswer::Found(image) if !command(&image).is_empty() => Ok(Some(Scanner { image, parameters })),
             _ => Err(failed(&format!("{name} is no image with a command")).into()),
         }
     }
 
-    pub fn scan(&self, scanner: &Scanner, platform_id: &str, build: &mut Build) -> Result<Attestation, Failure> {
+    pub fn scan(&self, scanner: &Scanner, platform_id: &str, build: &mut Build) -> Result<Attestation, BuildFailure> {
         let name = format!("[{platform_id}] generating sbom using {}", scanner.image.reference);
         let exec = self.scan_exec(scanner, build);
-        let root = build.graph.add(exec, Metadata { ignore_cache: build.scan_ignores_cache, ..Metadata::named(name) });
+        let root = build.graph.add(exec, Metadata { ignore_cache: build.sbom.ignores_cache, ..Metadata::named(name) });
         let definition = build.definition(build.graph.mount_output(root, OUTPUT).unwrap_or_default())?;
         Ok(Attestation {
             kind: AttestationKind::Bundle.into(),
@@ -76,7 +76,9 @@ impl Frontend<'_> {
         exec.process
             .env
             .extend([format!("BUILDKIT_SCAN_DESTINATION={OUTPUT}"), format!("BUILDKIT_SCAN_SOURCE={CORE}")]);
-        exec.process.env.extend((!build.scan.is_empty()).then(|| format!("BUILDKIT_SCAN_SOURCE_EXTRAS={EXTRAS}")));
+        exec.process
+            .env
+            .extend((!build.sbom.extras.is_empty()).then(|| format!("BUILDKIT_SCAN_SOURCE_EXTRAS={EXTRAS}")));
         exec.process.env.extend(scanner.parameters.iter().map(|(key, value)| format!("BUILDKIT_SCAN_{key}={value}")));
 
         // Windows has no tmpfs.
@@ -96,7 +98,7 @@ impl Frontend<'_> {
             (OUTPUT.into(), MountKind::Output(State::SCRATCH)),
             (CORE.into(), view(build.result)),
         ];
-        let extras = build.scan.iter().map(|(name, state)| (format!("{EXTRAS}/sbom-{name}"), view(*state)));
+        let extras = build.sbom.extras.iter().map(|(name, state)| (format!("{EXTRAS}/sbom-{name}"), view(*state)));
         exec.mounts = mounts.into_iter().chain(extras).map(|(target, kind)| Mount { target, kind }).collect();
         exec
     }

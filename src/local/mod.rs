@@ -1,5 +1,9 @@
 //! Builds without a daemon: the disk and the network as the compiler's host.
 
 mod host;
+mod paths;
+mod project;
+mod root;
 
-pub use host::{ImageRecords, LocalHost, read_limited};
+pub use host::{ImageRecords, read_limited};
+pub use project::{Project, ProjectRequest, RootChoice};

@@ -3,21 +3,27 @@
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::scalar::parse_bool;
 
+/// Which rules a file, an instruction or the build turns on or off.
 #[derive(Debug, Clone, Default)]
 pub struct Checks {
-    pub skip: Selection,
-    pub experimental: Selection,
+    pub skip: RuleSelection,
+    pub experimental: RuleSelection,
     /// Fail the build on a warning.
     pub error: bool,
 }
 
 /// Rule names, or `all`.
 #[derive(Debug, Clone, Default)]
-pub struct Selection(Vec<String>);
+pub struct RuleSelection(Vec<String>);
 
-impl Selection {
+impl RuleSelection {
     pub fn contains(&self, rule: &str) -> bool {
-        self.0 == ["all"] || self.0.iter().any(|name| name == rule)
+        self.0 == ["all"] || self.names(rule)
+    }
+
+    /// Unlike `contains`, this is not satisfied by `all`.
+    pub fn names(&self, rule: &str) -> bool {
+        self.0.iter().any(|name| name == rule)
     }
 }
 
@@ -30,7 +36,7 @@ impl Checks {
     pub fn parse(options: &str) -> Result<Self> {
         let mut checks = Self::default();
         for option in options.trim().split_terminator(';') {
-            let names = |value: &str| Selection(value.split(',').map(|name| name.trim().to_owned()).collect());
+            let names = |value: &str| RuleSelection(value.split(',').map(|name| name.trim().to_owned()).collect());
             match option.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
                 Some(("skip", value)) => checks.skip = names(value),
                 Some(("experimental", value)) => checks.experimental = names(value),
@@ -43,6 +49,6 @@ impl Checks {
 }
 
 fn bad_option(option: &str) -> Diagnostic {
-    let error = Diagnostic::syntax(format!("`{option}` is not a check option")).marking(option);
+    let error = Diagnostic::syntax(format!("`{option}` is not a check option"));
     error.hint("write skip=RULE,RULE;experimental=RULE;error=true, without spaces")
 }

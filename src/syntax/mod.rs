@@ -1,4 +1,7 @@
-//! From text to a typed tree, for each kind of file that we read. A file is parsed alone, and nothing is expanded.
+//! From text to a tree, for each kind of file that we read. A file is parsed alone, and nothing is expanded.
+//!
+//! A [`Dockerfile`] is a list of [`Item`]s that tile its text. Each instruction among them has its parts as they were
+//! written, and their meaning as an [`InstructionKind`]. Every [`Word`] knows its place in the file.
 
 pub mod checks;
 mod directives;
@@ -6,51 +9,78 @@ pub mod env_file;
 pub mod expand;
 mod heredoc;
 pub mod ignore;
+mod kinds;
 mod lines;
 mod parse;
+pub mod quotes;
 pub mod reference;
+pub mod split;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "cli")]
+pub mod tokens;
 mod tree;
-pub mod words;
+mod word;
 
-pub use directives::parse_directive;
+use std::rc::Rc;
+
+pub use directives::{DirectiveKey, Directives, parse_directive};
 pub use heredoc::Heredoc;
-pub use tree::*;
+pub use kinds::*;
+use lines::{LineReader, Placement, ReadItem};
+pub use tree::{Dockerfile, Instruction, Item, WordSyntax};
+pub use word::Word;
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 
-/// Always gives a tree. An instruction with a mistake is `Kind::Invalid`, and its error is in `errors`.
-pub fn parse(file: FileId, text: &Text) -> Dockerfile {
-    let (directives, mut errors) = directives::read(file, text);
-    let mut instructions = Vec::new();
-    for line in lines::Lines::new(file, text, &directives) {
-        if instructions.len() == limits::INSTRUCTIONS || errors.len() == MOST_ERRORS {
-            let limit = if errors.len() == MOST_ERRORS { "1,000 errors in one file" } else { "1,000,000 instructions" };
-            errors.push(limits::exceeded(limit).at(line.span));
-            break;
-        }
-        let (instruction, error) = parse::instruction(line);
-        instructions.push(instruction.into());
-        errors.extend(error);
-    }
-    Dockerfile { directives, instructions, errors }
-}
-
 const MOST_ERRORS: usize = 1000;
 
-/// Parses the text of an `ONBUILD` trigger, as if it stood at `span` in a file with this escape character.
-pub fn parse_trigger(trigger: &str, span: Span, escape: char) -> Result<Instruction> {
+/// Always gives a tree. An instruction with a mistake keeps its parts, and as much of its meaning as can be told.
+pub fn parse(file: FileId, text: &Text) -> Dockerfile {
+    parse_at(Placement::InFile(file), text)
+}
+
+fn parse_at(placement: Placement, text: &Text) -> Dockerfile {
+    let (directives, errors) = directives::read(placement.file(), text);
+    let mut reader = LineReader::new(placement, text, &directives);
+    let mut file = Dockerfile { directives, items: Vec::new(), instructions: Vec::new(), errors };
+    while let Some(item) = reader.next_item() {
+        let line = match item {
+            ReadItem::Instruction(line) => line,
+            ReadItem::Other(item) => {
+                file.items.push(item);
+                continue;
+            }
+        };
+        if file.instructions.len() == limits::INSTRUCTIONS || file.errors.len() == MOST_ERRORS {
+            let limit =
+                if file.errors.len() == MOST_ERRORS { "1,000 errors in one file" } else { "1,000,000 instructions" };
+            file.errors.push(limits::exceeded(limit).at(line.span));
+            file.items.push(Item::Unread(Span::new(line.lines.file, line.lines.start()..text.content.len())));
+            break;
+        }
+        let lines = line.lines;
+        let (instruction, mistake) = parse::instruction(*line);
+        let instruction = Rc::new(instruction);
+        file.errors.extend(mistake);
+        file.items.push(Item::Instruction(lines));
+        file.instructions.push(instruction);
+    }
+    file
+}
+
+/// Parses the text of an `ONBUILD` trigger, as if all of it stood at `span` in a file with this syntax.
+pub fn parse_trigger(trigger: &str, span: Span, syntax: WordSyntax) -> Result<Instruction> {
     let in_trigger =
         |reason: &str| Diagnostic::syntax(format!("in the trigger `ONBUILD {trigger}`: {reason}")).at(span);
-    let parsed = parse(span.file, &Text::decode(trigger.as_bytes()));
+    let parsed = parse_at(Placement::StandingAt(span), &Text::decode(trigger.as_bytes()));
     if let Some(error) = parsed.errors.first() {
         return Err(in_trigger(&error.summary()));
     }
     match parsed.instructions.as_slice() {
-        [one] if one.kind.may_be_trigger() => Ok(Instruction { span, escape: Some(escape), ..(**one).clone() }),
+        [one] if one.kind.may_be_trigger() => Ok(Instruction { syntax, ..Instruction::clone(one) }),
         [_] => Err(in_trigger("this can't be a trigger")),
         _ => Err(in_trigger("it must be one instruction")),
     }

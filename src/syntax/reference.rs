@@ -3,17 +3,20 @@
 use buildkit_llb::{Git, GitRemote, ImageRef, is_digest};
 
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::git::is_commit;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// The name of another file, and perhaps of one of its stages.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Reference {
     /// After expansion, without the stage.
     pub text: String,
-    pub target: Target,
+    pub target: ReferenceTarget,
     pub stage: Option<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Target {
+/// Where a reference points.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum ReferenceTarget {
     /// Relative, or starting with `/`.
     Path(String),
     Named {
@@ -37,10 +40,6 @@ pub enum Target {
 /// Whether `text` names a file, in a place where it could also name a stage or an image.
 pub fn is_reference(text: &str) -> bool {
     [".", "/", "context://", "http://", "https://", "git+", "oci://"].iter().any(|start| text.starts_with(start))
-}
-
-pub fn is_commit(text: &str) -> bool {
-    matches!(text.len(), 40 | 64) && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
 }
 
 impl Reference {
@@ -70,37 +69,37 @@ fn split(text: &str, mark: char) -> (&str, &str) {
     text.split_once(mark).unwrap_or((text, ""))
 }
 
-fn target(source: &str) -> std::result::Result<Target, &'static str> {
+fn target(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     if let Some(rest) = source.strip_prefix("context://") {
         let (context, path) = split(rest, '/');
-        let named = Target::Named { context: context.into(), path: path.into() };
+        let named = ReferenceTarget::Named { context: context.into(), path: path.into() };
         return if context.is_empty() { Err("write context://NAME/PATH") } else { Ok(named) };
     }
     if let Some(rest) = source.strip_prefix("oci://") {
         let (image, path) = split(rest, '#');
         let image: ImageRef = image.parse().map_err(|_| "write oci://REGISTRY/REPOSITORY:TAG#PATH")?;
-        return Ok(Target::Oci { image: image.or_latest(), path: path.into() });
+        return Ok(ReferenceTarget::Oci { image: image.or_latest(), path: path.into() });
     }
     match source.split_once("://") {
         Some(("http" | "https", _)) => web(source),
         Some(("git+https" | "git+http" | "git+ssh", _)) => git(&source["git+".len()..]),
         _ if source.starts_with("git+") => Err("after git+ comes an https, http or ssh URL"),
         Some((scheme, _)) if !scheme.contains('/') => Err("the schemes are context, https, http, git+… and oci"),
-        _ => Ok(Target::Path(source.into())),
+        _ => Ok(ReferenceTarget::Path(source.into())),
     }
 }
 
-fn web(source: &str) -> std::result::Result<Target, &'static str> {
+fn web(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     let (url, pin) = match source.rfind("@sha256:") {
         Some(at) if is_digest(&source[at + 1..]) => (&source[..at], Some(source[at + 1..].to_owned())),
         Some(_) => return Err("a pin is @sha256: and 64 lower-case hex digits"),
         None => (source, None),
     };
     require_host(url)?;
-    Ok(Target::Web { url: url.replace(' ', "%20"), pin })
+    Ok(ReferenceTarget::Web { url: url.replace(' ', "%20"), pin })
 }
 
-fn git(source: &str) -> std::result::Result<Target, &'static str> {
+fn git(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     let (url, fragment) = split(source, '#');
     let (reference, path) = split(fragment, ':');
     require_host(url)?;
@@ -112,7 +111,7 @@ fn git(source: &str) -> std::result::Result<Target, &'static str> {
     let mut checkout = Git::new(remote, reference);
     // Only `.git/HEAD` can tell an older daemon's client which commit it got.
     checkout.keep_git_dir = !is_commit(reference);
-    Ok(Target::Git { checkout: Box::new(checkout), path: path.into() })
+    Ok(ReferenceTarget::Git { checkout: Box::new(checkout), path: path.into() })
 }
 
 /// A user or host that starts with `-` could become an option of ssh.
@@ -140,7 +139,7 @@ mod tests {
     fn a_pin_is_split_from_its_url() {
         let pin = format!("sha256:{}", "a".repeat(64));
         let target = Reference::parse(&format!("https://u@h/a b@{pin}#x")).unwrap().target;
-        assert_eq!(target, Target::Web { url: "https://u@h/a%20b".into(), pin: Some(pin) });
+        assert_eq!(target, ReferenceTarget::Web { url: "https://u@h/a%20b".into(), pin: Some(pin) });
     }
 
     #[test]

@@ -5,10 +5,10 @@ fn parsed(text: &str) -> Dockerfile {
 }
 
 fn texts(text: &str) -> Vec<String> {
-    parsed(text).instructions.iter().map(|instruction| instruction.text.clone()).collect()
+    parsed(text).instructions.iter().map(|instruction| instruction.line.to_string()).collect()
 }
 
-fn only(text: &str) -> Kind {
+fn only(text: &str) -> InstructionKind {
     let file = parsed(text);
     assert!(file.errors.is_empty(), "{:?}", file.errors);
     file.instructions[0].kind.clone()
@@ -32,20 +32,25 @@ fn a_directive_counts_only_at_the_top() {
 
 #[test]
 fn heredoc_bodies_are_no_instructions() {
-    let Kind::Run(run) = only("RUN a <<-'A' 3<< B\n\tFROM x\n\tA\n# kept\nB\nRUN b") else { panic!("not a RUN") };
-    let heredocs = Vec::from_iter(run.heredocs.iter().map(|each| (each.name.as_str(), each.content(), each.expands)));
+    let run = parsed("RUN a <<-'A' 3<< B\n\tFROM x\n\tA\n# kept\nB\nRUN b").instructions.remove(0);
+    let heredocs = Vec::from_iter(
+        run.heredocs
+            .iter()
+            .map(|each| (each.marker.name.as_str(), each.content(false).to_string(), each.marker.expands)),
+    );
     assert_eq!(heredocs, [("A", "FROM x\n".into(), false), ("B", "# kept\n".into(), true)]);
     assert_eq!(texts("RUN echo '<<A' <<<b\nRUN [\"<<C\"]\nENV D=<<D").len(), 3);
 }
 
 #[test]
 fn import_flags_keep_their_quotes_for_expansion() {
-    let Kind::From(base) = only(r#"FROM --build-arg=A="it's" --build-arg='B=$x y' --build-arg=C "./a b""#) else {
+    let InstructionKind::From(base) = only(r#"FROM --build-arg=A="it's" --build-arg='B=$x y' --build-arg=C "./a b""#)
+    else {
         panic!("not a FROM")
     };
-    let args = Vec::from_iter(base.import.args.iter().map(|arg| (arg.name.as_str(), arg.default.as_deref())));
+    let args = Vec::from_iter(base.import.parameters.iter().map(|arg| (arg.name.as_str(), arg.value.as_deref())));
     assert_eq!(args, [("A", Some("\"it's\"")), ("B", Some("'$x y'")), ("C", None)]);
-    assert_eq!(base.operand, "\"./a b\"");
+    assert_eq!(base.base.as_str(), "\"./a b\"");
 }
 
 #[test]
@@ -77,4 +82,24 @@ fn a_trigger_is_plain_dockerfile() {
             "{trigger}"
         );
     }
+}
+
+#[test]
+fn an_instruction_with_a_mistake_keeps_its_parts() {
+    let file = parsed("FROM --platfrom=x alpine AS build");
+    let from = &file.instructions[0];
+    assert!(from.has_mistake);
+    assert_eq!((Vec::from_iter(from.flags()), from.arguments()), (vec!["--platfrom=x"], "alpine AS build"));
+    assert!(matches!(&from.kind, InstructionKind::From(from) if from.stage_name().unwrap() == "build"));
+}
+
+#[test]
+fn a_word_that_is_cut_or_quoted_knows_where_each_part_stands() {
+    let text = "COPY --chown=\"a b\":$G\\\n  # note\nID [\"\\u00e9$X\", \"d\"]";
+    let InstructionKind::Copy(copy) = only(text) else { panic!("not a COPY") };
+    let (chown, source) = (copy.chown.unwrap(), &copy.sources[0]);
+    assert_eq!((chown.as_str(), source.as_str()), ("a b:$GID", "é$X"));
+    let written = |word: &Word, part: std::ops::Range<usize>| &text[word.span_of(&word[part]).bytes()];
+    assert_eq!((written(&chown, 2..3), written(&chown, 6..8)), ("b", "ID"));
+    assert_eq!((written(source, 0..2), written(source, 2..4)), ("\\u00e9", "$X"));
 }

@@ -1,227 +1,167 @@
-//! The typed tree of a Dockerfile. Words are as written: variables and quotes are resolved later.
+//! The lossless tree of a Dockerfile. The grammar is flat, so the tree is a list.
 
 use std::rc::Rc;
 
-use buildkit_llb::image_config::Healthcheck;
-use buildkit_llb::pb;
-
-use super::Heredoc;
 use super::checks::Checks;
-use super::reference::is_reference;
+use super::split::LineParts;
+use super::{ArgDeclaration, DirectiveKey, Directives, Heredoc, InstructionKind, Word, parse_directive};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::Span;
 
+/// One parsed file.
 #[derive(Debug)]
 pub struct Dockerfile {
     pub directives: Directives,
+    /// Every byte of the text is in exactly one, in order.
+    pub items: Vec<Item>,
+    /// Those of the items that are instructions.
     pub instructions: Vec<Rc<Instruction>>,
     pub errors: Vec<Diagnostic>,
 }
 
+/// Whole lines of a file, with their indent and their line breaks.
 #[derive(Debug)]
-pub struct Directives {
-    pub escape: char,
-    pub checks: Checks,
-    pub syntax: Option<(String, Span)>,
-    /// The offset after the last directive.
-    pub end: usize,
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build needs only the instructions"))]
+pub enum Item {
+    Directive(Span),
+    Comment(Span),
+    Blank(Span),
+    /// The next of [`Dockerfile::instructions`].
+    Instruction(Span),
+    /// The rest of a file that is past a limit.
+    Unread(Span),
 }
 
+/// One instruction, both as it was written and as what it means.
 #[derive(Debug, Clone)]
 pub struct Instruction {
-    pub kind: Kind,
+    pub kind: InstructionKind,
     /// From the keyword to the end of the last heredoc.
     pub span: Span,
-    /// Continued lines joined, without heredoc bodies.
-    pub text: String,
+    /// Its continued lines joined, without heredoc bodies.
+    pub line: Word,
+    pub parts: LineParts,
+    pub heredocs: Vec<Heredoc>,
     /// The comments above it, without their `#`.
     pub comments: Vec<String>,
-    /// `None` if its words are literal, as those from a `.env` file are.
-    pub escape: Option<char>,
+    pub syntax: WordSyntax,
     /// Its last line, if an empty line stands among its continued lines.
     pub empty_continuation: Option<Span>,
-    /// How many bytes at the end of `span` are heredocs.
-    pub heredoc_length: usize,
+    /// The file has an error for it, and `kind` is only what could be told in spite of that.
+    pub has_mistake: bool,
 }
 
-#[derive(Debug, Clone)]
-pub enum Kind {
-    Arg(Vec<Declaration>),
-    Cmd(Command),
-    Copy(Box<Transfer>),
-    Entrypoint(Command),
-    Env(Pairs),
-    Expose(Vec<String>),
-    From(Box<Base>),
-    Healthcheck(Box<Healthcheck>),
-    Include(Box<Include>),
-    Label(Pairs),
-    Maintainer(String),
-    Merge(Vec<String>),
-    Onbuild(String),
-    Run(Box<Run>),
-    Shell(Vec<String>),
-    StopSignal(String),
-    User(String),
-    Volume(Vec<String>),
-    Workdir(String),
-    Invalid,
-}
-
-#[derive(Debug, Clone)]
-pub struct Declaration {
-    pub name: String,
-    pub default: Option<String>,
-}
-
-#[derive(Debug, Clone)]
-pub struct Pairs {
-    pub pairs: Vec<(String, String)>,
-    /// Written as `KEY value`.
-    pub legacy: bool,
-}
-
-#[derive(Debug, Clone)]
-pub enum Command {
-    /// A line for the shell; there is none in an instruction without arguments.
-    Shell(Option<String>),
-    Exec(Vec<String>),
-}
-
-/// The arguments of `FROM`.
-#[derive(Debug, Clone)]
-pub struct Base {
-    pub operand: String,
-    /// `AS` and the name, as written.
-    pub alias: Option<(String, String)>,
-    pub platform: Option<String>,
-    pub import: ImportFlags,
-}
-
-/// Values keep their quotes, so that expansion reads them once.
-#[derive(Debug, Clone, Default)]
-pub struct ImportFlags {
-    pub args: Vec<Declaration>,
-    pub contexts: Vec<(String, String)>,
-    pub context: Option<String>,
-}
-
-/// `COPY` or `ADD`.
-#[derive(Debug, Clone)]
-pub struct Transfer {
-    pub is_add: bool,
-    pub sources: Vec<String>,
-    pub inline: Vec<Heredoc>,
-    pub dest: String,
-    pub from: Option<String>,
-    pub import: ImportFlags,
-    pub chown: String,
-    pub chmod: String,
-    pub checksum: String,
-    pub exclude: Vec<String>,
-    pub link: bool,
-    pub parents: bool,
-    pub keep_git_dir: Option<bool>,
-    pub unpack: Option<bool>,
-}
-
-#[derive(Debug, Clone)]
-pub struct Run {
-    pub command: Command,
-    pub heredocs: Vec<Heredoc>,
-    /// The command is nothing but `<<NAME`, so the heredoc is the script.
-    pub is_script: bool,
-    pub mounts: Vec<MountFields>,
-    pub network: Option<pb::NetMode>,
-    pub security: pb::SecurityMode,
-    pub devices: Vec<pb::CdiDevice>,
-}
-
-/// The keys of one `--mount`, in lower case, with their values. Even the type may be a variable.
-#[derive(Debug, Clone)]
-pub struct MountFields(pub Vec<(String, Option<String>)>);
-
-#[derive(Debug, Clone)]
-pub struct Include {
-    pub kind: IncludeKind,
-    pub reference: String,
-    pub optional: bool,
-    pub args: Vec<Declaration>,
-}
-
+/// How the words of an instruction are read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum IncludeKind {
-    Instructions,
-    Args,
-    Envs,
-    Labels,
+pub enum WordSyntax {
+    /// With variables, quotes, and this escape character.
+    Dockerfile { escape: char },
+    /// As they are, since they come from a `.env` file.
+    Literal,
+}
+
+impl WordSyntax {
+    /// Literal words have none, and get the usual one where one is needed.
+    pub fn escape(self) -> char {
+        match self {
+            Self::Dockerfile { escape } => escape,
+            Self::Literal => '\\',
+        }
+    }
+}
+
+impl Dockerfile {
+    /// The instruction that has this span.
+    pub fn instruction_at(&self, span: Span) -> Option<&Rc<Instruction>> {
+        let index = self.instructions.binary_search_by_key(&span.start(), |instruction| instruction.span.start());
+        self.instructions.get(index.ok()?)
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Item {
+    pub fn span(&self) -> Span {
+        let (Self::Directive(span)
+        | Self::Comment(span)
+        | Self::Blank(span)
+        | Self::Unread(span)
+        | Self::Instruction(span)) = self;
+        *span
+    }
 }
 
 impl Instruction {
-    /// As written.
-    pub fn keyword(&self) -> &str {
-        super::words::split_first(&self.text).0
+    /// An instruction that stands for one key of a `.env` file, and is shown at the include of that file.
+    pub fn standing_for(keyword: &str, kind: InstructionKind, include: &Self) -> Self {
+        let line = Word::standing_at(keyword, include.span);
+        Self {
+            kind,
+            span: include.span,
+            parts: LineParts::split(&line, &line, '\\'),
+            line,
+            heredocs: Vec::new(),
+            comments: include.comments.clone(),
+            syntax: WordSyntax::Literal,
+            empty_continuation: None,
+            has_mistake: false,
+        }
     }
 
-    /// The names that it declares, if it is an `ARG`.
-    pub fn declared_args(&self) -> impl Iterator<Item = &str> {
-        let declarations = if let Kind::Arg(declarations) = &self.kind { declarations.as_slice() } else { &[] };
-        declarations.iter().map(|declaration| declaration.name.as_str())
+    /// As written.
+    pub fn keyword(&self) -> &str {
+        &self.line[self.parts.keyword.clone()]
+    }
+
+    pub fn keyword_span(&self) -> Span {
+        self.line.span_of(self.keyword())
+    }
+
+    /// As written, with their dashes and quotes.
+    pub fn flags(&self) -> impl Iterator<Item = &str> {
+        self.parts.flags.iter().map(|range| &self.line[range.clone()])
+    }
+
+    /// Where the name of the first flag that is called `name` stands.
+    pub fn flag_span(&self, name: &str) -> Option<Span> {
+        let mut names = self.flags().filter_map(|flag| flag.split('=').next());
+        names.find(|written| *written == name).map(|written| self.line.span_of(written))
+    }
+
+    /// All that follows the flags, as written.
+    #[cfg(feature = "cli")]
+    pub fn arguments(&self) -> &str {
+        &self.line[self.parts.arguments.clone()]
+    }
+
+    /// Its own parts, or for an `ONBUILD` those of its trigger.
+    #[cfg(feature = "cli")]
+    pub fn innermost_parts(&self) -> LineParts {
+        match self.kind {
+            InstructionKind::Onbuild(_) => LineParts::split(&self.line, self.arguments(), self.syntax.escape()),
+            _ => self.parts.clone(),
+        }
+    }
+
+    /// Empty unless it is an `ARG`.
+    pub fn declarations(&self) -> &[ArgDeclaration] {
+        match &self.kind {
+            InstructionKind::Arg(declarations) => declarations,
+            _ => &[],
+        }
     }
 
     /// The rest of the comment above that starts with `name`.
     pub fn description(&self, name: &str) -> Option<&str> {
         self.comments.iter().find_map(|comment| comment.strip_prefix(name)?.strip_prefix(' '))
     }
-}
 
-impl Kind {
-    /// The stages, images or imports that it reads. A mount that names none has an empty place.
-    pub fn operands(&self) -> Vec<Option<&str>> {
-        match self {
-            Self::Copy(copy) => copy.from.as_deref().map(Some).into_iter().collect(),
-            Self::Run(run) => run.mounts.iter().map(MountFields::from).collect(),
-            Self::Merge(layers) => layers.iter().map(|layer| Some(layer.as_str())).collect(),
-            _ => Vec::new(),
+    /// What a `# check=` comment above it says.
+    pub fn check_comment(&self) -> Option<Checks> {
+        for comment in &self.comments {
+            if let Some((DirectiveKey::Check, options)) = parse_directive(comment) {
+                return Checks::from_comment(options).ok();
+            }
         }
-    }
-
-    pub fn import_flags(&self) -> Option<&ImportFlags> {
-        match self {
-            Self::From(base) => Some(&base.import),
-            Self::Copy(copy) => Some(&copy.import),
-            _ => None,
-        }
-    }
-
-    /// A trigger ends up in an image, where other frontends read it and no file lies beside it.
-    pub(super) fn may_be_trigger(&self) -> bool {
-        match self {
-            Self::From(_) | Self::Include(_) | Self::Merge(_) => false,
-            Self::Copy(copy) if copy.import.first().is_some() || (copy.is_add && copy.from.is_some()) => false,
-            _ => !self.operands().into_iter().flatten().any(is_reference),
-        }
-    }
-}
-
-impl Base {
-    /// Stage names are compared without case.
-    pub fn name(&self) -> Option<String> {
-        self.alias.as_ref().map(|(_, name)| name.to_lowercase())
-    }
-}
-
-impl ImportFlags {
-    /// The name of a flag that was given.
-    pub fn first(&self) -> Option<&'static str> {
-        let given = [!self.args.is_empty(), !self.contexts.is_empty(), self.context.is_some()];
-        given.into_iter().zip(["--build-arg", "--build-context", "--context"]).find(|(given, _)| *given).map(|f| f.1)
-    }
-}
-
-impl MountFields {
-    pub fn from(&self) -> Option<&str> {
-        let last = self.0.iter().rev().find(|(key, value)| key == "from" && value.is_some())?;
-        last.1.as_deref().filter(|from| !from.is_empty())
+        None
     }
 }

@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::Path;
 
+use crate::compiler::lint::rules::RULES;
+
 #[test]
 fn each_rule_has_an_entry() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let manual = fs::read_to_string(root.join("docs/checks.md")).unwrap().to_lowercase();
-    for file in fs::read_dir(root.join("src/compiler/lint/rules")).unwrap() {
-        let rule = file.unwrap().path().file_stem().unwrap().to_string_lossy().replace('_', "");
-        assert!(rule == "mod" || manual.contains(&format!("| `{rule}` |")), "docs/checks.md lacks {rule}");
+    let manual = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/checks.md")).unwrap();
+    for rule in RULES {
+        assert!(manual.contains(&format!("| `{}` |", rule.name)), "docs/checks.md lacks {}", rule.name);
     }
 }

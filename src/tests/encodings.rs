@@ -1,4 +1,4 @@
-//! Files as people save them.
+//! FileStore as people save them.
 
 use crate::tests::fixture::{build, fixture};
 

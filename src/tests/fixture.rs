@@ -9,15 +9,16 @@ use buildkit_llb::pb;
 use buildkit_proto::{Message, digest};
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::rule::Rule;
-use crate::base::text::FileId;
-use crate::compiler::driver::finish;
+use crate::base::text::Span;
+use crate::compiler::check::check;
+use crate::compiler::driver::{finish, plan};
+use crate::compiler::files::{FileStore, RootFile};
 use crate::compiler::host::memory::MemoryHost;
-use crate::compiler::lint::rules::hidden_syntax_line;
-use crate::compiler::load::{Files, Root};
-use crate::compiler::plan::{Goal, Planned, plan};
+use crate::compiler::model::{Depth, Goal};
+use crate::compiler::plan::Planned;
 use crate::compiler::settings::{Caps, Settings};
 use crate::compiler::sources::{Origin, Role, Source};
+use crate::tools::flatten::flatten;
 
 pub struct Fixture {
     pub root: Vec<u8>,
@@ -30,7 +31,7 @@ pub struct Outcome {
     pub definition: Option<pb::Definition>,
     pub config: ImageConfig,
     pub diagnostics: Vec<Diagnostic>,
-    pub files: Files,
+    pub files: FileStore,
     pub waits: Vec<Vec<String>>,
 }
 
@@ -52,13 +53,6 @@ pub fn fixture(text: &str) -> Fixture {
 
 pub fn build(text: &str) -> Outcome {
     fixture(text).build()
-}
-
-/// The lines at which a fixture warns of `rule`.
-pub fn lines(rule: &Rule, text: &str) -> Vec<u32> {
-    let outcome = Fixture { goal: Goal { all_stages: true, ..Goal::default() }, ..fixture(text) }.build();
-    let of_rule = outcome.diagnostics.iter().filter(|each| each.cause.code() == rule.name);
-    of_rule.map(|warning| outcome.files.lines(warning.span.unwrap()).start).collect()
 }
 
 impl Fixture {
@@ -97,20 +91,47 @@ impl Fixture {
         self
     }
 
-    pub fn plan(&self) -> (Planned, Files, MemoryHost) {
-        let mut host = MemoryHost::new(self.files.clone());
-        let root =
-            Root { name: "Dockerfile".into(), bytes: self.root.as_slice().into(), ignore: None, definition: None };
-        let mut files = Files::new(root).unwrap();
+    /// The file `Dockerfile.dockerignore` is the root's own.
+    fn open(&self) -> (MemoryHost, FileStore) {
+        let ignore = self.files.get("Dockerfile.dockerignore").map(|bytes| bytes.as_slice().into());
+        let root = RootFile { name: "Dockerfile".into(), bytes: self.root.as_slice().into(), ignore, definition: None };
+        (MemoryHost::new(self.files.clone()), FileStore::new(root).unwrap())
+    }
+
+    pub fn plan(&self) -> (Planned, FileStore, MemoryHost) {
+        let (mut host, mut files) = self.open();
         let planned = plan(&mut host, &self.settings, &mut files, std::slice::from_ref(&self.goal)).remove(0);
         (planned, files, host)
     }
 
-    pub fn build(&self) -> Outcome {
+    /// As `dockerfile-x check`, which looks up no image.
+    pub fn check(&self) -> Outcome {
+        self.check_to(Depth::Files)
+    }
+
+    pub fn check_to(&self, depth: Depth) -> Outcome {
+        let (mut host, mut files) = self.open();
+        let diagnostics = check(&mut host, &self.settings, &mut files, &[Goal { depth, ..self.goal.clone() }]);
+        Outcome { definition: None, config: ImageConfig::default(), diagnostics, files, waits: host.waits }
+    }
+
+    /// The text, and the messages that flattening adds.
+    pub fn flatten(mut self) -> (String, Outcome) {
+        self.goal = Goal { all_stages: true, depth: Depth::Files, ..self.goal };
+        self.settings.allows_open_bases = true;
+        self.settings.may_leave_context = true;
         let (mut planned, files, host) = self.plan();
-        hidden_syntax_line::check(&files[FileId::ROOT])
-            .into_iter()
-            .for_each(|finding| planned.report.warn_of_file(finding));
+        planned.report.keep_findings(|rule| rule.name == "FileAboveContext");
+        let text = planned.plan.map(|plan| flatten(&plan, &self.settings, &files, &mut planned.report));
+        let diagnostics = planned.report.finish(&files, &self.settings);
+        (
+            text.unwrap_or_default(),
+            Outcome { definition: None, config: ImageConfig::default(), diagnostics, files, waits: host.waits },
+        )
+    }
+
+    pub fn build(&self) -> Outcome {
+        let (planned, files, host) = self.plan();
         let mut compiled = finish(planned, &self.settings, &files);
         let definition = compiled.build.as_ref().map(|build| build.definition(build.result));
         let definition =
@@ -123,8 +144,8 @@ impl Fixture {
 impl Outcome {
     fn describe(&self, diagnostic: &Diagnostic) -> String {
         let place = diagnostic.span.map_or("-".into(), |span| self.files.place(span));
-        let trail = self.files.trail(&diagnostic.trail).into_iter().map(|site| format!(" < {site}"));
-        format!("{place}{}: {}", String::from_iter(trail), diagnostic.summary())
+        let sites = self.files.places_of(&diagnostic.chain).into_iter().map(|site| format!(" < {site}"));
+        format!("{place}{}: {}", String::from_iter(sites), diagnostic.summary())
     }
 
     /// Each as `file:line < importer:line: message (hint)`.
@@ -138,7 +159,21 @@ impl Outcome {
         self.errors().remove(0)
     }
 
-    /// Each as `Code file:line`.
+    /// Each as `Code: marked text`.
+    pub fn marks(&self) -> Vec<String> {
+        let marked = |span: Span| &self.files[span.file].text.content[span.bytes()];
+        self.diagnostics
+            .iter()
+            .map(|each| format!("{}: {}", each.cause.code(), each.focus.map_or("", marked)))
+            .collect()
+    }
+
+    /// All the messages, as a terminal shows them.
+    pub fn shown(&self) -> String {
+        crate::cli::render_for_people(&self.diagnostics, &self.files)
+    }
+
+    /// The warnings and the advice, each as `Code file:line`.
     pub fn warnings(&self) -> Vec<String> {
         let warnings = self.diagnostics.iter().filter(|each| !each.is_error());
         warnings

@@ -1,6 +1,6 @@
 //! Stages of other files.
 
-use crate::compiler::plan::Goal;
+use crate::compiler::model::Goal;
 use crate::tests::fixture::{Fixture, build, fixture};
 
 #[test]
@@ -77,7 +77,7 @@ fn relative_paths_and_their_fallbacks() {
             .root_in("docker")
             .build()
             .error()
-            .contains("leads out of the Dockerfile's own folder")
+            .contains("the Dockerfile was not found inside the context")
     );
     assert!(fixture(&format!("FROM /y{files}")).root_in("docker").build().error().contains("no file is at `/y`"));
 }

@@ -45,11 +45,7 @@ fn a_reference_sees_args_but_no_env() {
         .platform("linux/arm64")
         .build()
         .assert_same_as(&fixture("FROM a\nARG N=x\nRUN found").platform("linux/arm64").build());
-    assert!(
-        build("FROM a\nENV N=x\nARG M=$N\nINCLUDE ./$M")
-            .error()
-            .starts_with("Dockerfile:4: the variable M has no value")
-    );
+    assert!(build("FROM a\nENV N=x\nINCLUDE ./$N").error().starts_with("Dockerfile:3: the variable N has no value"));
 }
 
 #[test]

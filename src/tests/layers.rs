@@ -9,6 +9,20 @@ use regex_lite::Regex;
 const LAYERS: &[&[&str]] =
     &[&["base"], &["syntax", "fetch"], &["compiler"], &["tools", "local"], &["gateway"], &["cli"]];
 
+/// The same for the parts of `src/compiler`.
+const COMPILER_PARTS: &[&[&str]] = &[
+    &["sources"],
+    &["settings"],
+    &["source_ops", "host"],
+    &["files"],
+    &["model"],
+    &["lint"],
+    &["load"],
+    &["plan", "lower"],
+    &["driver", "open"],
+    &["check"],
+];
+
 fn rust_files(path: &Path) -> Vec<PathBuf> {
     if !path.is_dir() {
         return vec![path.with_extension("rs")];
@@ -54,6 +68,11 @@ fn violations(folder: &str, prefix: &str, layers: &[&[&str]]) -> Vec<String> {
 #[test]
 fn a_folder_imports_only_from_lower_layers() {
     assert_eq!(violations("src", "crate", LAYERS), [""; 0]);
+}
+
+#[test]
+fn a_part_of_the_compiler_imports_only_from_earlier_ones() {
+    assert_eq!(violations("src/compiler", "crate::compiler", COMPILER_PARTS), [""; 0]);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::tests::fixture::build;
 
-fn repeat(count: usize, line: impl Fn(usize) -> String) -> String {
+pub fn repeat(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(line).collect()
 }
 
@@ -23,7 +23,7 @@ fn includes_that_double() {
 #[test]
 fn macros_that_double() {
     let files = repeat(40, |n| format!("\n--- {n}\nARG A{}", format!("\nINCLUDE --build-arg=A=1 {}", n + 1).repeat(2)));
-    assert_past("256 MiB", &format!("FROM a\nINCLUDE 0{files}\n--- 40\nARG A"));
+    assert_past("1,000,000 instructions", &format!("FROM a\nINCLUDE 0{files}\n--- 40\nARG A"));
 }
 
 #[test]
@@ -79,13 +79,4 @@ fn a_long_chain_of_stages_needs_no_stack() {
     let mut text = String::from("FROM a AS s0\n");
     (1..20_000).for_each(|n| writeln!(text, "FROM s{} AS s{n}\nRUN r", n - 1).unwrap());
     assert_eq!(build(&text).definition().def.len(), 20_001);
-}
-
-#[test]
-fn a_diamond_whose_files_have_their_own_args_stays_linear() {
-    let file = |side: &str, n: usize| {
-        format!("\n--- {side}{n}\nARG {side}{n}=1\nFROM ./a{0}\nCOPY --from=./b{0} /$a{n} /", n + 1)
-    };
-    let text = format!("FROM ./a0{}\n--- a40\nFROM a\n--- b40\nFROM b", repeat(40, |n| file("a", n) + &file("b", n)));
-    assert_eq!(crate::tests::fixture::fixture(&text).plan().0.plan.unwrap().modules.len(), 82);
 }

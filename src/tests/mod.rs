@@ -1,9 +1,12 @@
 //! The compiler as a whole, on files in memory.
 
+mod check;
+mod contexts;
 mod docs;
 mod encodings;
 mod engines;
 pub mod fixture;
+mod growth;
 mod imports;
 mod includes;
 mod layers;
@@ -14,4 +17,7 @@ mod plain;
 pub mod projects;
 mod properties;
 mod remote;
+mod rules;
+mod sharing;
+mod values;
 mod waits;

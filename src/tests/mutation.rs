@@ -6,14 +6,15 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use crate::base::limits::Budget;
-use crate::base::text::{FileId, Text};
-use crate::compiler::plan::{Depth, Goal};
-use crate::compiler::sources::{git_url, url};
-use crate::syntax::expand::{Syntax, variables};
+use crate::base::text::{FileId, Span, Text};
+use crate::base::url;
+use crate::compiler::model::Goal;
+use crate::compiler::sources::git_url;
+use crate::syntax::expand::{ExpandMode, variables};
 use crate::syntax::reference::Reference;
-use crate::syntax::{env_file, ignore};
+use crate::syntax::tokens::tokens;
+use crate::syntax::{Item, Word, env_file, ignore, parse};
 use crate::tests::fixture::{Fixture, fixture};
-use crate::tools::flatten::flatten;
 
 #[rustfmt::skip]
 pub const TOKENS: &[&str] = &[
@@ -41,11 +42,14 @@ const NEIGHBOURS: &str = "\n--- x\n# escape=`\nARG A=2\nFROM a:$A AS s\nARG A\nE
 /// Gives `bytes` to each parser, and to the compiler as a root, as an import and as an include.
 pub fn read_in_every_way(bytes: &[u8]) {
     let text = Text::decode(bytes);
-    let (content, lookup) = (text.content.as_str(), |name: &str| (name == "A").then_some("a/é.b"));
-    for syntax in [Syntax::word('\\'), Syntax::command('`'), Syntax::HEREDOC] {
-        let _ =
-            (syntax.expand(content, &lookup, &Budget::default()), syntax.words(content, &lookup, &Budget::default()));
+    let content = text.content.as_str();
+    let word = Word::verbatim(content, Span::new(FileId::ROOT, 0..content.len()));
+    let mut value_of = |name: &str| (name == "A").then(|| "a/é.b".into());
+    for mode in [ExpandMode::word('\\'), ExpandMode::command('`'), ExpandMode::HEREDOC] {
+        let _ = mode.expand(&word, &mut value_of, &Budget::default());
+        let _ = mode.words(&word, &mut value_of, &Budget::default());
     }
+    assert_eq!(printed(&text), content);
     assert!(variables(content, '\\').into_iter().all(|name| content.get(name).is_some()));
     let _ = env_file::parse(FileId::ROOT, &text);
     let _ = ignore::parse(FileId::ROOT, &text).map(|ignore| ignore.surely_hides("a/b"));
@@ -55,7 +59,7 @@ pub fn read_in_every_way(bytes: &[u8]) {
         url::join(content, content),
         url::download_name(content),
     );
-    assert_eq!(crate::base::diagnostic::redact(content).len(), content.len());
+    assert_eq!(crate::base::url::redact(content).len(), content.len());
 
     compile(Fixture { root: bytes.into(), ..fixture(NEIGHBOURS) });
     let mut outer = fixture(&format!("FROM ./it\nINCLUDE --build-arg=A=1 ./it{NEIGHBOURS}")).platform("windows/amd64");
@@ -67,14 +71,31 @@ fn compile(mut project: Fixture) {
     project.goal = Goal { all_stages: true, keep_going: true, ..project.goal };
     let outcome = project.build();
     assert_eq!(outcome.definition.is_some(), outcome.errors().is_empty(), "a build fails exactly if it says why");
-    for diagnostic in &outcome.diagnostics {
-        let _ = diagnostic
-            .span
-            .map(|span| crate::cli::excerpt(&outcome.files[span.file], span, diagnostic.focus.as_deref()));
+    for messages in [outcome, project.check(), project.flatten().1] {
+        assert_eq!(messages.shown().is_empty(), messages.diagnostics.is_empty());
     }
-    project.goal = Goal { keep_going: false, depth: Depth::Files, ..project.goal };
-    let (mut planned, files, _) = project.plan();
-    let _ = planned.plan.map(|plan| flatten(&plan, &project.settings, &files, &mut planned.report));
+}
+
+/// The text of a file, put together again from its items and from the tokens of its instructions.
+pub fn printed(text: &Text) -> String {
+    let file = parse(FileId::ROOT, text);
+    let content = text.content.as_str();
+    let mut instructions = file.instructions.iter();
+    let mut printed = String::new();
+    for item in &file.items {
+        let Item::Instruction(lines) = item else {
+            printed += &content[item.span().bytes()];
+            continue;
+        };
+        let instruction = instructions.next().unwrap();
+        let (indent, line_break) =
+            (&content[lines.start()..instruction.span.start()], &content[instruction.span.end()..lines.end()]);
+        assert!(indent.trim().is_empty() && line_break.trim().is_empty());
+        printed += indent;
+        printed.extend(tokens(instruction, content).iter().map(|token| &content[token.span.bytes()]));
+        printed += line_break;
+    }
+    printed
 }
 
 fn mutate(input: &mut Vec<u8>, random: &mut TestRng) {

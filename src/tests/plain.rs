@@ -86,16 +86,6 @@ fn steps_name_their_platform_in_a_build_for_several() {
 }
 
 #[test]
-fn no_cache_by_stage_sees_only_the_root() {
-    let mut project = fixture("FROM ./x AS app\nRUN root\n--- x\nFROM a AS app\nRUN imported");
-    let mut uncached = |stages: &[&str]| {
-        project.settings.no_cache = Some(stages.iter().map(|stage| stage.to_string()).collect());
-        project.build().definition().metadata.values().filter(|metadata| metadata.ignore_cache).count()
-    };
-    assert_eq!((uncached(&[]), uncached(&["APP"]), uncached(&["other"])), (2, 1, 0));
-}
-
-#[test]
 fn source_date_epoch_in_all_forms() {
     let with = |value: &str| {
         let text = "FROM scratch AS src\nADD https://h/r.git /\nFROM a\nARG SOURCE_DATE_EPOCH\nRUN x";

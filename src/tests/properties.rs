@@ -5,8 +5,9 @@ use buildkit_proto::{Message, encode_op};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use super::mutation::{TOKENS, read_in_every_way};
+use super::mutation::{TOKENS, printed, read_in_every_way};
 use super::projects::{file, project, seeded};
+use crate::base::text::Text;
 use crate::tests::fixture::build;
 
 fn ordered(a: Index, b: Index, length: usize) -> std::ops::Range<usize> {
@@ -25,6 +26,12 @@ proptest! {
     #[test]
     fn no_tokens_panic(tokens in prop::collection::vec(select(TOKENS), 0..30)) {
         read_in_every_way(tokens.concat().as_bytes());
+    }
+
+    #[test]
+    fn printing_the_tree_gives_back_any_text(pieces in prop::collection::vec(prop_oneof![9 => select(TOKENS).prop_map(String::from), 1 => ".{0,3}"], 0..80)) {
+        let text = Text::decode(pieces.concat().as_bytes());
+        prop_assert_eq!(&printed(&text), &text.content);
     }
 
     #[test]

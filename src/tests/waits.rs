@@ -27,7 +27,11 @@ fn the_number_of_files_at_one_depth_costs_no_wait() {
 #[test]
 fn the_ignore_file_and_all_images_come_with_the_first_files() {
     let waits = build("FROM a\nCOPY --from=b / /\nCOPY --from=./x / /\n--- x\nFROM a").waits;
-    assert_eq!(waits, [[".dockerignore", "x", "x.dockerfile", "x/Dockerfile", "image:a", "image:b"]]);
+    let candidates = "x x.dockerignore x.dockerfile x.dockerfile.dockerignore x/Dockerfile x/Dockerfile.dockerignore";
+    assert_eq!(
+        Vec::from_iter(waits.iter().map(|wait| wait.join(" "))),
+        [format!(".dockerignore {candidates} image:a image:b")]
+    );
 }
 
 #[test]

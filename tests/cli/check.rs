@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::project::{Project, parse};
-use crate::server::Server;
+use crate::site::Site;
 
 /// The context is `app`, so that paths from it differ from paths from the working directory.
 fn three_mistakes() -> Project {
@@ -154,11 +154,11 @@ fn a_mistake_is_reported_once_for_all_platforms() {
 
 #[test]
 fn no_registry_is_asked_by_default() {
-    let server = Server::start();
-    let image = format!("{}/base", server.address);
+    let site = Site::start();
+    let image = format!("{}/base", site.server.host);
     let project = Project::with_root(&format!("FROM {image}\n"));
     for line in ["check", "flatten", "graph", "files"] {
-        assert_eq!((project.run(line).code, server.requests()), (Some(0), 0), "{line}");
+        assert_eq!((project.run(line).code, site.requests()), (Some(0), 0), "{line}");
     }
     assert_eq!(
         project.run("check --resolve-images").error(),
@@ -173,4 +173,19 @@ fn an_images_file_is_consulted() {
         project.run("check --images images.json").error(),
         "error[Image]: can't look up the image alpine: the images file has no docker.io/library/alpine:latest"
     );
+}
+
+#[test]
+fn advice_is_in_every_format_and_fails_nothing() {
+    let project = Project::new(&[("Dockerfile", "FROM scratch\nINCLUDE --build-arg=A=$B m\n"), ("m", "ARG A\n")]);
+    let run = |format: &str| {
+        let run = project.run(&format!("check --deny-warnings --message-format {format}"));
+        assert_eq!(run.code, Some(0));
+        run.stdout + &run.stderr
+    };
+    assert!(run("human").starts_with("advice[UnknownNameInParameter]: "), "{}", run("human"));
+    assert!(run("human").ends_with("0 errors, 0 warnings, 1 piece of advice\n"));
+    assert_eq!(parse(&run("json"))["severity"], "advice");
+    assert_eq!(parse(&run("sarif"))["runs"][0]["results"][0]["level"], "note");
+    assert!(run("github").starts_with("::notice file=Dockerfile,line=2,col=24,"), "{}", run("github"));
 }

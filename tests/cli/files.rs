@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::project::{Project, SHARED_BASE, parse};
-use crate::server::Server;
+use crate::site::Site;
 
 #[test]
 fn dockerfiles_and_env_files_are_listed_once_and_sorted() {
@@ -51,7 +51,7 @@ fn a_root_from_stdin_is_no_file() {
 
 #[test]
 fn only_json_lists_remote_files() {
-    let url = Server::start().serve("/x.dockerfile", 200, "FROM x\n");
+    let url = Site::start().serve("/x.dockerfile", 200, "FROM x\n");
     let project = Project::with_root(&format!("# check=skip=UnpinnedImport\nFROM {url}\n"));
     assert_eq!(project.run("files").success(), "Dockerfile\n");
     assert_eq!(

@@ -5,7 +5,7 @@ use buildkit_proto::{Message, digest};
 use serde_json::json;
 
 use crate::project::{Project, Run, Runnable, parse};
-use crate::server::Server;
+use crate::site::Site;
 
 fn hello(flags: &str) -> Run {
     let example = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/hello");
@@ -121,14 +121,14 @@ fn the_file_is_relative_to_the_working_directory() {
 
 #[test]
 fn saved_images_give_the_same_build_without_the_registry() {
-    let server = Server::start();
-    let (image, digest) = server.image();
+    let site = Site::start();
+    let (image, digest) = site.image();
     let project = Project::with_root(&format!("FROM {image}\nRUN step\n"));
     let online = project.run("llb --platform linux/amd64 --save-images images.json");
     assert!(online.success().contains("FROM_BASE=1"));
     assert_eq!(parse(&project.read("images.json"))[format!("{image}:latest")]["linux/amd64"]["digest"], digest);
 
-    let requests = server.requests();
+    let requests = site.requests();
     assert_eq!(project.run("llb --platform linux/amd64 --images images.json"), online);
     assert_eq!(
         project.run("llb --platform linux/arm64 --images images.json").error(),
@@ -136,7 +136,7 @@ fn saved_images_give_the_same_build_without_the_registry() {
             "error[Image]: can't look up the image {image}: the images file has {image}:latest, but not for linux/arm64"
         )
     );
-    assert_eq!(server.requests(), requests);
+    assert_eq!(site.requests(), requests);
 }
 
 #[test]

@@ -12,4 +12,4 @@ mod original;
 mod original_errors;
 mod output;
 mod project;
-mod server;
+mod site;

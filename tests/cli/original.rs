@@ -1,7 +1,7 @@
 //! The flags of the original dockerfile-x, which need no subcommand.
 
 use crate::project::{Project, Runnable, SHARED_BASE};
-use crate::server::Server;
+use crate::site::Site;
 
 const ROOT: &str = "# --- Dockerfile ---\nFROM root\n";
 
@@ -45,7 +45,7 @@ fn the_file_is_relative_to_a_remote_context_too() {
     header.set_size(text.len() as u64);
     header.set_mode(0o644);
     archive.append_data(&mut header, "other", &text[..]).unwrap();
-    let url = Server::start().serve("/context.tar", 200, archive.into_inner().unwrap());
+    let url = Site::start().serve("/context.tar", 200, archive.into_inner().unwrap());
     assert_eq!(project().run(&format!("-c {url} -f other")).success(), "# --- other ---\nFROM remote\n");
 }
 

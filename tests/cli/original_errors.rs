@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::project::{Project, Run, parse};
-use crate::server::Server;
+use crate::site::Site;
 
 /// Exit 2, one line of JSON on stdout, and the readable error on stderr.
 #[track_caller]
@@ -65,7 +65,7 @@ fn include_depth_exceeded() {
 
 #[test]
 fn remote_file_not_found() {
-    let url = Server::start().serve("/x.dockerfile", 404, "");
+    let url = Site::start().serve("/x.dockerfile", 404, "");
     assert_error(
         &including(&url).run(""),
         &json!({ "error": "remote-file-not-found", "ref": url }),
@@ -75,7 +75,7 @@ fn remote_file_not_found() {
 
 #[test]
 fn path_traversal() {
-    let artifact = Server::start().artifact("x", "INCLUDE ../outside\n");
+    let artifact = Site::start().artifact("x", "INCLUDE ../outside\n");
     assert_error(
         &including(&format!("{artifact}#x")).run(""),
         &json!({ "error": "path-traversal", "ref": "../outside" }),
@@ -85,7 +85,7 @@ fn path_traversal() {
 
 #[test]
 fn remote_fetch_failed() {
-    let url = Server::start().serve("/x.dockerfile", 403, "");
+    let url = Site::start().serve("/x.dockerfile", 403, "");
     let message = format!("can't fetch {url}: the server refused the login or needs one (403 Forbidden)");
     assert_error(
         &including(&url).run(""),
@@ -97,7 +97,7 @@ fn remote_fetch_failed() {
 #[test]
 fn no_password_is_shown() {
     for status in [403, 404] {
-        let url = Server::start().serve("/x.dockerfile", status, "").replace("://", "://me:hunter2@");
+        let url = Site::start().serve("/x.dockerfile", status, "").replace("://", "://me:hunter2@");
         let run = including(&url).run("");
         assert_eq!(run.code, Some(2));
         assert!(!run.stdout.contains("hunter2") && !run.stderr.contains("hunter2"), "{}{}", run.stdout, run.stderr);

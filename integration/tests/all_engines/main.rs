@@ -1,6 +1,7 @@
 //! The core tests, which hold on every engine that we support.
 
 mod examples;
+mod ignore_files;
 mod imports;
 mod includes;
 mod lookup;

@@ -146,3 +146,19 @@ fn no_cache_runs_steps_again() {
     assert_eq!(project.build().files().text("/stamp"), first.text("/stamp"));
     assert_ne!(project.build().args("--no-cache").files().text("/stamp"), first.text("/stamp"));
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn an_image_config_in_lower_case_is_obeyed() {
+    let config = serde_json::json!({ "user": "7", "env": ["WORD=lower"], "Volumes": { "/a": null } });
+    let base = publish_image(MIRROR, &[("file", "")], config);
+    let project = Project::new(&format!(
+        r#"
+        FROM {}
+        COPY --from=busybox / /
+        RUN test "$(id -u) $WORD" = "7 lower"
+        "#,
+        base.tagged()
+    ));
+    assert!(project.build().image().config()["Volumes"].get("/a").is_some());
+}

@@ -3,7 +3,7 @@
 use std::fs;
 
 use buildkit_proto::digest;
-use dockerfile_x_integration::{Cmd, MIRROR, Project, Repository, Response, Server, publish_image};
+use dockerfile_x_integration::{Cmd, Delivery, MIRROR, Project, Repository, Response, Server, publish_image};
 use serde_json::json;
 
 const STEP: &str = "COPY <<END /fetched\nEND\n";
@@ -39,13 +39,16 @@ fn damage_cache(project: &Project) {
 #[test]
 #[ignore = "needs the private engine"]
 fn a_silent_server_times_out() {
-    assert_fails(&Server::new(|_| Response::Silence), "time");
+    assert_fails(&Server::new(|_| Response::silence()), "time");
 }
 
 #[test]
 #[ignore = "needs the private engine"]
 fn half_a_file_is_an_error() {
-    assert_fails(&Server::new(|_| Response::Half("ENV A=1\nENV B=2\n".into())), "step.dockerfile");
+    assert_fails(
+        &Server::new(|_| Response::ok("ENV A=1\nENV B=2\n").delivered(Delivery::HalfThenClose)),
+        "step.dockerfile",
+    );
 }
 
 #[test]
@@ -84,4 +87,13 @@ fn a_pinned_image_is_cached_and_checked() {
     // A front for the registry, which counts the requests.
     let front = Server::new(|request| Response::redirect(&format!("http://{MIRROR}{}", request.path)));
     assert_cached(&format!("oci://{}#step", image.pinned().replace(MIRROR, &front.host)), &front);
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn llb_keeps_the_git_folder_of_a_context_when_asked() {
+    let repository = Repository::new("FROM scratch\nCOPY . /");
+    let llb = |flags: &str| Project::new("").cli(&format!("llb --format text {flags} {}", repository.url())).succeeds();
+    llb("").never_says("git.keepgitdir");
+    llb("--build-arg BUILDKIT_CONTEXT_KEEP_GIT_DIR=1").says("git.keepgitdir=true");
 }

@@ -4,7 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use buildkit_proto::digest;
-use dockerfile_x_integration::{Cmd, PASSWORD, PRIVATE, Project, Request, Response, Server, USER, publish_image};
+use dockerfile_x_integration::{
+    Cmd, Delivery, PASSWORD, PRIVATE, Project, Request, Response, Server, USER, publish_image,
+};
 use serde_json::{Value, json};
 
 const CONFIG: &str =
@@ -27,7 +29,7 @@ fn manifest() -> String {
 /// The answers of a sound registry that holds one image.
 fn sound(request: &Request) -> Response {
     match request.path.contains("/manifests/") {
-        true => Response::Whole(200, format!("Content-Type: {MANIFEST_TYPE}\r\n"), manifest().into()),
+        true => Response::ok(manifest()).with(&format!("Content-Type: {MANIFEST_TYPE}")),
         false => Response::ok(CONFIG),
     }
 }
@@ -82,7 +84,7 @@ fn a_password_is_traded_for_a_token() {
     let challenge = format!("WWW-Authenticate: Bearer realm=\"{}\",service=\"tests\"\r\n", issuer.url("token"));
     let registry = Server::new(move |request| match request.header("authorization") {
         "Bearer granted" => sound(request),
-        _ => Response::Whole(401, challenge.clone(), Vec::new()),
+        _ => Response::new(401, "").with(challenge.trim_end()),
     });
     let project = based_on(&registry, "");
     let auth = BASE64_STANDARD.encode(format!("{USER}:{PASSWORD}"));
@@ -120,7 +122,7 @@ fn a_refusal_is_one_error() {
 #[test]
 #[ignore = "needs the private engine"]
 fn half_a_body_is_one_error() {
-    assert_fails(&based_on(&Server::new(|_| Response::Half(manifest().into())), ""), "/base");
+    assert_fails(&based_on(&Server::new(|_| Response::ok(manifest()).delivered(Delivery::HalfThenClose)), ""), "/base");
 }
 
 #[test]

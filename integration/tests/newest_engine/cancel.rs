@@ -5,7 +5,7 @@ use dockerfile_x_integration::{Cmd, Output, Project, Response, Server, eventuall
 #[test]
 #[ignore = "needs the private engine"]
 fn a_cancelled_build_leaves_no_frontend_behind() {
-    let server = Server::new(|_| Response::Silence);
+    let server = Server::new(|_| Response::silence());
     let project = Project::new(&format!("FROM {}", server.url("base.dockerfile")));
     let client = project.build().args("--label").arg(format!("test={}", project.id())).command().spawn();
     eventually("the import is asked for", || server.count("GET") > 0);

@@ -117,3 +117,21 @@ fn our_own_warnings_use_the_same_mechanism() {
     project.build().succeeds().says("UnusedImportArg").says("VERSION");
     assert_eq!(warnings(Project::new(&format!("# check=skip=UnusedImportArg\n{files}")).build()), [""; 0]);
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn advice_shows_in_a_build_and_fails_nothing() {
+    let project = Project::new(
+        "
+        # check=error=true
+        FROM scratch
+        ENV APP=/srv
+        INCLUDE --build-arg=DIR=$APPP/cache folder
+        --- folder
+        ARG DIR
+        WORKDIR $DIR
+        ",
+    );
+    project.build().succeeds().says("advice: UnknownNameInParameter").says("did you mean `$APP`?");
+    project.build().args("--check").succeeds().never_says("UnknownNameInParameter");
+}

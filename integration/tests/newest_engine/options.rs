@@ -159,3 +159,27 @@ fn newer_flags_of_copy_add_and_run() {
     assert!(!files.has("/out/a/debug.log") && files.has("/out/pack.tar") && files.has("/clone/.git/HEAD"));
     assert_eq!((files.text("/clone/readme"), files.text("/token")), ("cloned", "hush"));
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_cache_filter_takes_an_imported_stage() {
+    let project = Project::new(
+        "
+        FROM scratch
+        COPY --from=./lib#fetch /stamp /fetch
+        COPY --from=./lib#other /stamp /other
+        --- lib.dockerfile
+        FROM busybox AS fetch
+        RUN %stamp% > /stamp
+        FROM busybox AS other
+        RUN %stamp% | tee /stamp
+        ",
+    );
+    let mut before = project.build().files();
+    for name in ["fetch", "lib#fetch"] {
+        let after = project.build().args("--no-cache-filter").arg(name).files();
+        assert_ne!(after.text("/fetch"), before.text("/fetch"), "{name}");
+        assert_eq!(after.text("/other"), before.text("/other"), "{name}");
+        before = after;
+    }
+}

@@ -2,10 +2,11 @@
 //!
 //! Fields stand in the order in which BuildKit writes them: the exporter keeps it, so it decides the image id.
 
+mod as_go_reads;
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::Platform;
 
@@ -161,9 +162,9 @@ impl ImageConfig {
         }
     }
 
-    /// Reads the JSON that a registry or the daemon gave.
+    /// Reads the JSON that a registry or the daemon gave, as BuildKit would: keys match without case, for one.
     pub fn parse(json: &[u8]) -> Result<Self, ImageConfigError> {
-        let parsed = serde_json::from_slice(json).map(without_nulls).and_then(serde_json::from_value);
+        let parsed = as_go_reads::normalized(json).and_then(serde_json::from_value);
         parsed.map_err(|error| ImageConfigError(error.to_string()))
     }
 
@@ -181,12 +182,6 @@ impl ImageConfig {
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
-}
-
-/// Older builders write `null` for whatever is empty.
-fn without_nulls(value: Value) -> Value {
-    let Value::Object(fields) = value else { return value };
-    fields.into_iter().filter(|(_, value)| !value.is_null()).map(|(key, value)| (key, without_nulls(value))).collect()
 }
 
 #[cfg(test)]

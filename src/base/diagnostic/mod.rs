@@ -1,111 +1,74 @@
-//! The one type of error and warning, for the terminal, for JSON and for BuildKit.
+//! The one type of error, warning and advice, for the terminal, for JSON and for BuildKit.
 
-mod redact;
+mod cause;
+mod chain;
 mod suggest;
 
 use std::ops::Deref;
-use std::rc::Rc;
 
-pub use redact::redact;
+pub use cause::Cause;
+pub use chain::{ImportChain, LinkId};
 pub use suggest::nearest;
 
+use crate::base::io_error::{IoError, IoErrorKind};
 use crate::base::rule::Rule;
 use crate::base::text::Span;
+use crate::base::url::redact;
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// Boxed, so that a `Result` stays small.
+/// A message about a build, with its place. It is boxed, so that a `Result` stays small.
 #[derive(Debug, Clone)]
-pub struct Diagnostic(Box<Details>);
+pub struct Diagnostic(Box<DiagnosticFields>);
 
+/// What a [`Diagnostic`] says. It can be read through one, but changed only by its methods.
 #[derive(Debug, Clone)]
-pub struct Details {
+pub struct DiagnosticFields {
     pub cause: Cause,
+    pub severity: Severity,
     /// Free of passwords, as is the hint.
     pub message: String,
     pub hint: Option<String>,
     /// The instruction or line at fault.
     pub span: Option<Span>,
-    /// The text inside `span` to mark.
-    pub focus: Option<String>,
-    pub trail: Trail,
+    /// The part of it to mark.
+    pub focus: Option<Span>,
+    pub chain: ImportChain,
 }
 
-/// What went wrong. A `Check` is a warning, and all others are errors.
-#[derive(Debug, Clone)]
-pub enum Cause {
-    Check(&'static Rule),
-    Syntax,
-    Encoding,
-    Variable,
-    InvalidValue,
-    UnknownStage,
-    Image,
-    Unreadable,
-    Unwritable,
-    /// The engine lacks a feature.
-    Unsupported,
-    /// Warnings under `check=error=true`.
-    FailedChecks,
-    /// Plain Dockerfile can't say it.
-    NotPlain,
-    Limit,
-    TooDeep {
-        max: usize,
-    },
-    Cycle {
-        files: Vec<String>,
-    },
-    MissingFile {
-        path: String,
-    },
-    MissingRemoteFile {
-        reference: String,
-    },
-    LeavesSource {
-        reference: String,
-    },
-    FetchFailed {
-        url: String,
-    },
-}
-
-impl Cause {
-    pub fn code(&self) -> &'static str {
-        match self {
-            Self::Check(rule) => rule.name,
-            Self::Syntax => "Syntax",
-            Self::Encoding => "Encoding",
-            Self::Variable => "Variable",
-            Self::InvalidValue => "InvalidValue",
-            Self::UnknownStage => "UnknownStage",
-            Self::Image => "Image",
-            Self::Unreadable => "Unreadable",
-            Self::Unwritable => "Unwritable",
-            Self::Unsupported => "Unsupported",
-            Self::FailedChecks => "FailedChecks",
-            Self::NotPlain => "NotPlain",
-            Self::Limit | Self::TooDeep { .. } => "Limit",
-            Self::Cycle { .. } => "Cycle",
-            Self::MissingFile { .. } | Self::MissingRemoteFile { .. } => "MissingFile",
-            Self::LeavesSource { .. } => "LeavesSource",
-            Self::FetchFailed { .. } => "FetchFailed",
-        }
-    }
+/// How much a message weighs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    /// It fails a build only under `check=error=true`.
+    Warning,
+    /// It never fails anything, so a rule of this severity can be added without breaking a build.
+    Advice,
 }
 
 impl Deref for Diagnostic {
-    type Target = Details;
+    type Target = DiagnosticFields;
 
-    fn deref(&self) -> &Details {
+    fn deref(&self) -> &DiagnosticFields {
         &self.0
     }
 }
 
 impl Diagnostic {
     pub fn new(cause: Cause, message: impl AsRef<str>) -> Self {
-        let message = presentable(message.as_ref());
-        Self(Box::new(Details { cause, message, hint: None, span: None, focus: None, trail: Trail::default() }))
+        let severity = match cause {
+            Cause::Check(rule) => rule.default_severity(),
+            _ => Severity::Error,
+        };
+        Self(Box::new(DiagnosticFields {
+            cause,
+            severity,
+            message: presentable(message.as_ref()),
+            hint: None,
+            span: None,
+            focus: None,
+            chain: ImportChain::default(),
+        }))
     }
 
     pub fn syntax(message: impl AsRef<str>) -> Self {
@@ -121,6 +84,16 @@ impl Diagnostic {
         error.hint("save the file as UTF-8, or as UTF-16 with a byte-order mark")
     }
 
+    /// `attempt` is what failed, as in `can't fetch URL`.
+    pub fn from_io(cause: Cause, attempt: &str, error: &IoError) -> Self {
+        let diagnostic = Self::new(cause, format!("{attempt}: {error}"));
+        match error.kind {
+            IoErrorKind::Offline => diagnostic.hint("check the address, the network and any proxy"),
+            IoErrorKind::WrongChecksum => diagnostic.hint("if it was meant to change, renew its pin"),
+            IoErrorKind::Missing | IoErrorKind::Denied | IoErrorKind::Other => diagnostic,
+        }
+    }
+
     /// Sets the place, unless a more exact one is known already.
     pub fn at(mut self, span: Span) -> Self {
         self.0.span.get_or_insert(span);
@@ -128,15 +101,18 @@ impl Diagnostic {
     }
 
     /// Sets the includes and imports that led to the place, unless they are known already.
-    pub fn via(mut self, trail: &Trail) -> Self {
-        if self.trail.0.is_none() {
-            self.0.trail = trail.clone();
+    pub fn via(mut self, chain: &ImportChain) -> Self {
+        if self.chain.depth() == 0 {
+            self.0.chain = chain.clone();
         }
         self
     }
 
-    pub fn marking(mut self, text: &str) -> Self {
-        self.0.focus.get_or_insert_with(|| text.to_owned());
+    /// Sets the part to mark, unless a more exact one is known already.
+    pub fn marking(mut self, focus: impl Into<Option<Span>>) -> Self {
+        if self.focus.is_none() {
+            self.0.focus = focus.into();
+        }
         self
     }
 
@@ -145,20 +121,35 @@ impl Diagnostic {
         self
     }
 
-    /// Marks `given`, and hints at the nearest of `known` if one is near.
+    /// Hints at the nearest of `known`, if `given` is near to one.
     pub fn suggesting<'a>(self, given: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         match nearest(given, known) {
-            Some(near) => self.marking(given).hint(format!("did you mean `{near}`?")),
-            None => self.marking(given),
+            Some(near) => self.hint(format!("did you mean `{near}`?")),
+            None => self,
         }
     }
 
+    pub fn with_severity(mut self, severity: Severity) -> Self {
+        self.0.severity = severity;
+        self
+    }
+
+    /// The same message at the same place, as a finding of `rule`.
+    #[cfg(feature = "cli")]
+    pub fn into_finding_of(mut self, rule: &'static Rule) -> Self {
+        self.0.cause = Cause::Check(rule);
+        self.with_severity(rule.default_severity())
+    }
+
     pub fn rule(&self) -> Option<&'static Rule> {
-        if let Cause::Check(rule) = self.cause { Some(rule) } else { None }
+        match self.cause {
+            Cause::Check(rule) => Some(rule),
+            _ => None,
+        }
     }
 
     pub fn is_error(&self) -> bool {
-        self.rule().is_none()
+        self.severity == Severity::Error
     }
 
     /// Nothing after it is worth doing.
@@ -168,7 +159,20 @@ impl Diagnostic {
 
     /// The message and the hint as one line.
     pub fn summary(&self) -> String {
-        self.hint.as_ref().map_or_else(|| self.message.clone(), |hint| format!("{} ({hint})", self.message))
+        match &self.hint {
+            Some(hint) => format!("{} ({hint})", self.message),
+            None => self.message.clone(),
+        }
+    }
+}
+
+/// So that one finding, none and many can all be reported alike.
+impl IntoIterator for Diagnostic {
+    type Item = Self;
+    type IntoIter = std::iter::Once<Self>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        std::iter::once(self)
     }
 }
 
@@ -177,30 +181,4 @@ fn presentable(text: &str) -> String {
     const LONGEST: usize = 32 << 10;
     let text = redact(text);
     if text.len() > LONGEST { format!("{}…", &text[..text.floor_char_boundary(LONGEST)]) } else { text.into_owned() }
-}
-
-/// The includes and imports that led to a file.
-#[derive(Debug, Clone, Default)]
-pub struct Trail(Option<Rc<Link>>);
-
-#[derive(Debug)]
-struct Link {
-    site: Span,
-    depth: usize,
-    outer: Trail,
-}
-
-impl Trail {
-    pub fn then(&self, site: Span) -> Self {
-        Self(Some(Rc::new(Link { site, depth: self.depth() + 1, outer: self.clone() })))
-    }
-
-    pub fn depth(&self) -> usize {
-        self.0.as_ref().map_or(0, |link| link.depth)
-    }
-
-    /// The innermost first.
-    pub fn sites(&self) -> impl Iterator<Item = Span> {
-        std::iter::successors(self.0.as_deref(), |link| link.outer.0.as_deref()).map(|link| link.site)
-    }
 }

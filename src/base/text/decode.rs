@@ -79,6 +79,7 @@ impl Text {
         self.line_starts.partition_point(|start| *start as usize <= offset) as u32
     }
 
+    #[cfg(feature = "cli")]
     pub fn line_start(&self, line: u32) -> usize {
         self.line_starts.get(line.saturating_sub(1) as usize).map_or(self.content.len(), |start| *start as usize)
     }

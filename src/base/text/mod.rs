@@ -1,5 +1,6 @@
 //! Text as people save it, and places in it.
 
+pub mod csv;
 mod decode;
 pub mod links;
 pub mod path;
@@ -7,7 +8,10 @@ pub mod scalar;
 
 use std::ops::Range;
 
-pub use decode::{Encoding, Text};
+pub use decode::Text;
+
+#[cfg(feature = "cli")]
+pub use decode::Encoding;
 
 /// A file that the build has read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,7 +21,7 @@ impl FileId {
     pub const ROOT: Self = Self(0);
 }
 
-/// Bytes of a file's decoded text.
+/// A range of bytes in a file's decoded text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub file: FileId,
@@ -35,8 +39,25 @@ impl Span {
         Self::new(file, start..start + line.trim_end().len())
     }
 
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub fn end(self) -> usize {
+        self.end as usize
+    }
+
     pub fn bytes(self) -> Range<usize> {
-        self.start as usize..self.end as usize
+        self.start()..self.end()
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { end: last.end.max(self.start), ..self }
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
     }
 
     pub fn in_file(self, file: FileId) -> Self {

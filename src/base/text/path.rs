@@ -13,7 +13,7 @@ pub fn clean(path: &str) -> String {
         }
     }
     match (absolute, parts.join("/")) {
-        (true, joined) => format!("/{joined}"),
+        (true, joined) => ["/", &joined].concat(),
         (false, joined) if joined.is_empty() => ".".into(),
         (false, joined) => joined,
     }
@@ -21,7 +21,7 @@ pub fn clean(path: &str) -> String {
 
 /// `path` below `/`, cleaned.
 pub fn absolute(path: &str) -> String {
-    clean(&format!("/{path}"))
+    clean(&["/", path].concat())
 }
 
 /// `path` below a root that it can't leave, with no slash in front. The root itself is empty.
@@ -31,7 +31,7 @@ pub fn confined(path: &str) -> String {
 
 /// Joins two paths of which either may be empty.
 pub fn join(folder: &str, name: &str) -> String {
-    if folder.is_empty() || name.is_empty() { format!("{folder}{name}") } else { format!("{folder}/{name}") }
+    if folder.is_empty() || name.is_empty() { [folder, name].concat() } else { [folder, "/", name].concat() }
 }
 
 /// The folder and the last part of a clean path.
@@ -44,29 +44,44 @@ pub fn file_name(path: &str) -> Option<&str> {
     path.rsplit('/').find(|part| !part.is_empty())
 }
 
-/// A pattern that matches only `path`.
+/// What is left of the clean `path` below `folder`, if it lies there.
+pub fn below<'a>(path: &'a str, folder: &str) -> Option<&'a str> {
+    match path.strip_prefix(folder)? {
+        rest if folder.is_empty() || rest.is_empty() => Some(rest),
+        rest => rest.strip_prefix('/'),
+    }
+}
+
+/// An include or exclude pattern that matches only `path`, with every client.
+///
+/// A client trims a pattern, and turns it into a regular expression. Old ones escape none of `+ ( ) { } |` there, and
+/// new ones still miss `^`. A class such as `[+]` works where it can, since on Windows a backslash is no escape.
 pub fn escape_pattern(path: &str) -> String {
     let mut pattern = String::with_capacity(path.len());
     for (at, c) in path.char_indices() {
-        if "*?[]\\".contains(c) || (at == 0 && c == '!') {
-            pattern.push('\\');
+        let is_trimmed = c.is_whitespace() && (at == 0 || at + c.len_utf8() == path.len());
+        if is_trimmed || "+(){}|".contains(c) {
+            pattern.extend(['[', c, ']']);
+        } else if "*?[]\\^".contains(c) || (at == 0 && c == '!') {
+            pattern.extend(['\\', c]);
+        } else {
+            pattern.push(c);
         }
-        pattern.push(c);
     }
     pattern
 }
 
-/// Resolves the `%XX` escapes of a part of a URL.
-pub fn percent_decode(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece.split_at_checked(2).and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
-            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
-            None => bytes.extend(b"%".iter().copied().chain(piece.bytes())),
+/// The source of a copy with wildcards that matches only `path`.
+pub fn escape_wildcards(path: &str) -> String {
+    let mut pattern = String::with_capacity(path.len());
+    for c in path.chars() {
+        match c {
+            // As classes, since the daemon takes a part without a wildcard as it is, with its backslashes.
+            '*' | '?' | '[' | '\\' => pattern.extend(['[', '\\', c, ']']),
+            _ => pattern.push(c),
         }
     }
-    String::from_utf8_lossy(&bytes).into_owned()
+    pattern
 }
 
 #[cfg(test)]
@@ -84,6 +99,6 @@ mod tests {
     #[test]
     fn escapes() {
         assert_eq!(escape_pattern("!a[1]!*"), r"\!a\[1\]!\*");
-        assert_eq!(percent_decode("a%20%C3%A9%zz%"), "a é%zz%");
+        assert_eq!(escape_pattern(" g++ (a^b) "), r"[ ]g[+][+] [(]a\^b[)][ ]");
     }
 }

@@ -1,4 +1,4 @@
-//! Booleans, sizes, durations and lists, in the spellings that Docker's tools take and write.
+//! Booleans, sizes, times and quoted strings, in the spellings that Docker's tools take and write.
 
 use std::fmt::Write;
 
@@ -125,37 +125,6 @@ fn is_printable(c: char) -> bool {
     c.is_ascii() || format!("a{c}").escape_debug().count() == 2
 }
 
-/// The fields of one line of CSV, or `None` if a quote is misplaced.
-pub fn split_csv(line: &str) -> Option<Vec<String>> {
-    let mut fields = Vec::new();
-    let mut rest = line;
-    loop {
-        let (field, tail) = match rest.strip_prefix('"') {
-            Some(quoted) => quoted_field(quoted)?,
-            None => {
-                let (field, tail) = rest.split_at(rest.find([',', '"']).unwrap_or(rest.len()));
-                (field.to_owned(), tail)
-            }
-        };
-        fields.push(field);
-        if tail.is_empty() {
-            return Some(fields);
-        }
-        rest = tail.strip_prefix(',')?;
-    }
-}
-
-fn quoted_field(mut rest: &str) -> Option<(String, &str)> {
-    let mut field = String::new();
-    loop {
-        let (piece, tail) = rest.split_once('"')?;
-        field.push_str(piece);
-        let Some(tail) = tail.strip_prefix('"') else { return Some((field, tail)) };
-        field.push('"');
-        rest = tail;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -188,11 +157,5 @@ mod tests {
     #[test]
     fn quoting() {
         assert_eq!(quote("'é\u{301}\"\\\n\x1b\u{a0}\u{200b}"), "\"'é\u{301}\\\"\\\\\\n\\x1b\\u00a0\\u200b\"");
-    }
-
-    #[test]
-    fn csv() {
-        assert_eq!(split_csv(r#"a,"b,""c""",,"#).unwrap(), ["a", "b,\"c\"", "", ""]);
-        assert_eq!([r#"a"b"#, r#""a"b"#, r#""a"#].map(split_csv), [None, None, None]);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use buildkit_llb::pb::{self, file_action::Action, op::Op};
 use buildkit_proto::{Message, digest};
 
-use crate::base::diagnostic::redact;
+use crate::base::url::redact;
 use crate::tools::graph::dot_string;
 
 pub struct Vertex {

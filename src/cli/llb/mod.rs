@@ -5,15 +5,15 @@ mod listing;
 use buildkit_llb::pb;
 use buildkit_proto::Message;
 
-use super::args::{Llb, LlbFormat};
-use super::project::Project;
+use super::args::{LlbFlags, LlbFormat};
+use super::project::{open_project, report};
 use super::{Outcome, output};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::driver::{Compiled, compile};
 use crate::local::ImageRecords;
 
-pub fn run(args: &Llb) -> Outcome {
-    let mut project = Project::open(&args.build)?;
+pub fn run(args: &LlbFlags) -> Outcome {
+    let mut project = open_project(&args.build)?;
     let label = |label: &String| {
         label.split_once('=').map_or((label.clone(), String::new()), |(name, value)| (name.into(), value.into()))
     };
@@ -24,7 +24,7 @@ pub fn run(args: &Llb) -> Outcome {
     let goals = [project.single_goal()?];
     let Compiled { plan, build, diagnostics } =
         compile(&mut project.host, &project.settings, &mut project.files, &goals).swap_remove(0);
-    let build = project.report(&diagnostics, build)?;
+    let build = report(&project, args.build.message_format, &diagnostics, build)?;
     let definition = build.definition(build.result)?;
     let format = args.format.unwrap_or(if args.output.is_terminal() { LlbFormat::Text } else { LlbFormat::Pb });
     let bytes = encode(&definition, format)?;

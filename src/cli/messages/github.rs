@@ -1,6 +1,7 @@
 //! Workflow commands, which GitHub shows as annotations.
 
 use super::Message;
+use crate::base::diagnostic::Severity;
 
 pub fn annotation(message: &Message<'_>) -> String {
     let place = message.place.iter().map(|place| {
@@ -10,7 +11,8 @@ pub fn annotation(message: &Message<'_>) -> String {
         format!("file={},line={first},{extent},", property(place.file()))
     });
     let title = message.diagnostic.cause.code();
-    format!("::{} {}title={title}::{}\n", message.severity(), String::from_iter(place), data(&message.full_text()))
+    let command = if message.diagnostic.severity == Severity::Advice { "notice" } else { message.severity() };
+    format!("::{command} {}title={title}::{}\n", String::from_iter(place), data(&message.full_text()))
 }
 
 fn data(text: &str) -> String {

@@ -3,10 +3,15 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::Message;
+use crate::base::diagnostic::Severity;
 
 pub fn render(message: &Message<'_>, colour: bool) -> String {
     let diagnostic = message.diagnostic;
-    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Advice => Level::INFO.with_name("advice"),
+    };
     let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.cause.code()));
     if let Some(place) = &message.place {
         let snippet = Snippet::source(&place.excerpt.text).line_start(place.lines.start as usize).path(&place.name);
@@ -14,7 +19,7 @@ pub fn render(message: &Message<'_>, colour: bool) -> String {
     }
     // Unlike titles and source lines, these are written as they are.
     let inert = |text: &str| text.replace(char::is_control, "\u{fffd}");
-    let notes = message.trail.iter().map(|site| Level::NOTE.message(inert(&format!("reached from {site}"))));
+    let notes = message.reached_from.iter().map(|site| Level::NOTE.message(inert(&format!("reached from {site}"))));
     let group = group.elements(notes).elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(inert(hint))));
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
     renderer.render(&[group]) + "\n\n"

@@ -9,20 +9,20 @@ use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 
 use excerpt::Excerpt;
-pub use excerpt::excerpt;
 use serde_json::json;
 
 use super::args::MessageFormat;
-use super::project::Project;
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::text::Span;
+use crate::compiler::files::FileStore;
+use crate::local::Project;
 
 /// A diagnostic with its place worked out.
 struct Message<'a> {
     diagnostic: &'a Diagnostic,
     place: Option<Place>,
     /// `file:line` of each include and import that led there, innermost first.
-    trail: Vec<String>,
+    reached_from: Vec<String>,
 }
 
 struct Place {
@@ -47,10 +47,10 @@ pub fn to_stderr(format: MessageFormat, diagnostics: &[Diagnostic], project: Opt
 pub fn render(format: MessageFormat, diagnostics: &[Diagnostic], project: Option<&Project>, colour: bool) -> String {
     let messages = diagnostics.iter().map(|diagnostic| Message {
         diagnostic,
-        place: project
-            .zip(diagnostic.span)
-            .map(|(project, span)| Place::new(span, diagnostic.focus.as_deref(), project)),
-        trail: project.map(|project| project.files.trail(&diagnostic.trail)).unwrap_or_default(),
+        place: project.zip(diagnostic.span).map(|(project, span)| {
+            Place::new(span, diagnostic.focus, &project.files, project.path_of(&project.files[span.file]))
+        }),
+        reached_from: project.map(|project| project.files.places_of(&diagnostic.chain)).unwrap_or_default(),
     });
     match format {
         MessageFormat::Human => messages.map(|message| human::render(&message, colour)).collect(),
@@ -60,15 +60,21 @@ pub fn render(format: MessageFormat, diagnostics: &[Diagnostic], project: Option
     }
 }
 
+/// As a terminal without colour shows them.
+#[cfg(test)]
+pub fn render_for_people(diagnostics: &[Diagnostic], files: &FileStore) -> String {
+    let mut text = String::new();
+    for diagnostic in diagnostics {
+        let place = diagnostic.span.map(|span| Place::new(span, diagnostic.focus, files, None));
+        text += &human::render(&Message { diagnostic, place, reached_from: files.places_of(&diagnostic.chain) }, false);
+    }
+    text
+}
+
 impl Place {
-    fn new(span: Span, focus: Option<&str>, project: &Project) -> Self {
-        let file = &project.files[span.file];
-        Self {
-            name: file.name.clone(),
-            path: project.path_of(file),
-            lines: project.files.lines(span),
-            excerpt: excerpt(file, span, focus),
-        }
+    fn new(span: Span, focus: Option<Span>, files: &FileStore, path: Option<String>) -> Self {
+        let file = &files[span.file];
+        Self { name: file.name.clone(), path, lines: files.lines(span), excerpt: excerpt::excerpt(file, span, focus) }
     }
 
     /// What a tool that runs in the working directory can open.
@@ -79,12 +85,16 @@ impl Place {
 
 impl Message<'_> {
     fn severity(&self) -> &'static str {
-        if self.diagnostic.is_error() { "error" } else { "warning" }
+        match self.diagnostic.severity {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Advice => "advice",
+        }
     }
 
-    /// With the hint and the trail, for the formats that have no place for them.
+    /// With the hint and the way to its file, for the formats that have no place for them.
     fn full_text(&self) -> String {
-        self.trail.iter().fold(self.diagnostic.summary(), |text, site| format!("{text}\nreached from {site}"))
+        self.reached_from.iter().fold(self.diagnostic.summary(), |text, site| format!("{text}\nreached from {site}"))
     }
 
     fn to_json_line(&self) -> String {
@@ -98,7 +108,7 @@ impl Message<'_> {
             "line": place.map(|place| place.lines.start),
             "end_line": place.map(|place| place.lines.end - 1),
             "column": place.map(|place| place.excerpt.column),
-            "reached_from": self.trail,
+            "reached_from": self.reached_from,
         });
         format!("{object}\n")
     }

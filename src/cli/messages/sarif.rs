@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::{Message, Place};
+use crate::base::diagnostic::Severity;
 
 pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>) -> String {
     let mut rules = IndexMap::new();
@@ -14,7 +15,7 @@ pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>) -> String {
         results.push(json!({
             "ruleId": code,
             "ruleIndex": index,
-            "level": message.severity(),
+            "level": if message.diagnostic.severity == Severity::Advice { "note" } else { message.severity() },
             // Brackets would make links.
             "message": { "text": message.full_text().replace('[', "\\[").replace(']', "\\]") },
             "locations": Vec::from_iter(message.place.iter().map(location)),
@@ -33,7 +34,9 @@ fn rule(message: &Message<'_>) -> Value {
     let mut entry = json!({ "id": message.diagnostic.cause.code() });
     if let Some(rule) = message.diagnostic.rule() {
         entry["shortDescription"] = json!({ "text": rule.summary });
-        rule.url().into_iter().for_each(|url| entry["helpUri"] = url.into());
+        if let Some(url) = rule.url() {
+            entry["helpUri"] = url.into();
+        }
     }
     entry
 }

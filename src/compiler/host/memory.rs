@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use serde_json::json;
 
-use super::{Answer, Answers, Entry, FoundImage, Host, Lookup, Revision};
+use super::{Answer, Answers, Entry, FileSearch, FoundImage, Host, ImageAnswer, Revision};
+use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::path;
 use crate::compiler::sources::{ImageRequest, Location, Source};
 
@@ -16,7 +17,8 @@ pub struct MemoryHost {
     /// What each wait fetched.
     pub waits: Vec<Vec<String>>,
     entries: Answers<Location, Entry>,
-    images: Answers<ImageRequest, Lookup>,
+    images: Answers<ImageRequest, ImageAnswer>,
+    searches: Answers<String, Vec<String>>,
 }
 
 impl MemoryHost {
@@ -27,10 +29,10 @@ impl MemoryHost {
         Self { files, ..Self::default() }
     }
 
-    fn read(&self, name: &str) -> Result<Entry, String> {
+    fn read(&self, name: &str) -> IoResult<Entry> {
         let folder = if name.is_empty() || name.ends_with(['/', ':', '#']) { name.into() } else { format!("{name}/") };
         match self.files.get(name).map(Vec::as_slice) {
-            Some([b'!', reason @ ..]) => Err(String::from_utf8_lossy(reason).trim().into()),
+            Some([b'!', reason @ ..]) => Err(IoError::other(String::from_utf8_lossy(reason).trim())),
             Some(bytes) => Ok(Entry::File(bytes.into())),
             None if self.files.range(folder.clone()..).next().is_some_and(|(next, _)| next.starts_with(&folder)) => {
                 Ok(Entry::Folder)
@@ -40,9 +42,9 @@ impl MemoryHost {
     }
 
     /// A file `image:NAME` holds the `config` object of that image.
-    fn look_up(&self, ImageRequest { reference, platform, .. }: &ImageRequest) -> Result<Lookup, String> {
+    fn look_up(&self, ImageRequest { reference, platform, .. }: &ImageRequest) -> IoResult<ImageAnswer> {
         let container = match self.read(&format!("image:{}", reference.short()))? {
-            Entry::File(json) => serde_json::from_slice(&json).map_err(|error| error.to_string())?,
+            Entry::File(json) => serde_json::from_slice(&json).map_err(IoError::other)?,
             _ => json!({ "Env": ["PATH=/bin"] }),
         };
         let architecture = if reference.tag() == Some("s390x") { "s390x" } else { &platform.architecture };
@@ -58,7 +60,15 @@ impl Host for MemoryHost {
         self.entries.ask(at, || ())
     }
 
-    fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<Lookup> {
+    fn real_path(&mut self, at: &Location) -> String {
+        at.full_path()
+    }
+
+    fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
+        self.searches.ask(&search.name, || ())
+    }
+
+    fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<ImageAnswer> {
         self.images.ask(request, || ())
     }
 
@@ -83,6 +93,7 @@ impl Host for MemoryHost {
     fn forget(&mut self) {
         self.entries.take_asked();
         self.images.take_asked();
+        self.searches.take_asked();
     }
 
     fn wait(&mut self) -> bool {
@@ -94,6 +105,11 @@ impl Host for MemoryHost {
         for (request, ()) in self.images.take_asked() {
             fetched.push(format!("image:{}", request.reference.short()));
             self.images.answer(request.clone(), self.look_up(&request));
+        }
+        for (name, ()) in self.searches.take_asked() {
+            fetched.push(format!("**/{name}"));
+            let paths = self.files.keys().filter(|path| path::split(path).1 == name).cloned().collect();
+            self.searches.answer(name, Ok(paths));
         }
         let progressed = !fetched.is_empty();
         self.waits.extend(progressed.then_some(fetched));

@@ -13,14 +13,22 @@ use buildkit_llb::ImageRef;
 use buildkit_llb::image_config::ImageConfig;
 pub use pending::Answers;
 
+use crate::base::io_error::{IoError, IoResult};
 use crate::compiler::sources::{ImageRequest, Location, Source};
 
+/// Where a compilation gets its files and images: the daemon, or the disk and the network.
 pub trait Host {
     /// What is at a path, with symlinks followed inside its source.
     fn entry(&mut self, at: &Location) -> Answer<Entry>;
 
+    /// The path from the root of its origin, without the symlinks of a local folder. Ask for its entry first.
+    fn real_path(&mut self, at: &Location) -> String;
+
+    /// The paths that may be the file, sorted, whatever an ignore file hides. No symlink to a folder is followed.
+    fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>>;
+
     /// `step` names the lookup in the progress output.
-    fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<Lookup>;
+    fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer>;
 
     /// The time of a remote source, in seconds since 1970, if it has one.
     fn time(&mut self, source: &Rc<Source>) -> Answer<Option<i64>>;
@@ -40,12 +48,22 @@ pub trait Host {
 
 pub type Answer<T> = Result<T, Unanswered>;
 
+/// Why a host gives no answer.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Unanswered {
     Waiting,
-    Failed(String),
+    Failed(IoError),
 }
 
+/// A file that may lie in any folder of a source.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct FileSearch {
+    pub source: Rc<Source>,
+    pub name: String,
+    pub size: usize,
+}
+
+/// What is at a path.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Entry {
     /// Nothing, or nothing that can be read, such as a pipe.
@@ -54,13 +72,15 @@ pub enum Entry {
     File(Rc<[u8]>),
 }
 
+/// What the look-up of an image gave.
 #[derive(Debug, Clone)]
-pub enum Lookup {
+pub enum ImageAnswer {
     Found(Rc<FoundImage>),
     /// A source policy put this source, which is no image, in its place.
     Replaced(String),
 }
 
+/// An image that was looked up for one platform.
 #[derive(Debug)]
 pub struct FoundImage {
     /// A source policy may have changed it.
@@ -70,6 +90,7 @@ pub struct FoundImage {
     pub config: Rc<ImageConfig>,
 }
 
+/// What a tag, a branch or a name of a remote source stood for when it was read.
 #[derive(Debug, Clone)]
 pub struct Revision {
     /// The commit or digest.
@@ -79,12 +100,12 @@ pub struct Revision {
 }
 
 impl FoundImage {
-    pub fn lookup(reference: ImageRef, digest: &str, config: &[u8]) -> Result<Lookup, String> {
+    pub fn lookup(reference: ImageRef, digest: &str, config: &[u8]) -> IoResult<ImageAnswer> {
         let digest = (!digest.is_empty()).then(|| digest.to_owned());
-        Ok(Lookup::Found(Rc::new(Self {
+        Ok(ImageAnswer::Found(Rc::new(Self {
             reference,
             digest,
-            config: ImageConfig::parse(config).map_err(|error| error.to_string())?.into(),
+            config: ImageConfig::parse(config).map_err(IoError::other)?.into(),
         })))
     }
 

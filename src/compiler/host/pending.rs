@@ -6,10 +6,11 @@ use std::hash::Hash;
 use indexmap::IndexMap;
 
 use super::{Answer, Unanswered};
+use crate::base::io_error::IoResult;
 
 /// Answers of one kind, and the questions that still lack one, each with a note `N`.
 pub struct Answers<Q, A, N = ()> {
-    known: HashMap<Q, Result<A, String>>,
+    known: HashMap<Q, IoResult<A>>,
     asked: IndexMap<Q, N>,
 }
 
@@ -37,7 +38,14 @@ impl<Q: Clone + Eq + Hash, A: Clone, N> Answers<Q, A, N> {
         self.asked.drain(..).collect()
     }
 
-    pub fn answer(&mut self, question: Q, answer: Result<A, String>) {
+    /// `answers` are in the order of `asked`.
+    pub fn answer_each(&mut self, asked: Vec<(Q, N)>, answers: Vec<IoResult<A>>) {
+        for ((question, _), answer) in asked.into_iter().zip(answers) {
+            self.answer(question, answer);
+        }
+    }
+
+    pub fn answer(&mut self, question: Q, answer: IoResult<A>) {
         self.known.insert(question, answer);
     }
 }

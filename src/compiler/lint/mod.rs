@@ -1,16 +1,23 @@
-//! Warnings. Each rule is one file in `rules/`, called by the phase that knows what it needs.
+//! Warnings and advice. Each rule is one file in `rules/`, called by the phase that knows what it needs.
 
 mod report;
 pub mod rules;
+mod skips;
+
+use std::rc::Rc;
 
 pub use report::Report;
 
-use crate::base::diagnostic::{Diagnostic, Trail};
-use crate::compiler::load::{Module, Session};
+use crate::base::diagnostic::Diagnostic;
+use crate::compiler::model::Module;
+use crate::compiler::model::args::ArgResolver;
 use crate::syntax::{Dockerfile, Instruction};
 
+/// A finding, and the instruction whose `# check=` comment applies to it.
+pub type InstructionFinding = (Rc<Instruction>, Diagnostic);
+
 /// The rules that need nothing but one file's text.
-pub fn check_file(file: &Dockerfile, trail: &Trail, report: &mut Report) {
+pub fn check_file(file: &Dockerfile) -> Vec<InstructionFinding> {
     const EACH_INSTRUCTION: [fn(&Instruction) -> Option<Diagnostic>; 6] = [
         rules::no_empty_continuation::check,
         rules::maintainer_deprecated::check,
@@ -19,29 +26,21 @@ pub fn check_file(file: &Dockerfile, trail: &Trail, report: &mut Report) {
         rules::invalid_definition_description::check,
         rules::reserved_stage_name::check,
     ];
-    for instruction in &file.instructions {
-        report.warn(EACH_INSTRUCTION.iter().filter_map(|check| check(instruction)), instruction, trail);
+    let mut findings = Vec::new();
+    for instruction in file.instructions.iter().filter(|instruction| !instruction.has_mistake) {
+        for check in EACH_INSTRUCTION {
+            findings.extend(check(instruction).map(|finding| (instruction.clone(), finding)));
+        }
     }
-    for (instruction, finding) in rules::consistent_instruction_casing::check(file) {
-        report.warn(finding, instruction, trail);
-    }
+    findings.extend(rules::consistent_instruction_casing::check(file));
+    findings
 }
 
 /// The rules that need a file with its includes.
-pub fn check_module(module: &Module, session: &mut Session<'_>) {
+pub fn check_module(module: &Module, resolver: &ArgResolver<'_>, report: &mut Report) {
     let duplicates = rules::duplicate_stage_name::check(module);
-    let bad_defaults = rules::invalid_default_arg_in_from::check(module, &session.budget);
+    let bad_defaults = rules::invalid_default_arg_in_from::check(module, resolver);
     for (stage, finding) in duplicates.into_iter().chain(bad_defaults) {
-        session.report.warn(finding, &stage.from.instruction, &stage.from.trail);
-    }
-}
-
-/// So that one finding, none and many can all be reported alike.
-impl IntoIterator for Diagnostic {
-    type Item = Self;
-    type IntoIter = std::iter::Once<Self>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        std::iter::once(self)
+        report.warn(finding, &stage.from.instruction, &stage.from.chain);
     }
 }

@@ -1,21 +1,36 @@
-//! Collects errors and warnings, and applies `check=` to them.
+//! Collects errors and findings, and applies `check=` to them.
 
 use std::collections::{BTreeSet, HashSet};
 
-use crate::base::diagnostic::{Cause, Diagnostic, Trail};
-use crate::base::rule::Rule;
-use crate::base::text::{FileId, Span};
-use crate::compiler::load::Files;
-use crate::compiler::settings::Settings;
-use crate::syntax::checks::Checks;
-use crate::syntax::{Instruction, parse_directive};
+use indexmap::IndexMap;
 
+use super::skips::ImportSkips;
+use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Severity};
+use crate::base::rule::{Rule, RuleLevel};
+use crate::base::text::{FileId, Span};
+use crate::compiler::files::FileStore;
+use crate::compiler::settings::Settings;
+use crate::syntax::Instruction;
+use crate::syntax::checks::Checks;
+
+/// The messages of a build, before `check=` has had its say.
 #[derive(Default)]
 pub struct Report {
     errors: Vec<Diagnostic>,
-    /// Each with what a comment above its instruction says.
-    warnings: Vec<(Diagnostic, Option<Checks>)>,
-    warned: HashSet<(Option<Span>, String)>,
+    /// By place and message, so that none is repeated.
+    findings: IndexMap<(Option<Span>, String), Finding>,
+    /// The rules of which a finding was kept though the report was full.
+    kept_beyond_limit: HashSet<&'static str>,
+    /// The chain of each shared module, with that of a further import of it.
+    other_ways: Vec<(ImportChain, ImportChain)>,
+}
+
+struct Finding {
+    diagnostic: Diagnostic,
+    /// What a comment above its instruction says.
+    comment: Option<Checks>,
+    /// The ways to its file on which it was found.
+    chains: Vec<ImportChain>,
 }
 
 impl Report {
@@ -28,68 +43,103 @@ impl Report {
         }
     }
 
-    pub fn error_count(&self) -> usize {
-        self.errors.len()
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
     }
 
-    pub fn forget_errors_after(&mut self, count: usize) {
-        self.errors.truncate(count);
+    pub fn is_past_limit(&self) -> bool {
+        self.errors.iter().any(Diagnostic::is_limit)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.findings.len() >= Self::MOST
     }
 
     /// A finding without a place of its own is put at the instruction.
-    pub fn warn(&mut self, findings: impl IntoIterator<Item = Diagnostic>, at: &Instruction, trail: &Trail) {
+    pub fn warn(&mut self, findings: impl IntoIterator<Item = Diagnostic>, at: &Instruction, chain: &ImportChain) {
         for finding in findings {
-            let comment = at.comments.iter().filter_map(|text| parse_directive(text)).find(|(key, _)| *key == "check");
-            let obeyed = comment.filter(|_| finding.rule().is_some_and(|rule| rule.obeys_comments));
-            self.add(finding.at(at.span).via(trail), obeyed.and_then(|(_, value)| Checks::from_comment(value).ok()));
+            let obeys_comments = finding.rule().is_some_and(|rule| rule.obeys_comments);
+            let diagnostic = finding.at(at.span).via(chain);
+            let chains = vec![diagnostic.chain.clone()];
+            self.add(Finding { diagnostic, comment: if obeys_comments { at.check_comment() } else { None }, chains });
         }
     }
 
     /// For a finding that belongs to no instruction.
     #[cfg(feature = "cli")]
-    pub fn warn_of_file(&mut self, finding: Diagnostic) {
-        self.add(finding, None);
+    pub fn warn_of_file(&mut self, findings: impl IntoIterator<Item = Diagnostic>) {
+        for diagnostic in findings {
+            self.add(Finding { diagnostic, comment: None, chains: vec![ImportChain::default()] });
+        }
     }
 
     #[cfg(feature = "cli")]
-    pub fn keep_warnings(&mut self, keep: impl Fn(&Rule) -> bool) {
-        self.warnings.retain(|(warning, _)| warning.rule().is_some_and(&keep));
+    pub fn keep_findings(&mut self, keep: impl Fn(&Rule) -> bool) {
+        self.findings.retain(|_, finding| finding.diagnostic.rule().is_some_and(&keep));
     }
 
-    fn add(&mut self, finding: Diagnostic, comment: Option<Checks>) {
-        let kept = self.warnings.len() < Self::MOST || finding.rule().is_some_and(|rule| self.is_first_of(rule));
-        if kept && self.warned.insert((finding.span, finding.message.clone())) {
-            self.warnings.push((finding, comment));
+    /// Notes that the module which has the chain `first` is also imported by way of `other`.
+    pub fn note_other_way(&mut self, first: &ImportChain, other: &ImportChain) {
+        if first.id() != other.id() {
+            self.other_ways.push((first.clone(), other.clone()));
         }
     }
 
-    /// A flood of one rule, which may be skipped, must not hide another from `error=true`.
-    fn is_first_of(&mut self, rule: &Rule) -> bool {
-        self.warned.insert((None, rule.name.to_owned()))
+    pub fn append(&mut self, other: Self) {
+        for error in other.errors {
+            self.error(error);
+        }
+        for finding in other.findings.into_values() {
+            self.add(finding);
+        }
     }
 
-    /// The warnings that are turned on, by place, and then the errors in the order in which they were found.
-    pub fn finish(self, files: &Files, settings: &Settings) -> Vec<Diagnostic> {
+    fn add(&mut self, finding: Finding) {
+        let key = (finding.diagnostic.span, finding.diagnostic.message.clone());
+        if let Some(known) = self.findings.get_mut(&key) {
+            known.chains.extend(finding.chains);
+            return;
+        }
+        // A flood of one rule, which may be skipped, must not hide another from `error=true`.
+        if !self.is_full() || finding.diagnostic.rule().is_some_and(|rule| self.kept_beyond_limit.insert(rule.name)) {
+            self.findings.insert(key, finding);
+        }
+    }
+
+    /// The findings that are turned on, by place, and then the errors in the order in which they were found.
+    pub fn finish(self, files: &FileStore, settings: &Settings) -> Vec<Diagnostic> {
         let checks_of = |file: FileId| files[file].parsed().map(|parsed| &parsed.directives.checks);
-        let root = settings.checks.as_ref().or(checks_of(FileId::ROOT));
-        let mut failed = BTreeSet::new();
+        let of_root = settings.checks.as_ref().or(checks_of(FileId::ROOT));
+        let skips =
+            ImportSkips::new(self.findings.values().flat_map(|finding| &finding.chains), &self.other_ways, files);
+        let mut failed_rules = BTreeSet::new();
         let mut all = Vec::new();
-        for (warning, comment) in self.warnings {
-            let Some(rule) = warning.rule() else { continue };
-            let own = warning.span.map(|span| files[span.file].identity).filter(|file| *file != FileId::ROOT);
-            let checks: Vec<&Checks> = root.into_iter().chain(own.and_then(checks_of)).collect();
-            if is_on(rule, checks.iter().copied().chain(&comment)) {
-                failed.extend(checks.iter().any(|checks| checks.error).then_some(rule.name));
-                all.push(warning);
+        for Finding { diagnostic, comment, chains } in self.findings.values() {
+            let Some(rule) = diagnostic.rule() else { continue };
+            let file = diagnostic.span.map_or(FileId::ROOT, |span| files[span.file].identity);
+            let mut checks = Vec::from_iter(of_root);
+            if file != FileId::ROOT {
+                checks.extend(checks_of(file));
             }
+            let fails = checks.iter().any(|checks| checks.error);
+            checks.extend(comment);
+            let is_skipped_by_imports = chains.iter().all(|chain| skips.skips(chain, rule));
+            let Some(severity) = severity(rule, &checks, is_skipped_by_imports) else { continue };
+            if fails && severity == Severity::Warning && rule.level != RuleLevel::MildWarning {
+                failed_rules.insert(rule.name);
+            }
+            all.push(diagnostic.clone().with_severity(severity));
         }
-        all.sort_by_key(|warning| warning.span);
-        if self.errors.is_empty() && !failed.is_empty() {
-            let message =
-                format!("check=error=true fails the build on the warnings of {}", Vec::from_iter(failed).join(", "));
+        all.sort_by_key(|finding| (finding.span, finding.focus));
+        if self.errors.is_empty() && !failed_rules.is_empty() {
+            let message = format!(
+                "check=error=true fails the build on the warnings of {}",
+                Vec::from_iter(failed_rules).join(", ")
+            );
             all.push(Diagnostic::new(Cause::FailedChecks, message));
         }
         all.extend(self.errors);
+        // The root may have been read a second time, through the context.
         let mut seen = HashSet::new();
         all.retain(|each| {
             seen.insert((each.span.map(|span| span.in_file(files[span.file].identity)), each.message.clone()))
@@ -98,10 +148,18 @@ impl Report {
     }
 }
 
-fn is_on<'a>(rule: &Rule, mut checks: impl Iterator<Item = &'a Checks>) -> bool {
-    if rule.experimental {
-        checks.any(|checks| checks.experimental.contains(rule.name))
-    } else {
-        !checks.any(|checks| checks.skip.contains(rule.name))
+/// `None` if the rule is off.
+fn severity(rule: &Rule, checks: &[&Checks], is_skipped_by_imports: bool) -> Option<Severity> {
+    let is_skipped = is_skipped_by_imports || checks.iter().any(|checks| checks.skip.contains(rule.name));
+    match rule.level {
+        RuleLevel::Experimental if checks.iter().any(|checks| checks.experimental.contains(rule.name)) => {
+            Some(Severity::Warning)
+        }
+        RuleLevel::Experimental => None,
+        _ if is_skipped => None,
+        RuleLevel::Advice if !checks.iter().any(|checks| checks.experimental.names(rule.name)) => {
+            Some(Severity::Advice)
+        }
+        RuleLevel::Advice | RuleLevel::Warning | RuleLevel::MildWarning => Some(Severity::Warning),
     }
 }

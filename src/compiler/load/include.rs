@@ -1,185 +1,118 @@
-//! `INCLUDE`, `INCLUDE_ARGS`, `INCLUDE_ENVS` and `INCLUDE_LABELS`.
+//! What a loader remembers of its includes, and the instructions that a `.env` file stands for.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use indexmap::IndexSet;
+use super::{Attempt, FileKind, Pass, Referrer, Stop, find_file};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits::Budget;
+use crate::base::text::{FileId, Span};
+use crate::compiler::lint::rules::unused_import_arg;
+use crate::compiler::model::WrittenReference;
+use crate::syntax::env_file::EnvFile;
+use crate::syntax::reference::ReferenceTarget;
+use crate::syntax::{
+    ArgDeclaration, Assignments, Dockerfile, IncludeArguments, IncludeKind, Instruction, InstructionKind, Word,
+};
 
-use super::splice::Loader;
-use super::{Attempt, Referrer, StepRole, Stop, find_file};
-use crate::base::diagnostic::{Cause, Diagnostic, Result, Trail};
-use crate::base::text::FileId;
-use crate::compiler::lint::rules::{ignored_env_line, unused_import_arg};
-use crate::syntax::reference::{Reference, Target};
-use crate::syntax::{Declaration, Include, IncludeKind, Instruction, Kind, Pairs};
+type SearchOutcome = (Attempt<Option<FileId>>, Vec<Diagnostic>);
 
-/// A file that is being read.
-pub(super) struct Frame {
-    pub file: FileId,
-    /// Where its steps start in the current stage, until a `FROM` ends that stage.
-    pub first_step: Option<usize>,
+/// What the includes of one module have found and declared so far.
+#[derive(Default)]
+pub struct IncludeHistory {
+    /// For each include and each text that it expanded to, the outcome and the warnings of the search.
+    found: HashMap<(Span, String), SearchOutcome>,
+    /// For each ARG that a macro has declared, how many declarations had been counted after its last one.
+    last_declared: HashMap<Rc<str>, usize>,
+    declared_count: usize,
 }
 
-impl Loader<'_, '_> {
-    pub fn include(&mut self, include: &Include, instruction: &Rc<Instruction>, trail: &Trail) -> Attempt<()> {
-        let Some(file) = self.included_file(include, instruction, trail)? else {
-            self.push(self.step(instruction, StepRole::Instruction, trail));
-            return Ok(());
-        };
-        let inner = self.session.deeper(trail, instruction.span)?;
-        if include.kind == IncludeKind::Instructions {
-            self.refuse_cycle(file)?;
-        }
-        self.push(self.step(instruction, StepRole::Enter(file), trail));
-        match include.kind {
-            IncludeKind::Instructions if include.args.is_empty() => self.splice(file, inner)?,
-            IncludeKind::Instructions => self.call_macro(file, include, instruction, trail, inner)?,
-            kind => self.splice_env(file, kind, instruction, trail, &inner)?,
-        }
-        self.push(self.step(instruction, StepRole::Leave(file), trail));
-        Ok(())
-    }
-
-    fn included_file(
+impl IncludeHistory {
+    /// `None` only for an optional file that is missing. `may_change` says that an unread file may yet change the
+    /// reference.
+    pub fn find(
         &mut self,
-        include: &Include,
-        instruction: &Rc<Instruction>,
-        trail: &Trail,
+        pass: &mut Pass<'_>,
+        referrer: &Referrer<'_>,
+        written: &WrittenReference,
+        include: &IncludeArguments,
+        may_change: bool,
+        findings: &mut Vec<Diagnostic>,
     ) -> Attempt<Option<FileId>> {
-        let reference = match self.with_operands(instruction, |operands| operands.reference(&include.reference)) {
-            Err(_)
-                if include.optional
-                    && self.with_operands(instruction, |operands| operands.has_hole(&include.reference)) =>
-            {
-                return Ok(None);
-            }
-            Err(_) if self.incomplete => return Err(Stop::Spoiled),
-            reference => reference?,
-        };
-        require_whole_file(&reference, include.optional)?;
-        let referrer = Referrer { instruction, trail, scope: self.scope };
-        // A file that is still unread may change the variable, and a remote fetch is too dear to try in vain.
-        let is_remote =
-            !matches!(reference.target, Target::Path(_)) || self.session.files[instruction.span.file].is_remote();
-        if self.waiting && is_remote && include.reference.contains('$') {
+        require_whole_file(written, include, referrer.instruction)?;
+        let site = referrer.instruction.span;
+        // A remote fetch is too dear to try in vain.
+        if may_change
+            && (!matches!(written.reference.target, ReferenceTarget::Path(_)) || pass.files[site.file].is_remote())
+        {
             return Err(Stop::Waiting);
         }
-        let find = || find_file(self.session, &referrer, &reference, include.kind, include.optional);
-        self.found.entry((instruction.span, reference.text.clone())).or_insert_with(find).clone()
+        let kind = if include.kind == IncludeKind::Instructions { FileKind::Included } else { FileKind::Env };
+        let (file, warnings) = self.found.entry((site, written.reference.text.clone())).or_insert_with(|| {
+            let mut warnings = Vec::new();
+            (find_file(pass, referrer, written, kind, include.optional, &mut warnings), warnings)
+        });
+        findings.extend_from_slice(warnings);
+        file.clone()
     }
 
-    fn refuse_cycle(&self, file: FileId) -> Result<()> {
-        let identity = self.session.files[file].identity;
-        let Some(start) = self.frames.iter().position(|frame| frame.file == identity) else { return Ok(()) };
-        let chain = self.frames[start..].iter().map(|frame| frame.file).chain([identity]);
-        let files: Vec<String> = chain.map(|file| self.session.files[file].name.clone()).collect();
-        let message = format!("include cycle: {}", files.join(" → "));
-        Err(Diagnostic::new(Cause::Cycle { files }, message).hint("move what both files need into a third"))
+    pub fn declared_count(&self) -> usize {
+        self.declared_count
     }
 
-    fn call_macro(
-        &mut self,
-        file: FileId,
-        include: &Include,
-        at: &Rc<Instruction>,
-        trail: &Trail,
-        inner: Trail,
-    ) -> Result<()> {
-        let parameters = self.with_operands(at, |operands| operands.parameters(&include.args))?;
-        // Each call keeps a copy of the values around it.
-        let copied = self.macros.parameters.len() + self.macros.globals.len() + parameters.len();
-        self.session.budget.spend_text(1024 + 128 * copied)?;
-        let outer = self.macros.clone();
-        let before: Vec<_> =
-            parameters.iter().map(|(name, _)| (name.clone(), self.stage_args.get(name).cloned())).collect();
-        let (stages_before, steps_before) =
-            (self.stages.len(), self.stages.last().map_or(&self.preamble, |stage| &stage.steps).len());
-        for (name, parameter) in parameters {
-            Rc::make_mut(&mut self.macros).parameters.insert(name, (parameter, inner.depth()));
-        }
-        self.splice(file, inner)?;
-
-        // A global that took the value of a macro further out keeps it.
-        let mut kept = std::mem::replace(&mut self.macros, outer).globals.clone();
-        kept.retain(|name, _| before.iter().all(|(own, _)| own != name));
-        if !kept.is_empty() {
-            Rc::make_mut(&mut self.macros).globals.extend(kept);
-        }
-        for (name, value) in before {
-            match value.filter(|_| self.stages.len() == stages_before) {
-                Some(value) => self.stage_args.insert(name, value),
-                None => self.stage_args.remove(&name),
-            };
-        }
-        if self.called.insert((at.span, file)) {
-            self.warn_of_unused(&include.args, (stages_before, steps_before), at, trail);
-        }
-        Ok(())
-    }
-
-    fn warn_of_unused(
-        &mut self,
-        args: &[Declaration],
-        (stages, steps): (usize, usize),
-        at: &Instruction,
-        trail: &Trail,
-    ) {
-        let (earlier, later) = self.stages.split_at(stages);
-        let first = earlier.last().map_or(&self.preamble, |stage| &stage.steps);
-        let spliced = first.iter().skip(steps).chain(later.iter().flat_map(|stage| &stage.steps));
-        let declared: IndexSet<&str> = spliced.flat_map(|step| step.instruction.declared_args()).collect();
-        for arg in args.iter().filter(|arg| !self.incomplete && !declared.contains(arg.name.as_str())) {
-            self.session.report.warn(unused_import_arg::finding(&arg.name, declared.iter().copied()), at, trail);
+    pub fn note_declared(&mut self, declarations: &[ArgDeclaration]) {
+        for declaration in declarations {
+            self.declared_count += 1;
+            self.last_declared.insert(declaration.name.as_str().into(), self.declared_count);
         }
     }
 
-    fn splice_env(
-        &mut self,
-        id: FileId,
-        kind: IncludeKind,
-        at: &Instruction,
-        trail: &Trail,
-        inner: &Trail,
-    ) -> Result<()> {
-        let file = self.session.files[id].clone();
-        let env = file.env().map_err(|error| error.via(inner))?;
-        self.session.used.insert(id);
-        self.session.report.warn(ignored_env_line::check(env).map(|finding| finding.via(inner)), at, trail);
-        for (key, value) in &env.entries {
-            self.session.budget.spend_text(key.len() + value.len())?;
-            self.guarded(&Rc::new(assignment(kind, key, value, at)), trail)?;
+    /// The parameters of a call that has just ended which nothing declared since the count was `declared_before`.
+    pub fn unused_parameters(
+        &self,
+        call: &IncludeArguments,
+        declared_before: usize,
+        file: &Dockerfile,
+    ) -> Vec<Diagnostic> {
+        let mut findings = Vec::new();
+        for parameter in &call.parameters {
+            if self.last_declared.get(parameter.name.as_str()).is_none_or(|last| *last <= declared_before) {
+                findings.push(unused_import_arg::finding(&parameter.name, &file.instructions));
+            }
         }
-        Ok(())
+        findings
     }
 }
 
-fn require_whole_file(reference: &Reference, optional: bool) -> Result<()> {
-    if reference.stage.is_some() {
-        let error = Diagnostic::invalid("INCLUDE takes a whole file, and no stage").marking("#");
+fn require_whole_file(written: &WrittenReference, include: &IncludeArguments, instruction: &Instruction) -> Result<()> {
+    if written.reference.stage.is_some() {
+        let error = Diagnostic::invalid("INCLUDE takes a whole file, and no stage").marking(written.stage_span);
         return Err(error.hint("to use one stage, import it with FROM or COPY --from"));
     }
-    if optional && matches!(reference.target, Target::Web { pin: Some(_), .. }) {
-        let error = Diagnostic::invalid("--optional can't go with a pinned URL").marking("--optional");
+    if include.optional && matches!(written.reference.target, ReferenceTarget::Web { pin: Some(_), .. }) {
+        let error =
+            Diagnostic::invalid("--optional can't go with a pinned URL").marking(instruction.flag_span("--optional"));
         return Err(error.hint("with a checksum, BuildKit can't tell a missing file from a changed one"));
     }
     Ok(())
 }
 
-/// The instruction that one key stands for. It points at the include, so that no message shows a `.env` file's values.
-fn assignment(kind: IncludeKind, key: &str, value: &str, include: &Instruction) -> Instruction {
-    let pairs = || Pairs { pairs: vec![(key.into(), value.into())], legacy: false };
-    let (keyword, kind) = match kind {
-        IncludeKind::Args => ("ARG", Kind::Arg(vec![Declaration { name: key.into(), default: Some(value.into()) }])),
-        IncludeKind::Labels => ("LABEL", Kind::Label(pairs())),
-        _ => ("ENV", Kind::Env(pairs())),
-    };
-    let comments = include.comments.clone();
-    Instruction {
-        kind,
-        span: include.span,
-        text: keyword.into(),
-        comments,
-        escape: None,
-        empty_continuation: None,
-        heredoc_length: 0,
+/// One instruction for each key. They point at the include, so that no message shows a `.env` file's values.
+pub fn env_file_instructions(env: &EnvFile, include: &Instruction, budget: &Budget) -> Result<Vec<Instruction>> {
+    let InstructionKind::Include(arguments) = &include.kind else { return Ok(Vec::new()) };
+    let span = arguments.reference.span();
+    let mut instructions = Vec::new();
+    for (key, value) in &env.entries {
+        budget.spend_text(size_of::<Instruction>() + key.len() + value.len())?;
+        let (key, value) = (Word::standing_at(key, span), Word::standing_at(value, span));
+        let (keyword, kind) = match arguments.kind {
+            IncludeKind::Args => ("ARG", InstructionKind::Arg(vec![ArgDeclaration { name: key, value: Some(value) }])),
+            IncludeKind::Labels => {
+                ("LABEL", InstructionKind::Label(Assignments { pairs: vec![(key, value)], is_legacy: false }))
+            }
+            _ => ("ENV", InstructionKind::Env(Assignments { pairs: vec![(key, value)], is_legacy: false })),
+        };
+        instructions.push(Instruction::standing_for(keyword, kind, include));
     }
+    Ok(instructions)
 }

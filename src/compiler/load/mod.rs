@@ -1,20 +1,22 @@
-//! From files to modules. A module is a Dockerfile with its includes in place and its global ARGs evaluated.
-//! Its imports are named, but not yet read.
+//! From files to modules: finds the files, puts includes in place, and evaluates global ARGs.
+//!
+//! Imports are named here, but read by the planner.
 
-mod files;
+mod climb;
+mod file_stack;
 mod from;
 mod include;
+mod loader;
 mod locate;
-mod module;
+mod missing;
 mod operand;
-mod session;
-mod splice;
-mod vars;
+mod pass;
+mod promotion;
+mod stage_so_far;
+mod starts;
 
-pub use files::{File, Files, Root};
-pub use locate::{Referrer, find_file, find_folder};
-pub use module::*;
-pub use operand::trigger_operands;
-pub use session::{Attempt, Session, Stop};
-pub use splice::load;
-pub use vars::{Vars, automatic_args, is_proxy_arg};
+pub use loader::{LoadProgress, Loader};
+pub use locate::{FileKind, Referrer, find_file, find_folder};
+pub use operand::{OperandReader, explain_choice};
+pub use pass::{Attempt, Pass, Stop, Surroundings};
+pub use stage_so_far::StageStart;

@@ -2,117 +2,173 @@
 
 use std::rc::Rc;
 
-use super::{Import, Operand, Parameter, Vars};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits::Budget;
-use crate::syntax::expand::{Expansion, Lookup, variables};
+use crate::base::text::Span;
+use crate::compiler::files::FileStore;
+use crate::compiler::model::args::{Certainty, GlobalScope, ParameterOwner, StageVariables, StepEffect, evaluate};
+use crate::compiler::model::{Choice, Import, Operand, OperandKind, WrittenReference};
+use crate::syntax::expand::Expansion;
 use crate::syntax::reference::{Reference, is_reference};
-use crate::syntax::{Declaration, ImportFlags, Instruction};
+use crate::syntax::{ImportFlags, IncludeArguments, Instruction, Word};
 
-pub(super) struct Operands<'a> {
-    pub instruction: &'a Rc<Instruction>,
-    pub lookup: Lookup<'a>,
-    /// Whether a stage or a macro has declared this ARG.
-    pub is_local: &'a dyn Fn(&str) -> bool,
-    pub budget: &'a Budget,
+/// Reads the references of one instruction with the variables that they see.
+pub struct OperandReader<'a> {
+    instruction: &'a Rc<Instruction>,
+    variables: &'a StageVariables,
+    globals: &'a GlobalScope,
+    budget: &'a Budget,
 }
 
-/// What a trigger names, where it fires.
-pub fn trigger_operands(trigger: &Rc<Instruction>, globals: &Vars, budget: &Budget) -> Vec<Option<Operand>> {
-    let operands = Operands {
-        instruction: trigger,
-        lookup: &|name| globals.get(name).map(|value| &**value),
-        is_local: &|_| false,
-        budget,
-    };
-    let no_import = |operand| match operand {
-        Operand::Import(_) => Operand::Broken(Diagnostic::invalid("an ONBUILD trigger can't hold a reference")),
-        other => other,
-    };
-    operands.all().into_iter().map(|operand| operand.map(no_import)).collect()
-}
-
-pub(super) fn unset_variable(name: &str) -> Diagnostic {
-    Diagnostic::new(Cause::Variable, format!("the variable {name} has no value here"))
-        .marking(name)
-        .hint(format!("a reference sees only the ARGs before it, and no ENV; add ARG {name}=… or write ${{{name}:-…}}"))
-}
-
-impl Operands<'_> {
-    pub fn all(&self) -> Vec<Option<Operand>> {
-        let flags = self.instruction.kind.import_flags();
-        let words = self.instruction.kind.operands();
-        if let Some(flag) = flags.and_then(ImportFlags::first).filter(|_| words.is_empty()) {
-            return vec![Some(Operand::Broken(needs_import(flag)))];
-        }
-        let operand = |word| self.complete(word).and_then(|text| self.classify(text, flags));
-        words.into_iter().map(|word| word.map(|word| operand(word).unwrap_or_else(Operand::Broken))).collect()
+impl<'a> OperandReader<'a> {
+    pub fn new(
+        instruction: &'a Rc<Instruction>,
+        variables: &'a StageVariables,
+        globals: &'a GlobalScope,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { instruction, variables, globals, budget }
     }
 
-    pub fn expand(&self, word: &str) -> Result<Expansion> {
-        self.instruction.expand(word, self.lookup, self.budget)
+    /// One for each of the instruction's operands. `effect` gets what its parameters read.
+    pub fn operands(&self, effect: &mut StepEffect) -> Vec<Option<Operand>> {
+        let flags = self.instruction.kind.import_flags();
+        let words = self.instruction.kind.operands();
+        if words.is_empty()
+            && let Some(flag) = flags.and_then(ImportFlags::first)
+        {
+            let kind = OperandKind::Broken(needs_import(flag, self.instruction));
+            return vec![Some(Operand { kind, span: self.instruction.span, choice: Choice::default() })];
+        }
+        words.into_iter().map(|word| Some(self.operand(word?, flags, effect))).collect()
+    }
+
+    pub fn operand(&self, word: &Word, flags: Option<&ImportFlags>, effect: &mut StepEffect) -> Operand {
+        let mut choice = Choice::default();
+        let kind =
+            self.complete(word, &mut choice).and_then(|text| self.classify(word, text, flags, &mut choice, effect));
+        Operand { kind: kind.unwrap_or_else(OperandKind::Broken), span: word.span(), choice }
+    }
+
+    /// `None` for an optional include that a variable without a value skips.
+    pub fn included_file(&self, include: &IncludeArguments) -> (Result<Option<WrittenReference>>, Choice) {
+        let mut choice = Choice::default();
+        let word = &include.reference;
+        let reference = match self.expand(word, &mut choice) {
+            Ok(expansion) if include.optional && !is_complete(&expansion) => Ok(None),
+            Ok(expansion) => {
+                require_complete(word, expansion).and_then(|text| written_reference(word, &text)).map(Some)
+            }
+            Err(error) => Err(error),
+        };
+        (reference, choice)
+    }
+
+    fn expand(&self, word: &Word, choice: &mut Choice) -> Result<Expansion> {
+        let read = |name: &str| self.variables.read_for_reference(name, self.globals);
+        let evaluation = evaluate(word, self.instruction.syntax, self.budget, &read);
+        if word.contains('$') {
+            let complete = evaluation.expansion.as_ref().ok().filter(|expansion| is_complete(expansion));
+            choice.texts.push(complete.map(|expansion| expansion.text.clone()));
+            choice.reads.extend(evaluation.reads);
+        }
+        evaluation.expansion
     }
 
     /// Expands a word in which each variable needs a value.
-    fn complete(&self, word: &str) -> Result<String> {
-        match self.expand(word)? {
-            Expansion { unset: Some(name), .. } => Err(unset_variable(&name)),
-            Expansion { text, .. } if text.is_empty() => {
-                Err(Diagnostic::new(Cause::Variable, format!("`{word}` expands to nothing")).marking(word))
-            }
-            Expansion { text, .. } => Ok(text),
-        }
+    fn complete(&self, word: &Word, choice: &mut Choice) -> Result<String> {
+        require_complete(word, self.expand(word, choice)?)
     }
 
-    /// Whether a variable without a value leaves the word incomplete, or empty.
-    pub fn has_hole(&self, word: &str) -> bool {
-        self.expand(word).is_ok_and(|expansion| expansion.unset.is_some() || expansion.text.is_empty())
-    }
-
-    pub fn reference(&self, word: &str) -> Result<Reference> {
-        Reference::parse(&self.complete(word)?)
-    }
-
-    pub fn classify(&self, text: String, flags: Option<&ImportFlags>) -> Result<Operand> {
+    fn classify(
+        &self,
+        word: &Word,
+        text: String,
+        flags: Option<&ImportFlags>,
+        choice: &mut Choice,
+        effect: &mut StepEffect,
+    ) -> Result<OperandKind> {
         if !is_reference(&text) {
-            return flags.and_then(ImportFlags::first).map_or(Ok(Operand::Name(text)), |flag| Err(needs_import(flag)));
-        }
-        let no_flags = ImportFlags::default();
-        let flags = flags.unwrap_or(&no_flags);
-        let binding = |(name, word): &(String, String)| {
-            let text = self.complete(word)?;
-            Ok((name.clone(), self.classify(text.trim_start_matches("docker-image://").to_owned(), None)?))
-        };
-        Ok(Operand::Import(Rc::new(Import {
-            reference: Reference::parse(&text)?,
-            parameters: self.parameters(&flags.args)?,
-            bindings: flags.contexts.iter().map(binding).collect::<Result<_>>()?,
-            context: flags.context.as_ref().map(|word| self.reference(word)).transpose()?,
-        })))
-    }
-
-    /// `K` alone passes on the value that `K` has here, if it has one.
-    pub fn parameters(&self, args: &[Declaration]) -> Result<Vec<(Rc<str>, Parameter)>> {
-        let mut parameters = Vec::new();
-        for Declaration { name, default } in args {
-            let value = match default {
-                Some(word) => Some(self.expand(word)?.text.into()),
-                None => (self.lookup)(name).map(Rc::from),
+            return match flags.and_then(ImportFlags::first) {
+                Some(flag) => Err(needs_import(flag, self.instruction)),
+                None => Ok(OperandKind::Name(text)),
             };
-            let word = default.as_deref().map_or_else(|| format!("${{{name}}}").into(), Rc::from);
-            let reads_local_arg = variables(&word, self.instruction.escape.unwrap_or('\\'))
-                .into_iter()
-                .any(|name| (self.is_local)(&word[name]));
-            let parameter =
-                |value| Parameter { value, word, reads_local_arg, giver: self.instruction.clone(), module: None };
-            parameters.extend(value.map(|value| (name.as_str().into(), parameter(value))));
         }
-        Ok(parameters)
+        let mut import = Import {
+            file: written_reference(word, &text)?,
+            parameters: Vec::new(),
+            bindings: Vec::new(),
+            context: None,
+        };
+        let Some(flags) = flags else { return Ok(OperandKind::Import(Rc::new(import))) };
+        for (name, replacement) in &flags.bindings {
+            let text = self.complete(replacement, choice)?;
+            let text = text.trim_start_matches("docker-image://").to_owned();
+            let kind = self.classify(replacement, text, None, choice, effect)?;
+            import
+                .bindings
+                .push((name.to_string(), Operand { kind, span: replacement.span(), choice: Choice::default() }));
+        }
+        if let Some(folder) = &flags.context {
+            import.context = Some(written_reference(folder, &self.complete(folder, choice)?)?);
+        }
+        let owner = ParameterOwner::Import(self.globals.module());
+        import.parameters =
+            self.variables.parameters(&flags.parameters, self.instruction, owner, self.globals, self.budget, effect);
+        match effect.failure.take() {
+            Some(failure) => Err(failure.error),
+            None => Ok(OperandKind::Import(Rc::new(import))),
+        }
     }
 }
 
-fn needs_import(flag: &str) -> Diagnostic {
+fn is_complete(expansion: &Expansion) -> bool {
+    expansion.hole.is_none() && !expansion.text.is_empty()
+}
+
+fn require_complete(word: &Word, expansion: Expansion) -> Result<String> {
+    if let Some(hole) = expansion.hole {
+        return Err(unset_variable(&hole.name, hole.span));
+    }
+    if expansion.text.is_empty() {
+        return Err(Diagnostic::new(Cause::Variable, format!("`{word}` expands to nothing")).marking(word.span()));
+    }
+    Ok(expansion.text)
+}
+
+/// `text` is what `word` expanded to. Only if the two are the same can the source and the stage be marked apart.
+fn written_reference(word: &Word, text: &str) -> Result<WrittenReference> {
+    let reference = Reference::parse(text).map_err(|error| error.marking(word.span()))?;
+    let (source_span, stage_span) = match &reference.stage {
+        Some(stage) if word.as_str() == text => {
+            (word.span_of(&word[..reference.text.len()]), word.span_of(&word[word.len() - stage.len()..]))
+        }
+        _ => (word.span(), word.span()),
+    };
+    Ok(WrittenReference { reference, source_span, stage_span })
+}
+
+pub(super) fn unset_variable(name: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(Cause::Variable, format!("the variable {name} has no value here"))
+        .marking(span)
+        .hint(format!("a reference sees only the ARGs before it, and no ENV; add ARG {name}=… or write ${{{name}:-…}}"))
+}
+
+pub(super) fn needs_import(flag: &str, instruction: &Instruction) -> Diagnostic {
     Diagnostic::invalid(format!("{flag} is only for an import, and this instruction imports no file"))
-        .marking(flag)
+        .marking(instruction.flag_span(flag))
         .hint("a path to import starts with ./ or /")
+}
+
+/// If `error` may come of a variable that only the base image could have set, its hint says so.
+pub fn explain_choice(error: Diagnostic, choice: &Choice, files: &FileStore) -> Diagnostic {
+    let Some(read) = choice.reads.iter().find(|read| read.certainty == Certainty::Assumed) else { return error };
+    if error.is_limit() || error.hint.as_ref().is_some_and(|hint| hint.starts_with("did you mean")) {
+        return error;
+    }
+    let name = &read.name;
+    let declared = read.definition.span().map(|span| format!(" at {}", files.place(span))).unwrap_or_default();
+    error.hint(format!(
+        "a file is chosen as if base images set no ENV; give ARG {name}{declared} a value of its own, or pass --build-arg {name}=…"
+    ))
 }

@@ -4,114 +4,199 @@ use std::collections::{BTreeSet, HashMap};
 
 use buildkit_llb::{self as llb, CopyAction, File, Graph, Metadata, State};
 
-use super::Lowering;
-use super::start::Tree;
+use super::graph::GraphWriter;
 use crate::base::diagnostic::Result;
+use crate::base::text::FileId;
 use crate::base::text::path::{self, escape_pattern};
-use crate::compiler::load::ContextFolder;
-use crate::compiler::plan::ContextInput;
-use crate::compiler::sources::{Location, Origin, Source};
-use crate::syntax::ignore::Ignore;
+use crate::compiler::model::{ContextFolder, ContextInput, ContextView, IgnoreFile};
+use crate::compiler::settings::{Settings, unsupported};
+use crate::compiler::sources::{Location, Origin, Role, Source};
+use crate::syntax::ignore::IgnorePatterns;
 
-#[derive(Default)]
-pub struct Contexts {
-    main: Option<Tree>,
-    folders: HashMap<(Location, Vec<String>), Tree>,
-    locals: Vec<LocalUse>,
+/// A state, and the local source under it whose paths are worth noting.
+#[derive(Clone, Copy, Default)]
+pub struct FileSystem {
+    pub state: State,
+    local: Option<usize>,
 }
 
-struct LocalUse {
+impl From<State> for FileSystem {
+    fn from(state: State) -> Self {
+        Self { state, local: None }
+    }
+}
+
+impl FileSystem {
+    fn with_state(self, state: State) -> Self {
+        Self { state, ..self }
+    }
+}
+
+/// The contexts that a build reads, and the paths that it reads of the local ones.
+pub struct Contexts<'a> {
+    settings: &'a Settings,
+    build_ignore: &'a IgnorePatterns,
+    by_view: HashMap<ViewKey, FileSystem>,
+    locals: Vec<LocalReads>,
+}
+
+/// The folder with its ignore file, and the module's own ignore file.
+type ViewKey = (Option<(Location, Option<FileId>)>, Option<FileId>);
+
+struct LocalReads {
     source: State,
-    /// As a pattern; empty for the whole source.
+    /// Empty for the whole source.
     folder: String,
-    /// Relative to the folder; an empty one is all of it.
+    /// Patterns, relative to the folder. An empty one is all of it.
     paths: BTreeSet<String>,
 }
 
-impl Contexts {
-    pub fn read(&mut self, tree: Tree, path: &str) {
-        if let Some(local) = tree.local {
+impl<'a> Contexts<'a> {
+    pub fn new(settings: &'a Settings, build_ignore: &'a IgnorePatterns) -> Self {
+        Self { settings, build_ignore, by_view: HashMap::new(), locals: Vec::new() }
+    }
+
+    /// The ignore files through which a module with this view reads its context.
+    pub fn ignore_files<'v>(&self, view: &'v ContextView) -> (Option<&'v IgnorePatterns>, Option<&'v IgnorePatterns>)
+    where
+        'a: 'v,
+    {
+        let (of_build, source) = match &view.folder {
+            Some(folder) => (folder.ignore.as_ref().map(|file| &*file.patterns), &folder.location.source),
+            None => (Some(self.build_ignore), &self.settings.context),
+        };
+        // As in Docker, only a local context has ignore files.
+        let own = view.own_ignore.as_ref().filter(|_| source.is_local());
+        (of_build, own.map(|file| &*file.patterns))
+    }
+
+    /// What `COPY` reads without `--from`.
+    pub fn of_module(&mut self, view: &ContextView, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
+        let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
+        let key = (
+            view.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore))),
+            id_of(&view.own_ignore),
+        );
+        if let Some(known) = self.by_view.get(&key) {
+            return Ok(*known);
+        }
+        let no_patterns = IgnorePatterns::default();
+        let (of_build, own) = self.ignore_files(view);
+        let ignore = (of_build.unwrap_or(&no_patterns), own);
+        let file_system = match &view.folder {
+            Some(folder) => self.folder(folder, ignore, graph)?,
+            None => self.build_context(ignore, graph)?,
+        };
+        self.by_view.insert(key, file_system);
+        Ok(file_system)
+    }
+
+    /// Each use is narrowed on its own, as in BuildKit.
+    pub fn named(&mut self, context: &ContextInput, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
+        self.open(&context.source, "", (&context.ignore, None), graph)
+    }
+
+    pub fn note_read(&mut self, file_system: FileSystem, path: &str) {
+        if let Some(local) = file_system.local {
             self.locals[local].paths.insert(path::confined(path));
         }
     }
 
     /// Call it once all reads are known.
     pub fn narrow(&self, graph: &mut Graph) {
-        for LocalUse { source, folder, paths } in &self.locals {
+        for LocalReads { source, folder, paths } in &self.locals {
+            // One with include patterns stays as it is: the client would add followed paths to those, and undo them.
             let Some(llb::Source::Local(local)) = graph.source_mut(*source) else { continue };
-            local.follow_paths = match paths.contains("") || paths.is_empty() {
-                true => Vec::from_iter((!folder.is_empty()).then(|| folder.clone())),
-                false => paths.iter().map(|path| path::join(folder, path)).collect(),
-            };
+            let folder = escape_pattern(folder);
+            if !paths.contains("") && !paths.is_empty() {
+                local.follow_paths = paths.iter().map(|path| path::join(&folder, path)).collect();
+            } else if !folder.is_empty() {
+                local.follow_paths = vec![folder];
+            }
         }
     }
-}
 
-impl Lowering<'_> {
-    /// What `COPY` reads without `--from`.
-    pub fn build_context(&mut self, folder: Option<&ContextFolder>) -> Result<Tree> {
-        let Some(ContextFolder { location, ignore }) = folder else {
-            let tree = self.contexts.main.map_or_else(|| self.main_context(), Ok)?;
-            return Ok(*self.contexts.main.insert(tree));
-        };
-        let key = (location.clone(), ignore.patterns.clone());
-        if let Some(tree) = self.contexts.folders.get(&key) {
-            return Ok(*tree);
-        }
-        let tree = self.folder(location, ignore)?;
-        self.contexts.folders.insert(key, tree);
-        Ok(tree)
-    }
-
-    fn main_context(&mut self) -> Result<Tree> {
+    fn build_context(
+        &mut self,
+        ignore: (&IgnorePatterns, Option<&IgnorePatterns>),
+        graph: &mut GraphWriter<'_>,
+    ) -> Result<FileSystem> {
         let context = &self.settings.context;
-        let mut tree = self.open(context, "", &self.plan.ignore)?;
-        if !context.subdir.is_empty() {
-            let copy = CopyAction { src: path::absolute(&context.subdir), ..contents_of(tree.state) };
-            tree.state = self.add(File::new(State::SCRATCH, copy), Metadata::default())?;
+        let whole = self.open(context, "", ignore, graph)?;
+        if context.subdir.is_empty() {
+            return Ok(whole);
         }
-        Ok(tree)
-    }
-
-    /// Each use is narrowed on its own, as in BuildKit.
-    pub fn named_context(&mut self, context: &ContextInput) -> Result<Tree> {
-        self.open(&context.source, "", &context.ignore)
+        let copy = CopyAction { src: path::absolute(&context.subdir), ..contents_of(whole.state) };
+        Ok(whole.with_state(graph.add(File::new(State::SCRATCH, copy), Metadata::default())?))
     }
 
     /// The folder is copied to a root of its own, so that `..` and symlinks stay inside it.
-    fn folder(&mut self, location: &Location, ignore: &Ignore) -> Result<Tree> {
-        let folder = location.full_path();
-        let mut tree = self.open(&location.source, &folder, ignore)?;
-        let has_git_dir = matches!(&location.source.origin, Origin::Git(git) if git.keep_git_dir);
-        let copy = match folder.char_indices().last() {
+    fn folder(
+        &mut self,
+        folder: &ContextFolder,
+        ignore: (&IgnorePatterns, Option<&IgnorePatterns>),
+        graph: &mut GraphWriter<'_>,
+    ) -> Result<FileSystem> {
+        let (source, path) = (&folder.location.source, &folder.real_path);
+        let whole = self.open(source, path, ignore, graph)?;
+        let has_git_dir = matches!(&source.origin, Origin::Git(git) if git.keep_git_dir);
+        let copy = match path.char_indices().last() {
             // As a wildcard, since none of the paths that are read may exist.
             Some((at, last)) => {
-                let src = format!("/{}[\\{last}]", escape_pattern(&folder[..at]));
-                CopyAction { src, wildcards: true, follow_symlink: true, ..contents_of(tree.state) }
+                let src = format!("/{}[\\{last}]", path::escape_wildcards(&path[..at]));
+                CopyAction { src, wildcards: true, follow_symlink: true, ..contents_of(whole.state) }
             }
-            None if has_git_dir && location.source.role == crate::compiler::sources::Role::Remote => {
-                CopyAction { exclude: vec![".git".into()], ..contents_of(tree.state) }
+            None if has_git_dir && source.role == Role::Remote => {
+                CopyAction { exclude: vec![".git".into()], ..contents_of(whole.state) }
             }
-            None => return Ok(tree),
+            None => return Ok(whole),
         };
-        let name = format!("[internal] load build context {}", location.name());
-        tree.state = self.add(File::new(State::SCRATCH, copy), Metadata::named(name))?;
-        Ok(tree)
+        let name = format!("[internal] load build context {}", folder.location.name());
+        Ok(whole.with_state(graph.add(File::new(State::SCRATCH, copy), Metadata::named(name))?))
     }
 
-    fn open(&mut self, source: &Source, folder: &str, ignore: &Ignore) -> Result<Tree> {
-        let state = source.add_to(&mut self.graph, self.settings)?;
-        let Some(llb::Source::Local(local)) = self.graph.source_mut(state) else {
-            return Ok(Tree { state, local: None });
-        };
-        let folder = escape_pattern(folder);
-        local.exclude = ignore.patterns.iter().filter_map(|pattern| below(&folder, pattern)).collect();
-        self.budget.spend_text(local.exclude.iter().map(|pattern| pattern.len() + 32).sum())?;
-        if let Some(hint) = local.shared_key_hint.as_mut().filter(|_| !folder.is_empty()) {
-            *hint = format!("{hint}/{folder}");
+    /// `source`, without what the ignore files of its `folder` hide.
+    fn open(
+        &mut self,
+        source: &Source,
+        folder: &str,
+        (ignore, own): (&IgnorePatterns, Option<&IgnorePatterns>),
+        graph: &mut GraphWriter<'_>,
+    ) -> Result<FileSystem> {
+        let budget = graph.budget();
+        let (state, local) = graph.add_source(source)?;
+        let Some(local) = local else { return Ok(state.into()) };
+        let below_folder = |patterns: &[String]| patterns.iter().filter_map(|pattern| below(folder, pattern)).collect();
+        let mut include = Vec::new();
+        match own.map(|own| (own, ignore.hiding_either(own))) {
+            None => local.exclude = below_folder(&ignore.patterns),
+            Some((_, Some(combined))) => local.exclude = below_folder(&combined),
+            // Include patterns with exceptions came in the same release as this capability.
+            Some((own, None)) if self.settings.caps.has("file.copy.includeexcludepatterns") => {
+                local.exclude = below_folder(&ignore.patterns);
+                include = below_folder(&Vec::from_iter(own.as_includes()));
+            }
+            Some((_, None)) => return Err(unsupported("two ignore files whose exceptions overlap")),
         }
-        self.contexts.locals.push(LocalUse { source: state, folder, paths: BTreeSet::new() });
-        Ok(Tree { state, local: Some(self.contexts.locals.len() - 1) })
+        budget.spend_text(local.exclude.iter().chain(&include).map(|pattern| pattern.len() + 32).sum())?;
+        // The daemon keeps one synced copy for each key, and another view under the same key would evict it.
+        if let Some(hint) = &mut local.shared_key_hint {
+            if !folder.is_empty() {
+                *hint = format!("{hint}/{folder}");
+            }
+            if let Some(own) = own {
+                *hint = format!(
+                    "{hint}-{}",
+                    &buildkit_proto::digest(own.patterns.join("\n").as_bytes())["sha256:".len()..][..12]
+                );
+            }
+        }
+        if !include.is_empty() {
+            let matches = llb::LocalMatches { local: local.clone(), include };
+            return Ok(graph.add(matches, Metadata::named(source.step_name()))?.into());
+        }
+        self.locals.push(LocalReads { source: state, folder: folder.into(), paths: BTreeSet::new() });
+        Ok(FileSystem { state, local: Some(self.locals.len() - 1) })
     }
 }
 
@@ -119,9 +204,17 @@ fn contents_of(from: State) -> CopyAction {
     CopyAction { from, src: "/".into(), dest: "/".into(), contents_only: true, ..CopyAction::default() }
 }
 
-/// A pattern of the folder's ignore file, as one for the whole source.
+/// A pattern of the ignore file of `folder`, as one for the whole source.
 fn below(folder: &str, pattern: &str) -> Option<String> {
+    if folder.is_empty() {
+        return Some(pattern.to_owned());
+    }
     let (mark, body) = pattern.strip_prefix('!').map_or(("", pattern), |body| ("!", body));
-    let matches_nothing = matches!(body, "." | "/" | "..") || body.starts_with("../");
-    (folder.is_empty() || !matches_nothing).then(|| format!("{mark}{}", path::join(folder, body)))
+    if matches!(body, "." | "/" | "..") || body.starts_with("../") {
+        return None;
+    }
+    // A client compares a pattern without wildcards as text, but an escape in the folder makes it a regular expression.
+    let has_wildcard = body.trim_start_matches("**/").trim_end_matches("/**").contains(['*', '?', '[', ']', '\\']);
+    let body = if has_wildcard { body.to_owned() } else { body.replace('^', "\\^") };
+    Some(format!("{mark}{}/{body}", escape_pattern(folder)))
 }

@@ -1,53 +1,60 @@
 //! `MERGE`.
 
 use buildkit_llb::image_config::History;
-use buildkit_llb::{CopyAction, File, Op};
+use buildkit_llb::{CopyAction, File, Metadata, Op, State};
 
-use super::stage::StageBuilder;
-use super::start::Carried;
+use super::state::StageState;
+use super::step::CurrentStep;
+use super::{Lowering, inputs};
 use crate::base::diagnostic::Result;
 use crate::compiler::lint::rules::merge_by_copy;
-use crate::compiler::plan::Input;
-use crate::syntax::expand::Syntax;
+use crate::compiler::model::Input;
+use crate::syntax::expand::ExpandMode;
 
-impl StageBuilder<'_, '_> {
-    pub fn merge(&mut self, inputs: &[Option<Input>]) -> Result<()> {
-        let name = self.next_name(&self.shown(&self.step.instruction.text, Syntax::command, &[]));
-        let mut layers = Vec::new();
-        for input in inputs.iter().flatten() {
-            let image_step = self.source_image_step();
-            let layer = self.shared.inherit(input, self.step, image_step)?;
-            self.shared.contexts.read(layer.tree, "/");
-            layers.push(layer);
-        }
-        if !self.shared.settings.caps.has("mergeop") {
-            self.warn(merge_by_copy::finding("this engine has no merge op"));
-            return layers.iter().try_for_each(|layer| self.merge_by_copy(layer, &name));
-        }
-        let states = [self.now.tree.state].into_iter().chain(layers.iter().map(|layer| layer.tree.state)).collect();
-        let metadata = self.metadata(name);
-        self.now.tree.state = self.add(Op::Merge(states), metadata)?;
-        for layer in layers {
-            self.shared.budget.spend_text(layer.image.history.len() * size_of::<History>())?;
-            self.now.image.history.extend(layer.image.history);
-        }
-        Ok(())
-    }
-
-    /// The same op and history as `COPY --from=X / /`.
-    fn merge_by_copy(&mut self, layer: &Carried, name: &str) -> Result<()> {
-        let copy = CopyAction {
-            from: layer.tree.state,
-            src: "/".into(),
-            dest: "/".into(),
-            follow_symlink: true,
-            contents_only: true,
-            create_dest: true,
-            wildcards: true,
-            ..CopyAction::default()
+pub fn lower(lowering: &mut Lowering<'_>, step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
+    let name = step.next_name(&step.shown(&step.instruction().line, ExpandMode::command, &[]), Some(&state.platform));
+    let mut layers = Vec::new();
+    for (operand, input) in step.planned.inputs.iter().flatten() {
+        let metadata = match input {
+            Input::Image(image) => inputs::metadata_of_read_image(lowering, step, operand, image),
+            _ => Metadata::default(),
         };
-        let metadata = self.metadata(name.into());
-        self.now.tree.state = self.add(File::new(self.now.tree.state, copy), metadata)?;
-        self.record_layer("COPY / / # buildkit".into())
+        let layer = inputs::state_of(lowering, input, metadata)?;
+        lowering.contexts.note_read(layer.file_system, "/");
+        layers.push(layer);
+    }
+    let graph = &mut lowering.graph;
+    if !lowering.settings.caps.has("mergeop") {
+        step.words.warn(merge_by_copy::finding("this engine has no merge op"));
+        for layer in layers {
+            let metadata = step.metadata(name.clone(), graph);
+            state.file_system.state =
+                graph.add(File::new(state.file_system.state, copy_of_all(layer.file_system.state)), metadata)?;
+            step.record_layer(state, "COPY / / # buildkit".into())?;
+        }
+        return Ok(());
+    }
+    let mut states = vec![state.file_system.state];
+    for layer in layers {
+        states.push(layer.file_system.state);
+        graph.budget().spend_text(layer.image.history.len() * size_of::<History>())?;
+        state.image.history.extend(layer.image.history);
+    }
+    let metadata = step.metadata(name, graph);
+    state.file_system.state = graph.add(Op::Merge(states), metadata)?;
+    Ok(())
+}
+
+/// The action of `COPY --from=X / /`.
+fn copy_of_all(from: State) -> CopyAction {
+    CopyAction {
+        from,
+        src: "/".into(),
+        dest: "/".into(),
+        follow_symlink: true,
+        contents_only: true,
+        create_dest: true,
+        wildcards: true,
+        ..CopyAction::default()
     }
 }

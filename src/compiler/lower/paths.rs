@@ -14,7 +14,7 @@ pub fn portable(path: &str, platform: &Platform) -> Result<String> {
     if !platform.is_windows() {
         return Ok(path.to_owned());
     }
-    let refuse = |reason: &str| Err(Diagnostic::invalid(format!("the path `{path}` {reason}")).marking(path));
+    let refuse = |reason: &str| Err(Diagnostic::invalid(format!("the path `{path}` {reason}")));
     let slashed = to_slash(path, platform);
     match slashed.split_once(':') {
         _ if slashed.starts_with("//") => refuse("is a network path"),

@@ -1,120 +1,112 @@
 //! `SOURCE_DATE_EPOCH`: a number, `context`, a named context, or a stage that only fetches one remote source.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use buildkit_llb::Http;
 
-use super::planner::Planner;
-use super::{Depth, ROOT};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::scalar::format_time;
-use crate::compiler::load::{Attempt, Module, Operand, StageDef, Stop};
-use crate::compiler::sources::{Origin, Role, Source, git_url, url};
-use crate::syntax::Kind;
+use crate::base::url;
+use crate::compiler::load::{Attempt, Pass, Stop};
+use crate::compiler::model::args::{Environment, Epoch, GlobalScope, Inheritance, StageVariables};
+use crate::compiler::model::{Depth, Handover, Module, ModuleId, ModuleScope, OperandKind, StageDefinition, Step};
+use crate::compiler::sources::{Origin, Role, Source, git_url};
+use crate::syntax::{CopyArguments, InstructionKind, Word};
 
-const NAME: &str = "SOURCE_DATE_EPOCH";
+const NAME: &str = Epoch::NAME;
 
-#[derive(Debug, Default)]
-pub struct Epoch {
-    /// As the build or a global ARG gave it.
-    given: Option<String>,
-    pub seconds: Option<i64>,
-    /// As image history has it.
-    pub time: Option<String>,
+pub fn resolve(pass: &mut Pass<'_>, root: &Module) -> Attempt<Epoch> {
+    let given = match (pass.settings.build_args.get(NAME), root.globals.read(NAME).text) {
+        (Some(given), _) => Rc::from(given.as_str()),
+        (None, Some(global)) if !global.is_empty() => global,
+        (None, _) => return Ok(Epoch::default()),
+    };
+    let seconds = match given.parse() {
+        Ok(seconds) => Some(seconds),
+        Err(_) if given.is_empty() => None,
+        Err(_) => time_of(pass, &dated_source(pass, &given, root)?)?,
+    };
+    let out_of_range = || Diagnostic::invalid(format!("{NAME}={given} lies outside the years 0 to 9999"));
+    let time = seconds.map(|seconds| format_time(seconds).ok_or_else(out_of_range)).transpose()?;
+    Ok(Epoch { given: Some(given), seconds, time })
 }
 
-impl Epoch {
-    /// What an `ARG name` takes in place of a value from outside its stage.
-    pub fn substitute(&self, name: &str, value: &str) -> Option<Rc<str>> {
-        let is_epoch = name == NAME && self.given.as_deref() == Some(value);
-        if is_epoch { self.seconds.map(|seconds| seconds.to_string().into()) } else { Some(value.into()) }
+fn time_of(pass: &mut Pass<'_>, source: &Rc<Source>) -> Attempt<Option<i64>> {
+    let has_time = matches!(source.origin, Origin::Git(_) | Origin::Http(_) | Origin::Archive(_));
+    if !has_time || pass.goal.depth != Depth::Images {
+        return Ok(None);
     }
+    let attempt = format!("can't find the time for {NAME}");
+    Stop::unless_answered(pass.host.time(source), |error| Diagnostic::from_io(Cause::InvalidValue, &attempt, &error))
 }
 
-impl Planner<'_> {
-    pub fn epoch(&mut self) -> Attempt<Epoch> {
-        let root = self.modules[ROOT].clone();
-        let global = || root.globals.get(NAME).map(|value| &**value).filter(|value| !value.is_empty());
-        let Some(given) = root.scope.given(NAME, self.session.settings).or_else(global) else {
-            return Ok(Epoch::default());
-        };
-        let seconds = match given.parse() {
-            Ok(seconds) => Some(seconds),
-            Err(_) if given.is_empty() => None,
-            Err(_) => self.time_of(&self.dated_source(given, &root)?)?,
-        };
-        let out_of_range = || Diagnostic::invalid(format!("{NAME}={given} lies outside the years 0 to 9999"));
-        let time = seconds.map(|seconds| format_time(seconds).ok_or_else(out_of_range)).transpose()?;
-        Ok(Epoch { given: Some(given.into()), seconds, time })
+fn dated_source(pass: &Pass<'_>, name: &str, root: &Module) -> Result<Rc<Source>> {
+    if name == "context" {
+        return Ok(pass.settings.context.clone());
     }
-
-    fn time_of(&mut self, source: &Rc<Source>) -> Attempt<Option<i64>> {
-        let has_time = matches!(source.origin, Origin::Git(_) | Origin::Http(_) | Origin::Archive(_));
-        if !has_time || self.goal.depth != Depth::Images {
-            return Ok(None);
-        }
-        let unknown = |reason| Diagnostic::invalid(format!("can't find the time for {NAME}: {reason}"));
-        Stop::unless_answered(self.session.host.time(source), unknown)
+    if let Some(context) = pass.settings.named_contexts.find(name, &pass.platform)? {
+        return Ok(context);
     }
+    let Some(stage) = root.stages_named(name).first().map(|index| &root.stages()[*index]) else {
+        let error = Diagnostic::invalid(format!("invalid {NAME}: {name}"));
+        return Err(error.hint("it is a number of seconds, `context`, a named context or a stage"));
+    };
+    let origin = origin_of_stage(pass, stage, root).map_err(|error| stage.from.blame(error))?;
+    Ok(Source::new(Role::Remote, origin))
+}
 
-    fn dated_source(&self, name: &str, root: &Module) -> Result<Rc<Source>> {
-        let settings = self.session.settings;
-        if name == "context" {
-            return Ok(settings.context.clone());
-        }
-        if let Some(context) = settings.named_contexts.find(name, &self.session.platform)? {
-            return Ok(context);
-        }
-        let Some(stage) = root.last_named(name).map(|index| &root.stages[index]) else {
-            let error = Diagnostic::invalid(format!("invalid {NAME}: {name}"));
-            return Err(error.hint("it is a number of seconds, `context`, a named context or a stage"));
-        };
-        let origin = self.origin_of_stage(stage, root).map_err(|error| stage.from.blame(error))?;
-        Ok(Source::new(Role::Remote, origin))
+fn origin_of_stage(pass: &Pass<'_>, stage: &StageDefinition, root: &Module) -> Result<Origin> {
+    let unfit =
+        || Diagnostic::invalid(format!("a {NAME} stage is FROM scratch, with ARGs and one ADD of a git or web URL"));
+    if !matches!(&stage.base.kind, OperandKind::Name(base) if base == "scratch") {
+        return Err(unfit());
     }
+    // Unlike in any other stage, BuildKit lets the steps see every global ARG here without declaring it.
+    let globals = root.globals.inside_macros_of(&stage.from.globals);
+    let mut entries = Vec::new();
+    for name in globals.names().filter(|name| *name != NAME) {
+        entries.extend(globals.read(name).text.map(|text| format!("{name}={text}")));
+    }
+    let mut variables =
+        StageVariables::new(Inheritance::new(Environment::of_image(&entries)), stage.open_macros.clone());
+    let no_globals = GlobalScope::new(ModuleId::ROOT, ModuleScope::new(Handover::default()));
 
-    fn origin_of_stage(&self, stage: &StageDef, root: &Module) -> Result<Origin> {
-        let unfit = || {
-            Diagnostic::invalid(format!("a {NAME} stage is FROM scratch, with ARGs and one ADD of a git or web URL"))
-        };
-        let mut args = HashMap::<&str, String>::new();
-        let mut origins = Vec::new();
-        for step in &stage.steps {
-            let expand = |word: &str, args: &HashMap<&str, String>| {
-                let global = |name: &str| root.globals.get(name).filter(|_| name != NAME).map(|value| &**value);
-                let lookup = |name: &str| args.get(name).map(String::as_str).or_else(|| global(name));
-                step.instruction.expand(word, &lookup, &self.session.budget).map(|expansion| expansion.text)
-            };
-            match &step.instruction.kind {
-                Kind::Include(_) => {}
-                Kind::Arg(declarations) => {
-                    for declaration in declarations {
-                        let given =
-                            root.scope.given(&declaration.name, self.session.settings).map(|value| Ok(value.into()));
-                        let value = given.or_else(|| Some(expand(declaration.default.as_ref()?, &args))).transpose()?;
-                        args.extend(value.map(|value| (declaration.name.as_str(), value)));
-                    }
-                }
-                Kind::Copy(add) if add.is_add && add.inline.is_empty() && add.sources.len() == 1 => {
-                    origins.push(remote(expand(&add.sources.concat(), &args)?, expand(&add.checksum, &args)?)?);
-                }
-                _ => return Err(unfit()),
+    let mut origin = None;
+    for step in &stage.steps {
+        if let Some(failure) = variables.advance(step, &pass.resolver(&root.globals), &no_globals).failure {
+            return Err(failure.error);
+        }
+        match &step.instruction.kind {
+            InstructionKind::Arg(_) | InstructionKind::Include(_) => {}
+            InstructionKind::Copy(add) if add.is_add && add.inline.is_empty() && origin.is_none() => {
+                origin = Some(remote_source(pass, step, add, variables.environment())?.ok_or_else(unfit)?);
             }
-        }
-        match (&stage.base, <[_; 1]>::try_from(origins)) {
-            (Operand::Name(base), Ok([Some(origin)])) if base == "scratch" => Ok(origin),
-            _ => Err(unfit()),
+            _ => return Err(unfit()),
         }
     }
+    origin.ok_or_else(unfit)
 }
 
-fn remote(address: String, checksum: String) -> Result<Option<Origin>> {
-    let checksum = (!checksum.is_empty()).then_some(checksum);
+fn remote_source(
+    pass: &Pass<'_>,
+    step: &Step,
+    add: &CopyArguments,
+    environment: &Environment,
+) -> Result<Option<Origin>> {
+    let expand = |word: &Word| {
+        let expansion = step.instruction.syntax.expand(word, &mut |name| environment.get(name).cloned(), &pass.budget);
+        expansion.map(|expansion| expansion.text)
+    };
+    let [source] = add.sources.as_slice() else { return Ok(None) };
+    let address = expand(source)?;
+    let checksum = add.checksum.as_ref().map(expand).transpose()?.filter(|checksum| !checksum.is_empty());
     if let Some(git) = git_url::parse(&address) {
         let mut checkout = git?.checkout;
         checkout.checksum = checksum.or(checkout.checksum);
         return Ok(Some(Origin::Git(checkout)));
     }
-    Ok(url::is_web(&address).then(|| Origin::Http(Http::new(&address, url::download_name(&address), checksum))))
+    if !url::is_web(&address) {
+        return Ok(None);
+    }
+    Ok(Some(Origin::Http(Http::new(&address, url::download_name(&address), checksum))))
 }

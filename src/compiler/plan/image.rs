@@ -4,85 +4,83 @@ use std::rc::Rc;
 
 use buildkit_llb::{ImageRef, Platform};
 
-use super::planner::Planner;
-use super::resolve::Site;
-use super::{ContextInput, Depth, ImageInput, Input, ModuleId, ROOT};
+use super::context::read_ignore_file;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::compiler::host::Lookup;
-use crate::compiler::load::{Attempt, StageDef, Stop};
+use crate::base::io_error::IoError;
+use crate::base::text::Span;
+use crate::compiler::host::ImageAnswer;
+use crate::compiler::load::{Attempt, Pass, Stop, Surroundings};
+use crate::compiler::model::{ContextInput, Depth, ImageInput, Input, Module, ModuleId, StageDefinition};
 use crate::compiler::sources::{ImageRequest, NamedContexts, Origin, Role, Source};
 
-impl Planner<'_> {
-    /// `module` is where a stage of a near name is looked for, if the image is not found.
-    pub fn image(&mut self, name: &str, platform: Platform, module: ModuleId) -> Attempt<Input> {
-        let stages = self.modules[module].clone();
-        let suggest = |error: Diagnostic| error.suggesting(name, stages.stage_names());
-        let reference: ImageRef = name.parse().map_err(|reason| {
-            let error = Diagnostic::new(
-                Cause::Image,
-                format!("`{name}` is neither an earlier stage nor an image name: {reason}"),
-            );
-            suggest(error.hint("a file to import starts with ./ or /"))
-        })?;
-        if self.goal.depth != Depth::Images {
-            return Ok(Input::Image(Rc::new(ImageInput { written: name.into(), platform, found: None })));
-        }
-        if let Some(source) = self.session.settings.named_contexts.find(name, &platform)? {
-            return self.context(source, platform);
-        }
-        let request = ImageRequest { reference: reference.or_latest(), platform, layout: None };
-        let prefix =
-            if self.session.settings.multi_platform { format!("{} ", request.platform) } else { String::new() };
-        let answer =
-            self.session.host.image(&request, &format!("[{prefix}internal] load metadata for {}", request.reference));
-        match Stop::unless_answered(answer, |reason| suggest(lookup_failed(name, &reason)))? {
-            Lookup::Found(found) => Ok(Input::Image(Rc::new(ImageInput {
-                written: name.into(),
-                platform: request.platform,
-                found: Some(found),
-            }))),
-            Lookup::Replaced(other) => {
-                Err(lookup_failed(name, &format!("a source policy makes it {other}, which is no image")).into())
-            }
-        }
+/// `name` stands at `span` in `module`, where a stage of a near name is looked for if the image is not found.
+pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Module, span: Span) -> Attempt<Input> {
+    let reference = image_name(name, module).map_err(|error| error.marking(span))?;
+    let image =
+        |found| Ok(Input::Image(Rc::new(ImageInput { written: name.into(), platform: platform.clone(), found })));
+    if pass.goal.depth != Depth::Images {
+        return image(None);
     }
-
-    /// Only the root's stages are seen by the build's `--build-context`.
-    pub fn context_for_stage(&self, module: ModuleId, stage: &StageDef) -> Result<Option<Rc<Source>>> {
-        let name = stage.name.as_deref().filter(|name| module == ROOT && !matches!(*name, "scratch" | "context"));
-        let platform = stage.platform.as_ref().unwrap_or(&self.session.platform);
-        name.map_or(Ok(None), |name| self.session.settings.named_contexts.find(name, platform))
+    if let Some(source) = pass.settings.named_contexts.find(name, platform)? {
+        return look_up_context(pass, source, platform.clone());
     }
-
-    pub fn replacement(&mut self, site: Site<'_>, stage: &StageDef) -> Attempt<Option<Input>> {
-        let source = self.context_for_stage(site.module, stage)?.filter(|_| self.goal.depth == Depth::Images);
-        let platform = stage.platform.as_ref().unwrap_or(&self.session.platform).clone();
-        source.map(|source| self.context(source, platform)).transpose()
-    }
-
-    fn context(&mut self, mut source: Rc<Source>, platform: Platform) -> Attempt<Input> {
-        let mut config = None;
-        if let (Role::Named(name), Origin::Image(request)) = (&source.role, &source.origin) {
-            let shown =
-                if request.layout.is_some() { request.reference.to_string() } else { request.reference.short() };
-            let answer = self.session.host.image(request, &format!("[context {name}] load metadata for {shown}"));
-            let origin = match Stop::unless_answered(answer, |reason| lookup_failed(&shown, &reason))? {
-                Lookup::Found(found) => {
-                    config = Some(found.config.clone());
-                    Origin::Image(ImageRequest { reference: found.reference.clone(), ..request.clone() })
-                }
-                Lookup::Replaced(other) => NamedContexts::origin(&other, &request.reference, &platform)?,
-            };
-            source = Source::new(source.role.clone(), origin);
+    let request = ImageRequest { reference: reference.or_latest(), platform: platform.clone(), layout: None };
+    let prefix = if pass.settings.multi_platform { format!("{platform} ") } else { String::new() };
+    let answer = pass.host.image(&request, &format!("[{prefix}internal] load metadata for {}", request.reference));
+    let failed = |error| lookup_failed(name, &error).marking(span).suggesting(name, module.stage_names());
+    match Stop::unless_answered(answer, failed)? {
+        ImageAnswer::Found(found) => image(Some(found)),
+        ImageAnswer::Replaced(other) => {
+            Err(lookup_failed(name, &IoError::other(format!("a source policy makes it {other}, which is no image")))
+                .into())
         }
-        if let Origin::Input(name) = &source.origin {
-            config = self.session.settings.inputs.get(name).and_then(|input| input.config.clone());
-        }
-        let ignore = if source.is_local() { self.ignore_file(&source.at(".dockerignore"))? } else { None };
-        Ok(Input::Context(Rc::new(ContextInput { source, platform, config, ignore: ignore.unwrap_or_default() })))
     }
 }
 
-fn lookup_failed(name: &str, reason: &str) -> Diagnostic {
-    Diagnostic::new(Cause::Image, format!("can't look up the image {name}: {reason}"))
+/// For a name that is no stage of `module`.
+pub fn image_name(name: &str, module: &Module) -> Result<ImageRef> {
+    name.parse().map_err(|reason| {
+        let error =
+            Diagnostic::new(Cause::Image, format!("`{name}` is neither an earlier stage nor an image name: {reason}"));
+        error.hint("a file to import starts with ./ or /").suggesting(name, module.stage_names())
+    })
+}
+
+/// Only the root's stages are seen by the build's `--build-context`.
+pub fn context_for_stage(
+    surroundings: Surroundings<'_>,
+    module: &Module,
+    stage: &StageDefinition,
+) -> Result<Option<Rc<Source>>> {
+    match stage.name.as_deref() {
+        Some(name) if module.globals.module() == ModuleId::ROOT && !matches!(name, "scratch" | "context") => {
+            surroundings.settings.named_contexts.find(name, stage.platform.as_ref().unwrap_or(surroundings.platform))
+        }
+        _ => Ok(None),
+    }
+}
+
+pub fn look_up_context(pass: &mut Pass<'_>, mut source: Rc<Source>, platform: Platform) -> Attempt<Input> {
+    let mut config = None;
+    if let (Role::Named(name), Origin::Image(request)) = (&source.role, &source.origin) {
+        let shown = if request.layout.is_some() { request.reference.to_string() } else { request.reference.short() };
+        let answer = pass.host.image(request, &format!("[context {name}] load metadata for {shown}"));
+        let origin = match Stop::unless_answered(answer, |error| lookup_failed(&shown, &error))? {
+            ImageAnswer::Found(found) => {
+                config = Some(found.config.clone());
+                Origin::Image(ImageRequest { reference: found.reference.clone(), ..request.clone() })
+            }
+            ImageAnswer::Replaced(other) => NamedContexts::origin(&other, &request.reference, &platform)?,
+        };
+        source = Source::new(source.role.clone(), origin);
+    }
+    if let Origin::Input(name) = &source.origin {
+        config = pass.settings.inputs.get(name).and_then(|input| input.config.clone());
+    }
+    let ignore = read_ignore_file(pass, &source.at(".dockerignore"))?.map(|file| file.patterns).unwrap_or_default();
+    Ok(Input::Context(Rc::new(ContextInput { source, platform, config, ignore })))
+}
+
+fn lookup_failed(name: &str, error: &IoError) -> Diagnostic {
+    Diagnostic::from_io(Cause::Image, &format!("can't look up the image {name}"), error)
 }

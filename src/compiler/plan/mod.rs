@@ -1,126 +1,38 @@
 //! From modules to the stages that a target needs, with every name resolved and every image looked up.
 //! This is the last phase that does I/O.
 
+mod context;
 mod epoch;
+mod evaluation;
 mod image;
-mod import;
+mod import_warnings;
+mod modules;
+mod needed;
 mod order;
-mod planner;
-mod resolve;
+mod resolution;
 mod sharing;
+mod tasks;
 mod triggers;
-mod warnings;
+#[cfg(feature = "cli")]
+mod unused_stages;
 
-use std::rc::Rc;
+use modules::Modules;
+use needed::NeededStages;
+pub use sharing::WatchedNames;
+use tasks::Tasks;
 
-use buildkit_llb::Platform;
-use buildkit_llb::image_config::ImageConfig;
-pub use epoch::Epoch;
-use planner::Planner;
-use sharing::Watched;
+#[cfg(feature = "cli")]
+pub use unused_stages::errors_in_names;
 
+use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::text::FileId;
-use crate::compiler::host::{FoundImage, Host};
+use crate::compiler::files::FileStore;
+use crate::compiler::host::Host;
 use crate::compiler::lint::Report;
-use crate::compiler::load::{Files, Module, StageDef, Step};
+use crate::compiler::load::{Attempt, Pass, Stop};
+use crate::compiler::model::{Depth, Goal, ModuleId, Plan, StageId};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::Source;
-use crate::syntax::ignore::Ignore;
-
-/// What is wanted of a plan.
-#[derive(Debug, Clone, Default)]
-pub struct Goal {
-    /// The build platform, if none is given.
-    pub platform: Option<Platform>,
-    /// Every stage of the root, unless a target is named.
-    pub all_stages: bool,
-    /// Go on after an error, to find the others.
-    pub keep_going: bool,
-    pub depth: Depth,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Depth {
-    /// Only the root and its includes: enough to list its stages.
-    Root,
-    /// All Dockerfiles, but no image and no context that stands for one.
-    Files,
-    #[default]
-    Images,
-}
-
-pub struct Plan {
-    /// The root is the first.
-    pub modules: Vec<Rc<Module>>,
-    pub stages: Vec<Stage>,
-    /// Each stage after those that it reads.
-    pub order: Vec<StageId>,
-    pub target: StageId,
-    pub platform: Platform,
-    /// The user named the platform.
-    pub platform_is_given: bool,
-    pub ignore: Rc<Ignore>,
-    pub epoch: Epoch,
-    /// The Dockerfiles and `.env` files that were used.
-    pub files: Vec<FileId>,
-}
-
-pub type ModuleId = usize;
-pub type StageId = usize;
-pub const ROOT: ModuleId = 0;
-
-pub struct Stage {
-    pub module: ModuleId,
-    /// Its place in the module.
-    pub index: usize,
-    /// From `FROM --platform` on an import of this stage, or of one that is built on it.
-    pub forced: Option<ForcedPlatform>,
-    pub base: Input,
-    /// The nearest stage of another module that it is built on. `ARG K` falls back on that module's global `K`.
-    pub foreign_base: Option<StageId>,
-    /// A named context stands for the whole stage, and is its base.
-    pub replaced: bool,
-    /// The triggers of its base, and then its own.
-    pub steps: Vec<PlannedStep>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct ForcedPlatform {
-    pub platform: Platform,
-    /// The flag's value in a form that means the same in every file.
-    pub portable: String,
-}
-
-pub struct PlannedStep {
-    pub step: Rc<Step>,
-    /// One for each of the step's operands.
-    pub inputs: Vec<Option<Input>>,
-}
-
-/// A file system that a stage starts from or reads.
-#[derive(Clone)]
-pub enum Input {
-    Scratch,
-    Stage(StageId),
-    Image(Rc<ImageInput>),
-    Context(Rc<ContextInput>),
-    /// It has an error, which is reported, or it is an open base.
-    Unknown,
-}
-
-pub struct ImageInput {
-    pub written: String,
-    pub platform: Platform,
-    /// `None` in a plan that looks up no images.
-    pub found: Option<Rc<FoundImage>>,
-}
-
-pub struct ContextInput {
-    pub source: Rc<Source>,
-    pub platform: Platform,
-    pub config: Option<Rc<ImageConfig>>,
-    pub ignore: Rc<Ignore>,
-}
+use crate::syntax::InstructionKind;
 
 /// A plan, unless an error or an unanswered question prevented one.
 pub struct Planned {
@@ -128,56 +40,141 @@ pub struct Planned {
     pub report: Report,
 }
 
-/// Plans for all goals in step, so that they share each wait.
-pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut Files, goals: &[Goal]) -> Vec<Planned> {
-    let mut watched = Watched::default();
+/// The messages of a pass, and whether it is worth going on.
+struct PassOutcome {
+    report: Report,
+    keep_going: bool,
+    is_waiting: bool,
+    is_past_limit: bool,
+}
+
+impl PassOutcome {
+    fn must_stop(&self) -> bool {
+        self.is_past_limit || (self.report.has_errors() && !self.keep_going)
+    }
+
+    /// The result, or else notes why there is none.
+    fn settle<T>(&mut self, attempt: Attempt<T>) -> Option<T> {
+        match attempt {
+            Ok(result) => return Some(result),
+            Err(Stop::Waiting) => self.is_waiting = true,
+            Err(Stop::AlreadyReported) => {}
+            Err(Stop::Failed(error)) => {
+                self.is_past_limit |= error.is_limit();
+                self.report.error(error);
+            }
+        }
+        None
+    }
+}
+
+/// One pass. If it makes `watched` grow, it has shared a module that it should not have, and its result is void.
+pub fn plan_once(
+    host: &mut dyn Host,
+    settings: &Settings,
+    files: &mut FileStore,
+    goal: &Goal,
+    watched: &mut WatchedNames,
+) -> Planned {
+    // `TARGETSTAGE` is the name of the last stage, which an include may add. Then the root is loaded twice.
+    let mut target_stage = settings.target.clone().or_else(|| last_stage_written_in_root(files));
+    let mut may_guess_again = settings.target.is_none();
     loop {
-        let watched_before = watched.len();
-        let planned = goals.iter().map(|goal| Planner::run(host, settings, files, goal, &mut watched)).collect();
-        if watched.len() > watched_before {
-            // This pass shared a module that it should not have, so its questions may be the wrong ones.
-            host.forget();
-        } else if !host.wait() {
-            return planned;
+        let mut pass = Pass::new(host, settings, files, goal, target_stage.as_deref());
+        let mut modules = Modules::with_root(&pass, watched);
+        let mut tasks = Tasks::default();
+        let loaded = tasks.load(&mut pass, &mut modules, ModuleId::ROOT);
+        let last_stage = modules[ModuleId::ROOT].stages().last().and_then(|stage| stage.name.clone());
+        if loaded.is_ok() && may_guess_again && last_stage != target_stage {
+            (target_stage, may_guess_again) = (last_stage, false);
+            continue;
+        }
+        let mut outcome = PassOutcome {
+            report: Report::default(),
+            keep_going: goal.keep_going,
+            is_waiting: false,
+            is_past_limit: false,
+        };
+        let plan = plan_loaded(pass, modules, tasks, loaded, &mut outcome);
+        return Planned { plan, report: outcome.report };
+    }
+}
+
+fn last_stage_written_in_root(files: &FileStore) -> Option<String> {
+    for instruction in files[FileId::ROOT].dockerfile().instructions.iter().rev() {
+        if let InstructionKind::From(from) = &instruction.kind {
+            return from.stage_name();
         }
     }
+    None
 }
 
-impl Plan {
-    pub fn module_of(&self, stage: &Stage) -> &Module {
-        &self.modules[stage.module]
+fn plan_loaded(
+    mut pass: Pass<'_>,
+    mut modules: Modules<'_>,
+    mut tasks: Tasks,
+    loaded: Attempt<()>,
+    outcome: &mut PassOutcome,
+) -> Option<Plan> {
+    modules.report_root(&mut outcome.report);
+    let ignore = outcome.settle(context::build_ignore(&mut pass)).unwrap_or_default();
+    let mut needed = NeededStages::default();
+    let target = outcome.settle(loaded.and_then(|()| queue_root_stages(&pass, &modules, &mut needed)));
+    if target.is_some() && pass.goal.depth != Depth::Root && !outcome.must_stop() {
+        let epoch = epoch::resolve(&mut pass, &modules[ModuleId::ROOT]);
+        pass.epoch = outcome.settle(epoch).unwrap_or_default();
+        needed.fill_all(&mut pass, &mut modules, &mut tasks, outcome);
     }
-
-    pub fn definition(&self, stage: &Stage) -> &StageDef {
-        &self.module_of(stage).stages[stage.index]
+    // An error may itself come of wrong sharing, so this is done in any case.
+    outcome.settle(modules.check_sharing().map_err(Stop::from));
+    let target = target?;
+    if outcome.is_waiting || outcome.must_stop() {
+        return None;
     }
-
-    /// The modules whose globals an `ARG` without a default sees in this stage, nearest first.
-    pub fn modules_seen_by<'a>(&'a self, stage: &'a Stage) -> impl Iterator<Item = ModuleId> + 'a {
-        std::iter::successors(Some(stage), |stage| stage.foreign_base.map(|id| &self.stages[id]))
-            .map(|stage| stage.module)
+    let stages = needed.into_stages();
+    import_warnings::check(&modules, &stages, &pass, &mut outcome.report);
+    let modules = modules.into_list();
+    let order = order::dependencies_first(&stages, &modules, pass.files, &mut outcome.report);
+    if outcome.must_stop() {
+        return None;
     }
+    let files = pass.used_files();
+    Some(Plan {
+        modules,
+        stages,
+        order,
+        target,
+        goal: pass.goal.clone(),
+        platform: pass.platform,
+        ignore,
+        epoch: pass.epoch,
+        files,
+    })
+}
 
-    /// A stage of another file as it would be imported: `lib/node#build`, or `lib/node` if it is alone there.
-    pub fn label(&self, stage: &Stage, file: FileId, files: &Files) -> String {
-        let name = files[file].short_name();
-        match &self.definition(stage).name {
-            Some(stage) => format!("{name}#{stage}"),
-            None if self.module_of(stage).stages.len() == 1 => name.to_owned(),
-            None => format!("{name}#{}", stage.index),
+/// Gives the target.
+fn queue_root_stages(pass: &Pass<'_>, modules: &Modules<'_>, needed: &mut NeededStages) -> Attempt<StageId> {
+    let root = &modules[ModuleId::ROOT];
+    let last = root.stages().len() - 1;
+    let name = match &pass.settings.target {
+        Some(name) if pass.goal.depth != Depth::Root => name,
+        _ => {
+            if pass.goal.all_stages {
+                for index in 0..last {
+                    needed.of_root(index);
+                }
+            }
+            return Ok(needed.of_root(last));
         }
-    }
-}
-
-impl Stage {
-    /// What its steps read.
-    pub fn inputs(&self) -> impl Iterator<Item = (&Rc<Step>, &Input)> {
-        self.steps.iter().flat_map(|planned| planned.inputs.iter().flatten().map(|input| (&planned.step, input)))
-    }
-}
-
-impl Input {
-    pub fn stage(&self) -> Option<StageId> {
-        if let Self::Stage(id) = self { Some(*id) } else { None }
+    };
+    match root.stages_named(name).last() {
+        Some(index) => Ok(needed.of_root(*index)),
+        None if root.may_lack_stages => Err(Stop::AlreadyReported),
+        None => {
+            let error =
+                Diagnostic::new(Cause::UnknownStage, format!("the target `{name}` is not a stage of this Dockerfile"));
+            let hint = format!("{}; those of imported files can't be targets", root.describe_stages());
+            Err(error.hint(hint).suggesting(name, root.stage_names()).into())
+        }
     }
 }

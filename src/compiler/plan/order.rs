@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::StageId;
-use super::planner::Planner;
 use crate::base::diagnostic::{Cause, Diagnostic};
-use crate::compiler::load::Step;
+use crate::compiler::files::FileStore;
+use crate::compiler::lint::Report;
+use crate::compiler::model::{Module, Stage, StageId, Step};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -15,71 +15,88 @@ enum Mark {
     Done,
 }
 
-struct Visit {
+/// A stage on the way from the one at which the search started.
+struct Visit<'a> {
     stage: StageId,
     /// Each with the step that reads it.
-    needs: Vec<(StageId, Rc<Step>)>,
+    needs: Vec<(StageId, &'a Rc<Step>)>,
     /// How many of them have been looked at.
     seen: usize,
 }
 
-impl Planner<'_> {
-    pub fn order(&mut self) -> Vec<StageId> {
-        let mut marks = vec![Mark::New; self.stages.len()];
-        let mut order = Vec::new();
-        let mut stack = Vec::new();
-        for start in 0..self.stages.len() {
-            if marks[start] == Mark::New {
-                stack.push(self.visit(start, &mut marks));
-            }
-            while let Some(visit) = stack.last_mut() {
-                let next = visit.needs.get(visit.seen).map(|(next, _)| (*next, marks[*next]));
-                visit.seen += 1;
-                match next {
-                    Some((next, Mark::New)) => stack.push(self.visit(next, &mut marks)),
-                    Some((next, Mark::Open)) => self.session.report.error(self.cycle(&stack, next)),
-                    Some((_, Mark::Done)) => {}
-                    None => {
-                        marks[visit.stage] = Mark::Done;
-                        order.extend(stack.pop().map(|visit| visit.stage));
-                    }
-                }
+pub fn dependencies_first(
+    stages: &[Stage],
+    modules: &[Module],
+    files: &FileStore,
+    report: &mut Report,
+) -> Vec<StageId> {
+    // Describing a cycle costs its length.
+    const MOST_CYCLES: usize = 100;
+    let mut marks = vec![Mark::New; stages.len()];
+    let mut order = Vec::new();
+    let mut stack = Vec::new();
+    let mut cycles = 0;
+    for start in (0..stages.len()).map(StageId) {
+        if marks[start] == Mark::New {
+            marks[start] = Mark::Open;
+            stack.push(visit(start, stages, modules));
+        }
+        while let Some(current) = stack.last_mut() {
+            let Some((next, _)) = current.needs.get(current.seen).copied() else {
+                marks[current.stage] = Mark::Done;
+                order.push(current.stage);
+                stack.pop();
+                continue;
+            };
+            current.seen += 1;
+            if marks[next] == Mark::New {
+                marks[next] = Mark::Open;
+                stack.push(visit(next, stages, modules));
+            } else if marks[next] == Mark::Open && cycles < MOST_CYCLES {
+                cycles += 1;
+                report.error(cycle(&stack, next, stages, modules, files));
             }
         }
-        order
     }
+    order
+}
 
-    fn visit(&self, id: StageId, marks: &mut [Mark]) -> Visit {
-        marks[id] = Mark::Open;
-        let stage = &self.stages[id];
-        let from = &self.modules[stage.module].stages[stage.index].from;
-        let inputs = [(from, &stage.base)].into_iter().chain(stage.inputs());
-        Visit {
-            stage: id,
-            needs: inputs.filter_map(|(step, input)| Some((input.stage()?, step.clone()))).collect(),
-            seen: 0,
+fn visit<'a>(id: StageId, stages: &'a [Stage], modules: &'a [Module]) -> Visit<'a> {
+    let stage = &stages[id.0];
+    let from = &modules[stage.module.0].stages()[stage.index].from;
+    let mut needs = Vec::new();
+    for (step, input) in [(from, &stage.base)].into_iter().chain(stage.inputs()) {
+        needs.extend(input.stage().map(|needed| (needed, step)));
+    }
+    Visit { stage: id, needs, seen: 0 }
+}
+
+/// The same stage of a file may be on the stack with other values first. The cycle is shown from there.
+fn cycle(stack: &[Visit<'_>], again: StageId, stages: &[Stage], modules: &[Module], files: &FileStore) -> Diagnostic {
+    let chain: Vec<&Stage> = stack.iter().map(|visit| visit.stage).chain([again]).map(|id| &stages[id.0]).collect();
+    let file_of = |stage: &Stage| &files[files[modules[stage.module.0].file].identity];
+    let mut first_seen = HashMap::new();
+    let mut repeat = 0..=stack.len();
+    for (position, stage) in chain.iter().enumerate() {
+        if let Some(first) = first_seen.insert((file_of(stage).id, stage.index), position) {
+            repeat = first..=position;
+            break;
         }
     }
+    let closing = &stack[repeat.end() - 1];
 
-    /// The same stage of a file may be on the stack with other values first. The cycle is shown from there.
-    fn cycle(&self, stack: &[Visit], again: StageId) -> Diagnostic {
-        let files = &*self.session.files;
-        let chain: Vec<StageId> = stack.iter().map(|visit| visit.stage).chain([again]).collect();
-        let place = |id: StageId| (files[self.modules[self.stages[id].module].file].identity, self.stages[id].index);
-        let mut first_seen = HashMap::new();
-        let repeat = |(end, id): (usize, &StageId)| first_seen.insert(place(*id), end).map(|start| (start, end));
-        let (start, end) = chain.iter().enumerate().find_map(repeat).unwrap_or((0, stack.len()));
-
-        let file_of = |id: &StageId| files[place(*id).0].name.clone();
-        let name = |id: &StageId| match &self.modules[self.stages[*id].module].stages[self.stages[*id].index].name {
-            Some(stage) => format!("{}#{stage}", file_of(id)),
-            None => file_of(id),
-        };
-        let cycle = &chain[start..=end];
-        let message = format!("import cycle: {}", Vec::from_iter(cycle.iter().map(name)).join(" → "));
-        let error = Diagnostic::new(Cause::Cycle { files: cycle.iter().map(file_of).collect() }, message);
-        let error = error.hint("a stage can't need itself; move what both need into a stage of its own");
-        let closing = stack.get(end - 1).and_then(|visit| visit.needs.get(visit.seen - 1));
-        closing.into_iter().fold(error, |error, (_, step)| step.blame(error))
+    let mut file_names = Vec::new();
+    let mut stage_names = Vec::new();
+    for stage in &chain[repeat] {
+        let file = &file_of(stage).name;
+        stage_names.push(match &modules[stage.module.0].stages()[stage.index].name {
+            Some(name) => format!("{file}#{name}"),
+            None => file.clone(),
+        });
+        file_names.push(file.clone());
     }
+    let error =
+        Diagnostic::new(Cause::Cycle { files: file_names }, format!("import cycle: {}", stage_names.join(" → ")));
+    let (_, step) = closing.needs[closing.seen - 1];
+    step.blame(error.hint("a stage can't need itself; move what both need into a stage of its own"))
 }

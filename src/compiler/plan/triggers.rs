@@ -2,56 +2,84 @@
 
 use std::rc::Rc;
 
-use super::planner::Planner;
-use super::resolve::Site;
-use super::{Input, ModuleId, PlannedStep};
-use crate::base::diagnostic::Result;
-use crate::compiler::load::{Step, StepRole, trigger_operands};
-use crate::syntax::{Kind, parse_trigger};
+use super::evaluation::EvaluatedBase;
+use super::modules::Modules;
+use super::resolution::StageKey;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits::Budget;
+use crate::compiler::load::{OperandReader, Pass};
+use crate::compiler::model::args::{StageVariables, StepEffect};
+use crate::compiler::model::{Input, ModuleId, Operand, OperandKind, Step, StepRole};
+use crate::syntax::{InstructionKind, parse_trigger};
 
-impl Planner<'_> {
-    pub fn triggers(&mut self, from: Site<'_>, base: &Input) -> Vec<PlannedStep> {
-        let config = match base {
-            Input::Stage(id) => return self.triggers_of_stage(from, self.stages[*id].module, self.stages[*id].index),
-            Input::Image(image) => image.found.as_ref().map(|found| &found.config),
-            Input::Context(context) => context.config.as_ref(),
-            Input::Scratch | Input::Unknown => None,
-        };
-        let triggers = config.iter().flat_map(|config| &config.config.on_build);
-        triggers.filter_map(|trigger| self.fire(from, trigger, from.step, None)).collect()
+/// Each as a step, with the module that wrote it if that is another. Only a limit is returned as an error.
+pub fn fired_by(
+    pass: &Pass<'_>,
+    modules: &Modules<'_>,
+    stage: &StageKey,
+    base: Option<&EvaluatedBase>,
+    errors: &mut Vec<Diagnostic>,
+) -> Result<Vec<(Rc<Step>, Option<ModuleId>)>> {
+    let module = &modules[stage.module];
+    let from = &module.stages()[stage.index].from;
+    // Each trigger, the step at which it is shown, and its role.
+    let mut triggers: Vec<(&str, &Step, StepRole)> = Vec::new();
+    let mut writer = None;
+    let mut config = None;
+    match base {
+        Some(EvaluatedBase::Stage(base)) => {
+            if base.module != stage.module {
+                writer = Some(base.module);
+            }
+            let steps = &modules[base.module].stages()[base.index].steps;
+            pass.budget.spend_work(steps.len() / 32)?;
+            for step in steps {
+                if let InstructionKind::Onbuild(trigger) = &step.instruction.kind {
+                    // BuildKit shows a trigger at the FROM that fires it. That helps only if both are in one file.
+                    let shown_at = if step.span().file == from.span().file { from } else { step };
+                    triggers.push((trigger, shown_at, StepRole::StageTrigger));
+                }
+            }
+        }
+        Some(EvaluatedBase::Other(Input::Image(image))) => config = image.found.as_ref().map(|found| &found.config),
+        Some(EvaluatedBase::Other(Input::Context(context))) => config = context.config.as_ref(),
+        _ => {}
+    }
+    for trigger in config.iter().flat_map(|image| &image.config.on_build) {
+        triggers.push((trigger, from, StepRole::ImageTrigger));
     }
 
-    fn triggers_of_stage(&mut self, from: Site<'_>, module: ModuleId, index: usize) -> Vec<PlannedStep> {
-        let writer = self.modules[module].clone();
-        let fire = |step: &Rc<Step>| {
-            let Kind::Onbuild(trigger) = &step.instruction.kind else { return None };
-            // BuildKit shows a trigger at the FROM that fires it. That helps only if both are in one file.
-            let shown_at = if step.span().file == from.step.span().file { from.step } else { step };
-            self.fire(from, trigger, shown_at, (module != from.module).then_some(module))
-        };
-        writer.stages[index].steps.iter().filter_map(fire).collect()
+    let mut fired = Vec::new();
+    for (trigger, shown_at, role) in triggers {
+        pass.budget.spend_instructions(1)?;
+        pass.budget.spend_text(trigger.len())?;
+        match parse_trigger(trigger, shown_at.span(), shown_at.instruction.syntax) {
+            Ok(instruction) => {
+                let globals = Rc::new(module.globals.clone());
+                let step = Step {
+                    instruction: Rc::new(instruction),
+                    role,
+                    chain: shown_at.chain.clone(),
+                    globals,
+                    choice: None,
+                };
+                fired.push((Rc::new(step), writer));
+            }
+            Err(error) => errors.push(shown_at.blame(error)),
+        }
     }
+    Ok(fired)
+}
 
-    fn fire(
-        &mut self,
-        from: Site<'_>,
-        trigger: &str,
-        shown_at: &Step,
-        writer: Option<ModuleId>,
-    ) -> Option<PlannedStep> {
-        let step = self.trigger_step(from, trigger, shown_at).map_err(|error| shown_at.blame(error).into());
-        let step = Rc::new(self.settle(step)?);
-        Some(self.planned_step(Site { step: &step, ..from }, writer))
+/// What a trigger names where it fires. It sees only the global ARGs there.
+pub fn operands(trigger: &Step, budget: &Budget) -> Vec<Option<Operand>> {
+    let no_variables = StageVariables::default();
+    let reader = OperandReader::new(&trigger.instruction, &no_variables, &trigger.globals, budget);
+    let mut operands = reader.operands(&mut StepEffect::default());
+    for operand in operands.iter_mut().flatten() {
+        if operand.import().is_some() {
+            operand.kind = OperandKind::Broken(Diagnostic::invalid("an ONBUILD trigger can't hold a reference"));
+        }
     }
-
-    fn trigger_step(&self, from: Site<'_>, trigger: &str, shown_at: &Step) -> Result<Step> {
-        let budget = &self.session.budget;
-        budget.spend_instructions(1)?;
-        budget.spend_text(trigger.len())?;
-        let instruction =
-            Rc::new(parse_trigger(trigger, shown_at.span(), shown_at.instruction.escape.unwrap_or('\\'))?);
-        let operands = trigger_operands(&instruction, &self.modules[from.module].globals, budget);
-        let (trail, macros) = (shown_at.trail.clone(), Rc::default());
-        Ok(Step { instruction, role: StepRole::Trigger, trail, macros, operands })
-    }
+    operands
 }

@@ -3,8 +3,9 @@
 use buildkit_llb::{Git, GitRemote};
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::text::path::{confined, percent_decode};
+use crate::base::text::path::confined;
 use crate::base::text::scalar::parse_bool;
+use crate::base::url::percent_decode;
 
 #[derive(Debug)]
 pub struct GitUrl {
@@ -18,7 +19,7 @@ pub fn parse(text: &str) -> Option<Result<GitUrl>> {
     let (rest, fragment) = text.split_once('#').unwrap_or((text, ""));
     let (address, query) = rest.split_once('?').unwrap_or((rest, ""));
     let remote = GitRemote::parse(address)?;
-    let is_web = super::url::is_web(remote.url());
+    let is_web = crate::base::url::is_web(remote.url());
     (!is_web || address.ends_with(".git")).then(|| read(remote, query, fragment))
 }
 
@@ -44,7 +45,7 @@ fn read(remote: GitRemote, query: &str, fragment: &str) -> Result<GitUrl> {
             true => Err("is given twice".into()),
             false => url.set(key, percent_decode(&value.replace('+', " "))),
         };
-        outcome.map_err(|reason| Diagnostic::invalid(format!("in a git URL, `{key}` {reason}")).marking(key))?;
+        outcome.map_err(|reason| Diagnostic::invalid(format!("in a git URL, `{key}` {reason}")))?;
         seen.push(key);
     }
     Ok(url)
@@ -66,7 +67,7 @@ impl GitUrl {
             "subdir" => agree(&mut git.subdir, value)?,
             "checksum" | "commit" => git.checksum = Some(value),
             "mtime" if matches!(value.as_str(), "checkout" | "commit") => git.mtime = Some(value),
-            "mtime" => return Err("must be checkout or commit".into()),
+            "mtime" => return Err("takes the time of the `checkout` or of the `commit`".into()),
             _ => return Err("is not an option".into()),
         }
         Ok(())

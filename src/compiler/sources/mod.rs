@@ -2,16 +2,14 @@
 
 pub mod git_url;
 mod named;
-mod to_llb;
-pub mod url;
 
 use std::rc::Rc;
 
 use buildkit_llb::{Git, Http, ImageRef, Platform};
 pub use named::NamedContexts;
 
-use crate::base::diagnostic::redact;
 use crate::base::text::path;
+use crate::base::url::redact;
 
 /// A tree of files, which no path can leave.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -70,12 +68,6 @@ impl Source {
         Rc::new(Self { role, origin, subdir: String::new() })
     }
 
-    /// The folder of the root Dockerfile, which lies at the clean path `root` in `origin`.
-    pub fn root_folder(origin: Origin, root: &str) -> Rc<Self> {
-        let folder = path::split(root).0;
-        Rc::new(Self { role: Role::RootFolder(folder.into()), origin, subdir: folder.into() })
-    }
-
     pub fn at(self: &Rc<Self>, path: impl Into<String>) -> Location {
         Location { source: self.clone(), path: path.into() }
     }
@@ -95,7 +87,7 @@ impl Location {
     }
 
     pub fn with_suffix(&self, suffix: &str) -> Self {
-        self.source.at(format!("{}{suffix}", self.path))
+        self.source.at([&self.path, suffix].concat())
     }
 
     /// The path from the root of the origin.

@@ -10,9 +10,10 @@ use std::time::{Duration, Instant};
 use tempfile::{TempDir, tempfile};
 
 use super::super::settings::Settings;
-use super::super::url::Url;
+use super::Content;
 use super::complaint::summarize;
-use super::{Content, FetchError, Result};
+use crate::base::io_error::{IoError, IoResult};
+use crate::base::url::WebUrl;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// The time that git's own subprocesses get to notice that it is gone.
@@ -65,7 +66,7 @@ pub(super) struct Outcome(std::result::Result<Content, Complaint>);
 
 struct Complaint {
     stderr: String,
-    error: FetchError,
+    error: IoError,
 }
 
 impl Outcome {
@@ -73,22 +74,22 @@ impl Outcome {
         self.0.as_ref().is_err_and(|complaint| complaint.stderr.contains(words))
     }
 
-    pub fn output(self) -> Result<Content> {
+    pub fn output(self) -> IoResult<Content> {
         self.0.map_err(|complaint| complaint.error)
     }
 
-    pub fn text(self) -> Result<String> {
+    pub fn text(self) -> IoResult<String> {
         Ok(String::from_utf8_lossy(&self.output()?.bytes()?).trim().to_owned())
     }
 }
 
 impl<'a> Scratch<'a> {
-    pub fn new(settings: &'a Settings, url: &'a str) -> Result<Self> {
+    pub fn new(settings: &'a Settings, url: &'a str) -> IoResult<Self> {
         Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")? })
     }
 
     /// Makes the repository, for this user's eyes only, with the hash function that gave the id `sample`.
-    pub fn init(&self, sample: &str) -> Result<()> {
+    pub fn init(&self, sample: &str) -> IoResult<()> {
         let mut command = self.command(&["init", "--bare", "--template=", "--shared=0600"]);
         command.env("GIT_DEFAULT_HASH", if sample.len() == 64 { "sha256" } else { "sha1" });
         self.execute(command)?.output()?;
@@ -97,7 +98,7 @@ impl<'a> Scratch<'a> {
         Ok(fs::write(info.join("attributes"), ATTRIBUTES)?)
     }
 
-    pub fn run(&self, arguments: &[&str]) -> Result<Outcome> {
+    pub fn run(&self, arguments: &[&str]) -> IoResult<Outcome> {
         self.execute(self.command(arguments))
     }
 
@@ -117,7 +118,7 @@ impl<'a> Scratch<'a> {
         }
         // Git's http helper outlives a git that is killed, so it is told to give up soon after.
         let stall_time = format!("http.lowSpeedTime={}", self.settings.timeout.as_secs() + 2);
-        let no_proxy = Url::parse(self.url).is_ok_and(|url| url.is_loopback()).then_some("http.proxy=");
+        let no_proxy = WebUrl::parse(self.url).is_ok_and(|url| url.is_loopback()).then_some("http.proxy=");
         for setting in OVERRIDES.into_iter().chain([stall_time.as_str()]).chain(no_proxy) {
             command.args(["-c", setting]);
         }
@@ -126,7 +127,7 @@ impl<'a> Scratch<'a> {
     }
 
     /// Output goes to files: a pipe would stay open for as long as any helper of git lives.
-    fn execute(&self, mut command: Command) -> Result<Outcome> {
+    fn execute(&self, mut command: Command) -> IoResult<Outcome> {
         let (mut stdout, mut stderr) = (tempfile()?, tempfile()?);
         command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
         let mut child = command.spawn().map_err(not_started)?;
@@ -143,12 +144,12 @@ impl<'a> Scratch<'a> {
         Ok(Outcome(Err(Complaint { error: summarize(&stderr, self.url), stderr })))
     }
 
-    fn wait(&self, child: &mut Child, stdout: &File) -> Result<ExitStatus> {
+    fn wait(&self, child: &mut Child, stdout: &File) -> IoResult<ExitStatus> {
         let start = Instant::now();
         loop {
             let status = child.try_wait()?;
             if self.downloaded_size() > self.settings.max_download_size {
-                return Err(FetchError::too_large("the download", self.settings.max_download_size));
+                return Err(IoError::too_large("the download", self.settings.max_download_size));
             }
             if stdout.metadata()?.len() > self.settings.max_unpacked_size {
                 return Err(self.too_much_output());
@@ -166,8 +167,8 @@ impl<'a> Scratch<'a> {
         packs.filter_map(|pack| pack.metadata().ok()).map(|metadata| metadata.len()).sum()
     }
 
-    fn too_much_output(&self) -> FetchError {
-        FetchError::too_large("its unpacked content", self.settings.max_unpacked_size)
+    fn too_much_output(&self) -> IoError {
+        IoError::too_large("its unpacked content", self.settings.max_unpacked_size)
     }
 }
 
@@ -177,9 +178,9 @@ fn stop(child: &mut Child) {
     thread::sleep(WIND_DOWN);
 }
 
-fn not_started(error: io::Error) -> FetchError {
+fn not_started(error: io::Error) -> IoError {
     match error.kind() {
-        ErrorKind::NotFound => FetchError::new("git is not installed, or not on the PATH"),
-        _ => FetchError::new(format!("git could not be started ({error})")),
+        ErrorKind::NotFound => IoError::other("git is not installed, or not on the PATH"),
+        _ => IoError::other(format!("git could not be started ({error})")),
     }
 }

@@ -1,19 +1,20 @@
 //! Finds a revision on its server and fetches as little as gives its files.
 
 use super::super::settings::Settings;
-use super::super::url::redact;
+use super::Snapshot;
 use super::command::{Outcome, Scratch};
-use super::revision::{Revision, is_object_id};
-use super::{FetchError, Result, Snapshot};
+use super::revision::Revision;
+use crate::base::git::is_commit;
+use crate::base::io_error::{IoError, IoResult};
 
 /// What servers say when they only hand out the commits that their references point at.
 const COMMIT_REFUSALS: [&str; 3] = ["unadvertised object", "not our ref", "no such remote ref"];
 
-pub(super) fn snapshot(settings: &Settings, revision: &Revision) -> Result<Snapshot> {
+pub(super) fn snapshot(settings: &Settings, revision: &Revision) -> IoResult<Snapshot> {
     let Revision { url, reference, .. } = revision;
-    settings.announce(format!("{}#{reference}", redact(url)).trim_end_matches('#'));
+    settings.announce(format!("{}#{reference}", url).trim_end_matches('#'));
     let git = Scratch::new(settings, url)?;
-    let object = if is_object_id(reference) { fetch_commit(&git, revision)? } else { fetch_named(&git, revision)? };
+    let object = if is_commit(reference) { fetch_commit(&git, revision)? } else { fetch_named(&git, revision)? };
     let line = git.run(&["rev-list", "--max-count=1", "--timestamp", &format!("{object}^{{commit}}"), "--"])?.text();
     let (time, commit) = line.ok().as_deref().and_then(parse_commit).ok_or_else(|| unknown(reference))?;
     revision.verify(&object, &commit)?;
@@ -26,7 +27,7 @@ fn parse_commit(line: &str) -> Option<(i64, String)> {
     Some((time.parse().ok()?, commit.to_owned()))
 }
 
-fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revision) -> Result<String> {
+fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revision) -> IoResult<String> {
     git.init(commit)?;
     let mut outcome = fetch_shallow(git, url, commit)?;
     if COMMIT_REFUSALS.iter().any(|refusal| outcome.failed_with(refusal)) {
@@ -39,7 +40,7 @@ fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revisio
 }
 
 /// The id is that of what arrived, since the reference may have moved after it was listed.
-fn fetch_named(git: &Scratch, Revision { url, reference, .. }: &Revision) -> Result<String> {
+fn fetch_named(git: &Scratch, Revision { url, reference, .. }: &Revision) -> IoResult<String> {
     let names = full_names(reference);
     let mut arguments = vec!["ls-remote", "--", url];
     arguments.extend(names.iter().map(String::as_str));
@@ -61,19 +62,19 @@ fn full_names(reference: &str) -> Vec<String> {
 }
 
 /// A server of plain files can only hand out the whole history.
-fn fetch_shallow(git: &Scratch, url: &str, wanted: &str) -> Result<Outcome> {
+fn fetch_shallow(git: &Scratch, url: &str, wanted: &str) -> IoResult<Outcome> {
     let outcome = fetch(git, &["--depth=1", "--", url, wanted])?;
     if outcome.failed_with("not support shallow") { fetch(git, &["--", url, wanted]) } else { Ok(outcome) }
 }
 
-fn fetch(git: &Scratch, arguments: &[&str]) -> Result<Outcome> {
+fn fetch(git: &Scratch, arguments: &[&str]) -> IoResult<Outcome> {
     git.run(&[&["fetch", "--no-tags", "--no-recurse-submodules"], arguments].concat())
 }
 
-fn unknown(reference: &str) -> FetchError {
-    FetchError::new(match reference {
+fn unknown(reference: &str) -> IoError {
+    IoError::other(match reference {
         "" => "the repository has no default branch".into(),
-        _ if is_object_id(reference) => format!("the repository has no commit {reference}"),
+        _ if is_commit(reference) => format!("the repository has no commit {reference}"),
         _ => format!("the repository has no branch or tag `{reference}`, and a commit must be given in full"),
     })
 }

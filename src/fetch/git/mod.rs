@@ -7,8 +7,8 @@ mod revision;
 
 use super::Remote;
 use super::content::Content;
-use super::error::{FetchError, Result};
 use super::tree::{Builder, Origin, Tree};
+use crate::base::io_error::IoResult;
 
 pub(super) use revision::Revision;
 
@@ -19,7 +19,7 @@ struct Snapshot {
     archive: Content,
 }
 
-pub(super) fn checkout(remote: &Remote, revision: &Revision) -> Result<Tree> {
+pub(super) fn checkout(remote: &Remote, revision: &Revision) -> IoResult<Tree> {
     let key = revision.cache_key();
     let cached = key.as_deref().and_then(|key| load(remote, key));
     let is_new = cached.is_none();
@@ -29,7 +29,7 @@ pub(super) fn checkout(remote: &Remote, revision: &Revision) -> Result<Tree> {
     if let Some(key) = key.filter(|_| is_new) {
         keep(remote, &key, &mut snapshot)?;
     }
-    Ok(builder.finish(Origin { pin: snapshot.commit, time: Some(snapshot.time), is_artifact: false }))
+    Ok(builder.finish(Origin { pin: snapshot.commit, time: Some(snapshot.time), ..Origin::default() }))
 }
 
 fn load(remote: &Remote, key: &str) -> Option<Snapshot> {
@@ -39,7 +39,7 @@ fn load(remote: &Remote, key: &str) -> Option<Snapshot> {
     Some(Snapshot { commit: commit.to_owned(), time: time.parse().ok()?, archive })
 }
 
-fn keep(remote: &Remote, key: &str, snapshot: &mut Snapshot) -> Result<()> {
+fn keep(remote: &Remote, key: &str, snapshot: &mut Snapshot) -> IoResult<()> {
     let digest = snapshot.archive.digest()?;
     remote.cache.keep_blob(&digest, &mut snapshot.archive);
     remote.cache.keep_note(key, &format!("{} {} {digest}", snapshot.commit, snapshot.time));

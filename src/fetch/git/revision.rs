@@ -2,8 +2,9 @@
 
 use buildkit_llb::Git;
 
-use super::super::url::{Url, redact};
-use super::{FetchError, Result};
+use crate::base::git::{is_commit, is_lower_hex};
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use crate::base::url::{UrlParts, WebUrl};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::fetch) struct Revision {
@@ -15,16 +16,16 @@ pub(in crate::fetch) struct Revision {
 }
 
 impl Revision {
-    pub fn of(source: &Git) -> Result<Self> {
+    pub fn of(source: &Git) -> IoResult<Self> {
         let checksum = source.checksum.as_deref().filter(|text| !text.is_empty()).map(str::to_ascii_lowercase);
-        let by_commit = checksum.as_ref().filter(|checksum| source.fetch_by_commit && is_object_id(checksum));
+        let by_commit = checksum.as_ref().filter(|checksum| source.fetch_by_commit && is_commit(checksum));
         let reference = by_commit.unwrap_or(&source.reference).clone();
         check_url(source.remote.url())?;
         if !is_reference(&reference) {
-            return Err(FetchError::new(format!("`{reference}` can't be a branch, a tag or a commit")));
+            return Err(IoError::other(format!("`{reference}` can't be a branch, a tag or a commit")));
         }
-        if let Some(checksum) = checksum.as_ref().filter(|checksum| !is_hex(checksum)) {
-            return Err(FetchError::new(format!("the checksum `{checksum}` is not a commit or the start of one")));
+        if let Some(checksum) = checksum.as_ref().filter(|checksum| !is_lower_hex(checksum)) {
+            return Err(IoError::other(format!("the checksum `{checksum}` is not a commit or the start of one")));
         }
         Ok(Self { url: source.remote.url().to_owned(), reference, checksum })
     }
@@ -32,28 +33,28 @@ impl Revision {
     /// Only a revision that can't change has one.
     pub(super) fn cache_key(&self) -> Option<String> {
         let checksum = self.checksum.as_deref().unwrap_or_default();
-        let pinned = is_object_id(&self.reference) || is_object_id(checksum);
-        pinned.then(|| format!("git {} {} {checksum}", redact(&self.url), self.reference))
+        let pinned = is_commit(&self.reference) || is_commit(checksum);
+        pinned.then(|| format!("git {} {} {checksum}", cached_name(&self.url), self.reference))
     }
 
     /// An annotated tag has an id of its own, and the checksum may be that or the commit's.
-    pub(super) fn verify(&self, object: &str, commit: &str) -> Result<()> {
+    pub(super) fn verify(&self, object: &str, commit: &str) -> IoResult<()> {
         match &self.checksum {
-            Some(checksum) if !object.starts_with(checksum) && !commit.starts_with(checksum) => {
-                Err(FetchError::new(format!("the commit is {commit}, which does not match the checksum {checksum}")))
-            }
+            Some(checksum) if !object.starts_with(checksum) && !commit.starts_with(checksum) => Err(IoError::new(
+                IoErrorKind::WrongChecksum,
+                format!("the commit is {commit}, which does not match the checksum {checksum}"),
+            )),
             _ => Ok(()),
         }
     }
 }
 
-/// A full SHA-1 or SHA-256 id.
-pub(super) fn is_object_id(text: &str) -> bool {
-    matches!(text.len(), 40 | 64) && is_hex(text)
-}
-
-fn is_hex(text: &str) -> bool {
-    text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+/// The URL without its login and its query. It is part of the cache's format, so it must not change.
+fn cached_name(url: &str) -> String {
+    match UrlParts::split(url) {
+        Some(parts) => UrlParts { login: None, query: None, ..parts }.to_string(),
+        None => url.to_owned(),
+    }
 }
 
 /// Rules out options, patterns, refspecs and the syntax of revisions.
@@ -61,9 +62,9 @@ fn is_reference(text: &str) -> bool {
     !text.starts_with('-') && !text.contains(|c: char| c.is_control() || " ~^:?*[\\".contains(c))
 }
 
-fn check_url(url: &str) -> Result<()> {
+fn check_url(url: &str) -> IoResult<()> {
     if url.starts_with("http://") || url.starts_with("https://") {
-        Url::parse(url)?;
+        WebUrl::parse(url)?;
     }
     let rest = url.split_once("://").map_or(url, |(_, rest)| rest);
     let authority = rest.split('/').next().unwrap_or(rest);
@@ -71,7 +72,7 @@ fn check_url(url: &str) -> Result<()> {
     // Git hands the user and the host on to ssh.
     let is_option = |part: &str| part.trim_start_matches('[').starts_with('-');
     if url.contains(char::is_control) || host.is_empty() || is_option(authority) || is_option(host) {
-        return Err(FetchError::new("it is not a well-formed git URL"));
+        return Err(IoError::other("it is not a well-formed git URL"));
     }
     Ok(())
 }

@@ -4,33 +4,34 @@ use std::io::ErrorKind;
 
 use ureq::Error;
 
-use super::{FetchError, Settings};
+use super::Settings;
+use crate::base::io_error::{IoError, IoErrorKind};
 
 pub(in crate::fetch) enum Failure {
     /// The connection ended early, which is worth another try.
     Broken,
     TimedOut,
     /// The server speaks TLS, but its certificate is not accepted.
-    Untrusted(FetchError),
-    Other(FetchError),
+    Untrusted(IoError),
+    Other(IoError),
 }
 
 impl Failure {
-    pub fn explain(self, settings: &Settings) -> FetchError {
+    pub fn explain(self, settings: &Settings) -> IoError {
         match self {
-            Self::Broken => FetchError::new("the connection broke before the whole answer had come"),
+            Self::Broken => IoError::other("the connection broke before the whole answer had come"),
             Self::TimedOut => settings.timed_out("the request"),
             Self::Untrusted(error) | Self::Other(error) => error,
         }
     }
 
     fn other(cause: impl std::fmt::Display) -> Self {
-        Self::Other(FetchError::new(cause))
+        Self::Other(IoError::other(cause))
     }
 
     fn from_tls(error: &rustls::Error) -> Self {
         match error {
-            rustls::Error::InvalidCertificate(reason) => Self::Untrusted(FetchError::new(format!(
+            rustls::Error::InvalidCertificate(reason) => Self::Untrusted(IoError::other(format!(
                 "the server's certificate is not trusted ({reason}); SSL_CERT_FILE can name other authorities"
             ))),
             _ => Self::other(format!("no TLS connection could be made ({error})")),
@@ -43,7 +44,9 @@ impl Failure {
         }
         match error.kind() {
             ErrorKind::TimedOut | ErrorKind::WouldBlock => Self::TimedOut,
-            ErrorKind::ConnectionRefused => Self::other("the connection was refused"),
+            ErrorKind::ConnectionRefused => {
+                Self::Other(IoError::new(IoErrorKind::Offline, "the connection was refused"))
+            }
             ErrorKind::UnexpectedEof
             | ErrorKind::ConnectionReset
             | ErrorKind::ConnectionAborted
@@ -53,8 +56,8 @@ impl Failure {
     }
 }
 
-impl From<FetchError> for Failure {
-    fn from(error: FetchError) -> Self {
+impl From<IoError> for Failure {
+    fn from(error: IoError) -> Self {
         Self::Other(error)
     }
 }
@@ -65,7 +68,7 @@ impl From<Error> for Failure {
             Error::Timeout(_) => Self::TimedOut,
             Error::Io(error) => Self::from_io(&error),
             Error::Rustls(error) => Self::from_tls(&error),
-            Error::HostNotFound => Self::other("the host was not found"),
+            Error::HostNotFound => Self::Other(IoError::new(IoErrorKind::Offline, "the host was not found")),
             Error::Protocol(_) => Self::other("the server's answer is not well-formed HTTP"),
             // These would quote the URL, and that of a redirect may be signed.
             Error::BadUri(_) | Error::Http(_) => Self::other("the URL or a credential is malformed"),

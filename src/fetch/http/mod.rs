@@ -13,9 +13,9 @@ use ureq::http::{Response, StatusCode};
 use ureq::{Agent, Body, RequestBuilder};
 
 use super::content::Content;
-use super::error::{FetchError, Result};
 use super::settings::Settings;
-use super::url::Url;
+use crate::base::io_error::{IoError, IoResult};
+use crate::base::url::WebUrl;
 
 pub(super) use failure::Failure;
 pub(super) use reply::Reply;
@@ -25,7 +25,7 @@ const MAX_RETRIES: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Request {
-    pub url: Url,
+    pub url: WebUrl,
     /// The most bytes that the body of the reply may have.
     pub limit: u64,
     pub accept: &'static str,
@@ -37,7 +37,7 @@ pub(super) struct Request {
 }
 
 impl Request {
-    pub fn new(url: Url, limit: u64) -> Self {
+    pub fn new(url: WebUrl, limit: u64) -> Self {
         let authorization = url.login.as_ref().map(|(user, password)| basic_authorization(user, password));
         Self { url, limit, accept: "*/*", authorization, form: None, satisfied_by: None }
     }
@@ -60,7 +60,7 @@ impl Http {
     }
 
     /// The whole reply, whatever its status, after retries of what may pass.
-    pub fn send(&self, request: &Request) -> Result<Reply> {
+    pub fn send(&self, request: &Request) -> IoResult<Reply> {
         for retry in 0..MAX_RETRIES {
             let asked_pause = match self.send_once(request) {
                 Ok(reply) if reply.is_transient() => reply.retry_after(),
@@ -78,13 +78,13 @@ impl Http {
         for _ in 0..=MAX_REDIRECTS {
             let response = self.exchange(request, &url)?;
             let Some(location) = redirect_location(&response) else { return read_reply(request, url, response) };
-            url = url.join(&location).ok_or(FetchError::new("the server redirects to something that is no web URL"))?;
+            url = url.join(&location).ok_or(IoError::other("the server redirects to something that is no web URL"))?;
         }
-        Err(FetchError::new(format!("there are too many redirects (more than {MAX_REDIRECTS})")).into())
+        Err(IoError::other(format!("there are too many redirects (more than {MAX_REDIRECTS})")).into())
     }
 
     /// One request to `url`, which gets the secrets of `request` only if they are meant for it.
-    fn exchange(&self, request: &Request, url: &Url) -> std::result::Result<Response<Body>, ureq::Error> {
+    fn exchange(&self, request: &Request, url: &WebUrl) -> std::result::Result<Response<Body>, ureq::Error> {
         let trusted = request.url.shares_secrets_with(url);
         let authorization = request.authorization.as_deref().filter(|_| trusted);
         let agent = if url.secure { &self.secure } else { &self.plain };
@@ -98,7 +98,12 @@ impl Http {
     }
 }
 
-fn prepare<B>(builder: RequestBuilder<B>, url: &Url, accept: &str, authorization: Option<&str>) -> RequestBuilder<B> {
+fn prepare<B>(
+    builder: RequestBuilder<B>,
+    url: &WebUrl,
+    accept: &str,
+    authorization: Option<&str>,
+) -> RequestBuilder<B> {
     let builder = if url.is_loopback() { builder.config().proxy(None).build() } else { builder };
     authorization
         .into_iter()
@@ -110,7 +115,7 @@ fn redirect_location(response: &Response<Body>) -> Option<String> {
     Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
 }
 
-fn read_reply(request: &Request, url: Url, response: Response<Body>) -> std::result::Result<Reply, Failure> {
+fn read_reply(request: &Request, url: WebUrl, response: Response<Body>) -> std::result::Result<Reply, Failure> {
     let (head, body) = response.into_parts();
     let satisfied = request.satisfied_by.as_ref().is_some_and(|name| head.headers.contains_key(name));
     let wanted = head.status.is_success() && head.status != StatusCode::PARTIAL_CONTENT && !satisfied;
@@ -123,5 +128,5 @@ fn read_body(body: Body, limit: u64) -> std::result::Result<Content, Failure> {
         Some(size) if size > limit => None,
         _ => Content::read(body.into_reader(), limit).map_err(ureq::Error::from)?,
     };
-    Ok(content.ok_or_else(|| FetchError::too_large("the download", limit))?)
+    Ok(content.ok_or_else(|| IoError::too_large("the download", limit))?)
 }

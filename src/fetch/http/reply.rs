@@ -5,11 +5,12 @@ use std::time::{Duration, SystemTime};
 use ureq::http::header::{AsHeaderName, RETRY_AFTER};
 use ureq::http::{HeaderMap, StatusCode};
 
-use super::{Content, FetchError, MAX_RETRIES, Result, Url};
+use super::{Content, MAX_RETRIES, WebUrl};
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
 pub(in crate::fetch) struct Reply {
     /// Who answered, after all redirects.
-    pub url: Url,
+    pub url: WebUrl,
     pub status: StatusCode,
     pub headers: HeaderMap,
     /// Empty unless the request succeeded: an error page may quote what was sent.
@@ -40,16 +41,26 @@ impl Reply {
     }
 
     /// The body, or the status as an error.
-    pub fn into_body(self) -> Result<Content> {
+    pub fn into_body(self) -> IoResult<Content> {
         let (status, tries) = (self.status_line(), MAX_RETRIES + 1);
-        Err(FetchError::new(match self.status.as_u16() {
-            200..=205 => return Ok(self.body),
-            429 => format!("the server limits the rate of requests ({status}, {tries} tries)"),
-            _ if self.is_transient() => format!("the server failed ({status}, {tries} tries)"),
-            _ if self.is_denied() => format!("the server refused the login or needs one ({status})"),
-            _ if self.is_missing() => format!("it was not found ({status})"),
-            _ => format!("the server answered {status}"),
-        }))
+        let kind = if self.is_denied() {
+            IoErrorKind::Denied
+        } else if self.is_missing() {
+            IoErrorKind::Missing
+        } else {
+            IoErrorKind::Other
+        };
+        Err(IoError::new(
+            kind,
+            match self.status.as_u16() {
+                200..=205 => return Ok(self.body),
+                429 => format!("the server limits the rate of requests ({status}, {tries} tries)"),
+                _ if self.is_transient() => format!("the server failed ({status}, {tries} tries)"),
+                _ if self.is_denied() => format!("the server refused the login or needs one ({status})"),
+                _ if self.is_missing() => format!("it was not found ({status})"),
+                _ => format!("the server answered {status}"),
+            },
+        ))
     }
 
     pub fn status_line(&self) -> String {

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use buildkit_llb::Platform;
 use serde::Deserialize;
 
-use super::{FetchError, Result};
+use crate::base::io_error::{IoError, IoResult};
 
 pub(super) const ACCEPTED_TYPES: &str = "application/vnd.oci.image.index.v1+json, \
     application/vnd.oci.image.manifest.v1+json, application/vnd.docker.distribution.manifest.list.v2+json, \
@@ -53,11 +53,11 @@ struct Fields {
 }
 
 impl Document {
-    pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let malformed = |reason: &str| FetchError::new(format!("its manifest is malformed ({reason})"));
+    pub fn parse(bytes: &[u8]) -> IoResult<Self> {
+        let malformed = |reason: &str| IoError::other(format!("its manifest is malformed ({reason})"));
         match serde_json::from_slice(bytes).map_err(|error| malformed(&error.to_string()))? {
             Fields { schema_version: Some(1), .. } => {
-                Err(FetchError::new("its manifest has Docker's schema 1, which BuildKit no longer reads"))
+                Err(IoError::other("its manifest has Docker's schema 1, which BuildKit no longer reads"))
             }
             Fields { manifests: Some(entries), config: None, .. } => Ok(Self::Index(entries)),
             Fields { manifests: None, config: Some(config), layers, .. } => {

@@ -13,8 +13,8 @@ use buildkit_llb::{ImageRef, Platform, is_digest};
 
 use super::Remote;
 use super::content::Content;
-use super::error::{FetchError, Result};
 use super::memo::Memo;
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
 pub(super) use manifest::Descriptor;
 use manifest::{ACCEPTED_TYPES, Document, Manifest};
@@ -41,11 +41,11 @@ pub(super) struct Resolved {
     pub manifest: Manifest,
 }
 
-pub(super) fn image_config(remote: &Remote, name: &ImageRef, platform: &Platform) -> Result<(String, Vec<u8>)> {
+pub(super) fn image_config(remote: &Remote, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
     let repository = Repository::new(remote, name);
     let Resolved { pin, manifest, .. } = repository.resolve(platform)?;
     if manifest.is_artifact() {
-        return Err(FetchError::new("it is an artifact, not an image"));
+        return Err(IoError::other("it is an artifact, not an image"));
     }
     Ok((pin, repository.config(&manifest.config)?))
 }
@@ -62,7 +62,7 @@ impl<'a> Repository<'a> {
     }
 
     /// Like BuildKit, this takes a lone manifest whatever its platform.
-    pub fn resolve(&self, platform: &Platform) -> Result<Resolved> {
+    pub fn resolve(&self, platform: &Platform) -> IoResult<Resolved> {
         let (pin, mut document) = self.document(self.name.digest())?;
         let (mut digest, mut platform_unknown) = (pin.clone(), false);
         for _ in 0..=MAX_INDEX_DEPTH {
@@ -78,20 +78,20 @@ impl<'a> Repository<'a> {
             platform_unknown = entry.platform.is_none();
             (digest, document) = self.document(Some(&entry.digest))?;
         }
-        Err(FetchError::new(format!("its indexes are nested more than {MAX_INDEX_DEPTH} deep")))
+        Err(IoError::other(format!("its indexes are nested more than {MAX_INDEX_DEPTH} deep")))
     }
 
-    pub fn layer(&self, layer: &Descriptor) -> Result<Content> {
+    pub fn layer(&self, layer: &Descriptor) -> IoResult<Content> {
         self.blob("layer", layer, self.remote.settings.max_download_size)
     }
 
-    fn config(&self, config: &Descriptor) -> Result<Vec<u8>> {
+    fn config(&self, config: &Descriptor) -> IoResult<Vec<u8>> {
         let fetch = || Ok(self.blob("config", config, MAX_CONFIG_SIZE)?.bytes()?);
         self.remote.registries.configs.get(self.name.with_digest(&config.digest), fetch)
     }
 
     /// The manifest or index with `digest`, or else the one that the tag points at.
-    fn document(&self, digest: Option<&str>) -> Result<(String, Arc<Document>)> {
+    fn document(&self, digest: Option<&str>) -> IoResult<(String, Arc<Document>)> {
         let key = digest.map_or_else(|| self.name.clone(), |digest| self.name.with_digest(digest));
         self.remote.registries.documents.get(key, || {
             let (digest, mut content) = match digest {
@@ -102,7 +102,7 @@ impl<'a> Repository<'a> {
         })
     }
 
-    fn manifest_by_tag(&self) -> Result<(String, Content)> {
+    fn manifest_by_tag(&self) -> IoResult<(String, Content)> {
         let path = format!("manifests/{}", self.name.tag().unwrap_or_default());
         let reply = self.session()?.get(self.remote, &path, ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?;
         let claimed = reply.header("docker-content-digest").filter(|claimed| is_digest(claimed)).map(str::to_owned);
@@ -114,20 +114,20 @@ impl<'a> Repository<'a> {
         Ok((digest, content))
     }
 
-    fn manifest_by_digest(&self, digest: &str) -> Result<Content> {
+    fn manifest_by_digest(&self, digest: &str) -> IoResult<Content> {
         self.addressed("manifest", digest, MAX_MANIFEST_SIZE, |session| {
             session.get(self.remote, &format!("manifests/{digest}"), ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?.into_body()
         })
     }
 
-    fn blob(&self, what: &str, blob: &Descriptor, limit: u64) -> Result<Content> {
+    fn blob(&self, what: &str, blob: &Descriptor, limit: u64) -> IoResult<Content> {
         if blob.size > limit {
-            return Err(FetchError::too_large(&format!("its {what}"), limit));
+            return Err(IoError::too_large(&format!("its {what}"), limit));
         }
         self.addressed(what, &blob.digest, limit, |session| {
             let reply = session.get(self.remote, &format!("blobs/{}", blob.digest), "*/*", limit)?;
             if reply.is_missing() {
-                return Err(FetchError::new(format!("the registry lacks its {what} {}", blob.digest)));
+                return Err(IoError::other(format!("the registry lacks its {what} {}", blob.digest)));
             }
             reply.into_body()
         })
@@ -139,10 +139,10 @@ impl<'a> Repository<'a> {
         what: &str,
         digest: &str,
         limit: u64,
-        download: impl FnOnce(&Session) -> Result<Content>,
-    ) -> Result<Content> {
+        download: impl FnOnce(&Session) -> IoResult<Content>,
+    ) -> IoResult<Content> {
         if !is_digest(digest) {
-            return Err(FetchError::new(format!("the digest of its {what} is malformed")));
+            return Err(IoError::other(format!("the digest of its {what} is malformed")));
         }
         let cache = self.name.digest().map(|_| &self.remote.cache);
         if let Some(content) = cache.and_then(|cache| cache.blob(digest, limit)) {
@@ -156,15 +156,18 @@ impl<'a> Repository<'a> {
         Ok(content)
     }
 
-    fn session(&self) -> Result<Arc<Session>> {
+    fn session(&self) -> IoResult<Arc<Session>> {
         self.remote.registries.sessions.open(self.remote, &self.name)
     }
 }
 
-fn verify(what: &str, content: &mut Content, expected: &str) -> Result<()> {
+fn verify(what: &str, content: &mut Content, expected: &str) -> IoResult<()> {
     let actual = content.digest_like(expected)?;
     if actual != expected {
-        return Err(FetchError::new(format!("its {what} has the wrong digest: {actual}, not {expected}")));
+        return Err(IoError::new(
+            IoErrorKind::WrongChecksum,
+            format!("its {what} has the wrong digest: {actual}, not {expected}"),
+        ));
     }
     Ok(())
 }

@@ -2,13 +2,14 @@
 
 use buildkit_llb::Platform;
 
-use super::{Descriptor, FetchError, Result};
+use super::Descriptor;
+use crate::base::io_error::{IoError, IoResult};
 
 /// The builds of Windows Server with long-term support, from which on a host runs older containers too.
 const WINDOWS_STABLE_BUILDS: [u32; 2] = [20348, 26100];
 
 /// The best entry, and the first of equals. One that names no platform is the last resort.
-pub(super) fn choose<'a>(entries: &'a [Descriptor], wanted: &Platform) -> Result<&'a Descriptor> {
+pub(super) fn choose<'a>(entries: &'a [Descriptor], wanted: &Platform) -> IoResult<&'a Descriptor> {
     let images = || entries.iter().filter(|entry| !entry.is_attestation());
     let ranked = images().filter_map(|entry| {
         let rank = entry.platform.as_ref().map_or(Some(usize::MAX), |offered| rank(offered, wanted))?;
@@ -19,15 +20,15 @@ pub(super) fn choose<'a>(entries: &'a [Descriptor], wanted: &Platform) -> Result
 }
 
 /// For an image whose entry in the index named no platform.
-pub(super) fn check_config(config: &[u8], wanted: &Platform) -> Result<()> {
+pub(super) fn check_config(config: &[u8], wanted: &Platform) -> IoResult<()> {
     let offered: Platform = serde_json::from_slice(config).unwrap_or_default();
     rank(&offered, wanted).map(drop).ok_or_else(|| no_match(wanted, [&offered].into_iter()))
 }
 
-fn no_match<'a>(wanted: &Platform, offered: impl Iterator<Item = &'a Platform>) -> FetchError {
+fn no_match<'a>(wanted: &Platform, offered: impl Iterator<Item = &'a Platform>) -> IoError {
     let offered: Vec<_> = offered.take(20).map(Platform::to_string).collect();
     let others = if offered.is_empty() { String::new() } else { format!(", only for {}", offered.join(", ")) };
-    FetchError::new(format!("it has no image for {wanted}{others}"))
+    IoError::other(format!("it has no image for {wanted}{others}"))
 }
 
 /// Lower is better; `None` if `offered` can't run on `wanted`.

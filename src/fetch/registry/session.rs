@@ -8,10 +8,11 @@ use ureq::http::StatusCode;
 use ureq::http::header::WWW_AUTHENTICATE;
 
 use super::super::http::{Failure, Reply, Request, basic_authorization};
-use super::super::url::Url;
 use super::challenge::Challenge;
 use super::credentials::{self, Login};
-use super::{FetchError, Memo, Remote, Result, token};
+use super::{Memo, Remote, token};
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use crate::base::url::WebUrl;
 
 const HUB: &str = "docker.io";
 const HUB_HOST: &str = "registry-1.docker.io";
@@ -20,13 +21,13 @@ const MAX_PROBE_SIZE: u64 = 1 << 20;
 #[derive(Default)]
 pub(super) struct Sessions {
     /// By registry, as are the logins.
-    endpoints: Memo<String, Url>,
+    endpoints: Memo<String, WebUrl>,
     logins: Memo<String, Arc<Login>>,
     sessions: Memo<ImageRef, Arc<Session>>,
 }
 
 impl Sessions {
-    pub fn open(&self, remote: &Remote, name: &ImageRef) -> Result<Arc<Session>> {
+    pub fn open(&self, remote: &Remote, name: &ImageRef) -> IoResult<Arc<Session>> {
         self.sessions.get(name.clone(), || {
             remote.settings.announce(name);
             let endpoint = self.endpoints.get(name.registry().into(), || find_endpoint(remote, name.registry()))?;
@@ -36,14 +37,14 @@ impl Sessions {
 }
 
 /// The URL of a registry's API. Only one on this machine may speak plain http, and it is asked which it speaks.
-fn find_endpoint(remote: &Remote, registry: &str) -> Result<Url> {
+fn find_endpoint(remote: &Remote, registry: &str) -> IoResult<WebUrl> {
     let host = if registry == HUB { HUB_HOST } else { registry };
-    let secure = Url::parse(&format!("https://{host}/v2/"))?;
+    let secure = WebUrl::parse(&format!("https://{host}/v2/"))?;
     if !secure.is_loopback() {
         return Ok(secure);
     }
-    let plain = Url::parse(&format!("http://{host}/v2/"))?;
-    let probe = |url: &Url| remote.http.send_once(&Request::new(url.clone(), MAX_PROBE_SIZE));
+    let plain = WebUrl::parse(&format!("http://{host}/v2/"))?;
+    let probe = |url: &WebUrl| remote.http.send_once(&Request::new(url.clone(), MAX_PROBE_SIZE));
     match probe(&plain) {
         // A TLS server turns plain http away with 400, or by hanging up.
         Ok(reply) if reply.status != StatusCode::BAD_REQUEST => Ok(plain),
@@ -54,14 +55,14 @@ fn find_endpoint(remote: &Remote, registry: &str) -> Result<Url> {
 
 pub(super) struct Session {
     name: ImageRef,
-    endpoint: Url,
+    endpoint: WebUrl,
     authorization: Mutex<Option<String>>,
 }
 
 impl Session {
     /// Sends no credentials until the registry asks, and logs in again once a token has expired.
-    pub fn get(&self, remote: &Remote, path: &str, accept: &'static str, limit: u64) -> Result<Reply> {
-        let url = Url::parse(&format!("{}{}/{path}", self.endpoint, self.name.repository()))?;
+    pub fn get(&self, remote: &Remote, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
+        let url = WebUrl::parse(&format!("{}{}/{path}", self.endpoint, self.name.repository()))?;
         let authorization = || self.authorization.lock().unwrap_or_else(PoisonError::into_inner);
         let mut request = Request { accept, authorization: authorization().clone(), ..Request::new(url, limit) };
         let mut reply = remote.http.send(&request)?;
@@ -80,7 +81,7 @@ impl Session {
         Challenge::best(headers).filter(|_| asks)
     }
 
-    fn answer(&self, remote: &Remote, challenge: &Challenge, denial: &Reply) -> Result<String> {
+    fn answer(&self, remote: &Remote, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
         let login = self.login(remote)?;
         match (challenge, login.credential()) {
             (Challenge::Basic, Some(DockerCredential::UsernamePassword(user, password))) => {
@@ -97,20 +98,20 @@ impl Session {
         }
     }
 
-    fn login(&self, remote: &Remote) -> Result<Arc<Login>> {
+    fn login(&self, remote: &Remote) -> IoResult<Arc<Login>> {
         let registry = self.name.registry();
         let look_up = || Ok(Arc::new(credentials::look_up(&remote.settings, registry)));
         remote.registries.sessions.logins.get(registry.into(), look_up)
     }
 
     /// Many registries answer so for a repository that does not exist.
-    fn refusal(&self, remote: &Remote, denial: &Reply) -> FetchError {
+    fn refusal(&self, remote: &Remote, denial: &Reply) -> IoError {
         let (registry, status) = (self.name.registry(), denial.status_line());
         let cause = match self.login(remote).as_deref() {
             Ok(Login::Found(_)) => format!("the registry refused the login ({status}), or has no such repository"),
             Ok(Login::Unreadable(reason)) => format!("the registry needs a login ({status}), but {reason}"),
             _ => format!("the registry needs a login ({status}), or has no such repository"),
         };
-        FetchError::new(format!("{cause}; check the name, and try `docker login {registry}`"))
+        IoError::new(IoErrorKind::Denied, format!("{cause}; check the name, and try `docker login {registry}`"))
     }
 }

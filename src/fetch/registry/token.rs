@@ -4,9 +4,9 @@ use docker_credential::DockerCredential;
 use serde::Deserialize;
 
 use super::super::http::{Http, Reply, Request, basic_authorization};
-use super::super::url::{Url, encode_form};
 use super::challenge::TokenService;
-use super::{FetchError, Result};
+use crate::base::io_error::{IoError, IoResult};
+use crate::base::url::{WebUrl, encode_form};
 
 const CLIENT_ID: &str = "dockerfile-x";
 const MAX_REPLY_SIZE: u64 = 1 << 20;
@@ -16,8 +16,8 @@ pub(super) fn request(
     service: &TokenService,
     repository: &str,
     credential: Option<&DockerCredential>,
-) -> Result<Reply> {
-    let realm = Url::parse(&service.realm).map_err(|_| failed("has a malformed URL"))?;
+) -> IoResult<Reply> {
+    let realm = WebUrl::parse(&service.realm).map_err(|_| failed("has a malformed URL"))?;
     if credential.is_some() && !realm.secure && !realm.is_loopback() {
         return Err(failed("speaks plain http, over which no login is sent"));
     }
@@ -40,13 +40,13 @@ pub(super) fn request(
     }
 }
 
-fn query_request(realm: &Url, service: &str, scopes: &str) -> Request {
+fn query_request(realm: &WebUrl, service: &str, scopes: &str) -> Request {
     let service = [("service", service)].into_iter().filter(|(_, service)| !service.is_empty());
     let fields: Vec<_> = service.chain(scopes.split_whitespace().map(|scope| ("scope", scope))).collect();
     Request::new(realm.with_query(&encode_form(&fields)), MAX_REPLY_SIZE)
 }
 
-fn form_request(realm: &Url, service: &str, scopes: &str, grant: &[(&str, &str)]) -> Request {
+fn form_request(realm: &WebUrl, service: &str, scopes: &str, grant: &[(&str, &str)]) -> Request {
     let fields = [grant, &[("service", service), ("scope", scopes), ("client_id", CLIENT_ID)]].concat();
     Request { form: Some(encode_form(&fields)), ..Request::new(realm.clone(), MAX_REPLY_SIZE) }
 }
@@ -58,13 +58,13 @@ struct Tokens {
     access_token: Option<String>,
 }
 
-pub(super) fn read(reply: Reply) -> Result<String> {
+pub(super) fn read(reply: Reply) -> IoResult<String> {
     let bytes = reply.into_body().map_err(|cause| failed(&format!("gave no token: {cause}")))?.bytes()?;
     // The parser's own error could quote the token.
     let Tokens { token, access_token } = serde_json::from_slice(&bytes).unwrap_or_default();
     access_token.into_iter().chain(token).find(|token| !token.is_empty()).ok_or_else(|| failed("gave no token"))
 }
 
-fn failed(how: &str) -> FetchError {
-    FetchError::new(format!("the registry's token service {how}"))
+fn failed(how: &str) -> IoError {
+    IoError::other(format!("the registry's token service {how}"))
 }

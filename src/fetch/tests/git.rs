@@ -4,9 +4,9 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use buildkit_llb::{Git, GitRemote};
+use dockerfile_x_integration::{Delivery, Request, Response, Server};
 use tempfile::{TempDir, tempdir};
 
-use super::server::{Answer, Call, Delivery, Server};
 use super::*;
 
 /// `main` has three commits, whose `lib/version` is 1, 2 and 3. The first has no name. The second is the annotated
@@ -38,12 +38,12 @@ impl Repository {
     /// Under `/smart`, `/old` (the first protocol), `/dumb` and `/private`.
     fn serve(&self) -> Server {
         let folder = self.0.path().to_owned();
-        Server::start(move |call| match call.path[1..].split_once('/').unwrap() {
-            ("dumb", path) => fs::read(folder.join(path)).map_or(Answer::status(404), Answer::ok),
-            ("private", _) if !call.has_password() => Answer::asking_for_password(),
-            ("old", path) => backend(&folder, path, call, ""),
-            ("smart" | "private", path) => backend(&folder, path, call, call.header("git-protocol")),
-            _ => Answer::status(404),
+        Server::new(move |request| match request.path[1..].split_once('/').unwrap() {
+            ("dumb", path) => fs::read(folder.join(path)).map_or(Response::status(404), Response::ok),
+            ("private", _) if !request.is_logged_in() => Response::unauthorized(),
+            ("old", path) => backend(&folder, path, request, ""),
+            ("smart" | "private", path) => backend(&folder, path, request, request.header("git-protocol")),
+            _ => Response::status(404),
         })
     }
 }
@@ -60,25 +60,26 @@ fn run(command: &mut Command, input: &[u8]) -> Vec<u8> {
     child.wait_with_output().unwrap().stdout
 }
 
-fn backend(folder: &Path, path: &str, call: &Call, protocol: &str) -> Answer {
+fn backend(folder: &Path, path: &str, request: &Request, protocol: &str) -> Response {
     let variables = [
         ("GIT_HTTP_EXPORT_ALL", "1"),
         ("GIT_PROTOCOL", protocol),
-        ("REQUEST_METHOD", &call.method),
-        ("QUERY_STRING", &call.query),
-        ("CONTENT_TYPE", call.header("content-type")),
+        ("REQUEST_METHOD", &request.method),
+        ("QUERY_STRING", &request.query),
+        ("CONTENT_TYPE", request.header("content-type")),
     ];
     let mut command = git_in(folder);
-    let output = run(command.arg("http-backend").envs(variables).env("PATH_TRANSLATED", folder.join(path)), &call.body);
+    let output =
+        run(command.arg("http-backend").envs(variables).env("PATH_TRANSLATED", folder.join(path)), &request.body);
     let end = output.windows(4).position(|bytes| bytes == b"\r\n\r\n").unwrap();
-    String::from_utf8_lossy(&output[..end]).lines().fold(Answer::ok(&output[end + 4..]), Answer::with)
+    String::from_utf8_lossy(&output[..end]).lines().fold(Response::ok(&output[end + 4..]), Response::with)
 }
 
 fn source(url: &str, reference: &str) -> Git {
     Git::new(GitRemote::parse(url).unwrap(), reference)
 }
 
-fn version(tree: Result<Arc<Tree>, FetchError>) -> String {
+fn version(tree: IoResult<Arc<Tree>>) -> String {
     text(&tree.unwrap(), "lib/version")
 }
 
@@ -105,10 +106,10 @@ fn a_subdir_is_the_root_and_costs_no_second_fetch() {
     let (server, remote) = (repository.serve(), remote());
     let mut source = source(&server.url("/smart"), "main");
     assert_eq!(remote.git(&source).unwrap().node("lib/link").unwrap(), Node::Missing);
-    let requests = server.calls().len();
+    let requests = server.requests().len();
     source.subdir = "/lib/".into();
     let tree = remote.git(&source).unwrap();
-    assert_eq!((text(&tree, "link").as_str(), server.calls().len()), ("3", requests));
+    assert_eq!((text(&tree, "link").as_str(), server.requests().len()), ("3", requests));
     assert_eq!(tree.list(""), ["link", "version"]);
     source.subdir = "lib/version".into();
     assert_fails(remote.git(&source), "has no folder `lib/version`");
@@ -135,7 +136,7 @@ fn failures_name_their_cause_and_no_password() {
     let fetch = |url: String| remote().git(&source(&url, ""));
     assert_eq!(version(fetch(server.url_with_password("/private"))), "3");
     assert_fails(fetch(server.url("/private")), "refused the login or needs one");
-    assert_fails(fetch(server.url_with_password("/private").replace("me:", "you:")), "refused the login");
+    assert_fails(fetch(server.url_with_password("/private").replace("tester:", "you:")), "refused the login");
     assert_fails(fetch(server.url("/private").replace("//", &format!("//{PASSWORD}@"))), "refused the login");
     assert_fails(fetch(server.url_with_password("/missing")), "not found");
     let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
@@ -144,7 +145,7 @@ fn failures_name_their_cause_and_no_password() {
 
 #[test]
 fn a_silent_server_times_out() {
-    let server = Server::start(|_| Answer::ok("").delivered(Delivery::Never));
+    let server = Server::new(|_| Response::ok("").delivered(Delivery::Never));
     assert_fails(impatient_remote().git(&source(&server.url_with_password("/r"), "")), "git timed out");
 }
 
@@ -153,7 +154,7 @@ fn bad_input_is_refused_before_git_is_looked_for() {
     let empty = tempdir().unwrap();
     let git_environment = vec![("PATH".into(), empty.path().into())];
     let remote = Remote::with_settings(Settings { git_environment, ..settings() });
-    let url = Server::start(|_| Answer::status(404)).url("/r");
+    let url = Server::new(|_| Response::status(404)).url("/r");
     assert_fails(remote.git(&source(&url, "main")), "git is not installed");
     for reference in ["--upload-pack=x", "a:b", "*", "main~1", "a\nb"] {
         assert_fails(remote.git(&source(&url, reference)), "can't be a branch, a tag or a commit");
@@ -166,7 +167,7 @@ fn bad_input_is_refused_before_git_is_looked_for() {
 #[test]
 fn the_variables_of_a_hook_and_a_proxy_change_nothing() {
     let (repository, callers) = (Repository::new("sha1"), tempdir().unwrap());
-    let proxy = Server::start(|_| Answer::status(403));
+    let proxy = Server::new(|_| Response::status(403));
     let mut settings = settings();
     let names = ["GIT_DIR", "GIT_WORK_TREE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_QUARANTINE_PATH"];
     settings.git_environment.extend(names.map(|name| (name.into(), callers.path().into())));
@@ -180,10 +181,10 @@ fn only_a_commit_is_cached() {
     let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
     let (server, commit) = (repository.serve(), repository.git("rev-parse main"));
     let needs_server = |reference: &str| {
-        let requests = server.calls().len();
+        let requests = server.requests().len();
         let tree = caching_remote(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
         assert_eq!((text(&tree, "lib/version").as_str(), tree.pin(), tree.time()), ("3", &*commit, Some(3000)));
-        server.calls().len() > requests
+        server.requests().len() > requests
     };
     assert_eq!(["main", "main", &commit, &commit].map(needs_server), [true, true, true, false]);
     assert_holds_no_password(cache.path());

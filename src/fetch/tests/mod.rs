@@ -4,7 +4,6 @@ mod git;
 mod login;
 mod oci;
 mod registry;
-mod server;
 mod web;
 
 use std::fmt::Debug;
@@ -13,13 +12,14 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use dockerfile_x_integration::PASSWORD;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::{EntryType, Header};
 
-use super::{FetchError, Node, Remote, Settings, Tree};
+use super::{Node, Remote, Settings, Tree};
+use crate::base::io_error::IoResult;
 
-const PASSWORD: &str = "open-sesame";
 const MAX_FILE_SIZE: usize = 1000;
 
 /// Takes nothing from the user's environment but the `PATH`.
@@ -51,7 +51,7 @@ fn caching_remote(folder: &Path) -> Remote {
 }
 
 #[track_caller]
-fn assert_fails<T: Debug>(result: Result<T, FetchError>, words: &str) {
+fn assert_fails<T: Debug>(result: IoResult<T>, words: &str) {
     let message = result.unwrap_err().to_string();
     assert!(message.contains(words), "`{words}` is not in: {message}");
     assert!(!message.contains(PASSWORD) && !message.contains('\n'), "{message}");

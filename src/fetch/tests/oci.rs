@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use dockerfile_x_integration::{Response, Server};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 use serde_json::json;
 use tempfile::tempdir;
 
 use super::registry::{Store, amd64, name};
-use super::server::{Answer, Server};
 use super::*;
 
 fn image_of(layers: &[Vec<u8>]) -> Store {
@@ -75,7 +75,9 @@ fn an_artifact_has_files_and_folders() {
 fn a_layer_is_checked() {
     let store = image_of(&[tar(&["a=1"])]);
     let server =
-        Server::start(move |call| if call.path.contains("blobs") { Answer::ok(tar(&[])) } else { store.answer(call) });
+        Server::new(
+            move |request| if request.path.contains("blobs") { Response::ok(tar(&[])) } else { store.answer(request) },
+        );
     assert_fails(remote().oci(&name(&server), &amd64()), "its layer has the wrong digest");
     let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
     assert_fails(frugal.oci(&name(&server), &amd64()), "its layer is larger than the limit");
@@ -91,7 +93,7 @@ fn layers_are_fetched_once_and_pinned_ones_never_again() {
     let pinned = name(&server).with_digest(trees[0].pin());
     let requests = [(); 2].map(|()| {
         assert_eq!(text(&caching_remote(cache.path()).oci(&pinned, &amd64()).unwrap(), "a"), "1");
-        server.calls().len()
+        server.requests().len()
     });
     assert_eq!(requests[0], requests[1]);
 }

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use buildkit_llb::{ImageRef, Platform};
 use buildkit_proto::digest;
+use dockerfile_x_integration::{Delivery, Request, Response, Server};
 use serde_json::{Value, json};
 use tempfile::tempdir;
 
-use super::server::{Answer, Call, Delivery, Server};
 use super::*;
 
 /// The repository `app`: content by tag or digest.
@@ -45,18 +45,18 @@ impl Store {
         self
     }
 
-    pub fn answer(&self, call: &Call) -> Answer {
-        let found = call.path.strip_prefix("/v2/app/").and_then(|path| self.0.get(path.split_once('/')?.1));
-        found.map_or(Answer::status(404), |bytes| Answer::ok(bytes.clone()))
+    pub fn answer(&self, request: &Request) -> Response {
+        let found = request.path.strip_prefix("/v2/app/").and_then(|path| self.0.get(path.split_once('/')?.1));
+        found.map_or(Response::status(404), |bytes| Response::ok(bytes.clone()))
     }
 
     pub fn serve(self) -> Server {
-        Server::start(move |call| self.answer(call))
+        Server::new(move |request| self.answer(request))
     }
 }
 
 pub fn name(server: &Server) -> ImageRef {
-    format!("{}/app", server.address).parse().unwrap()
+    format!("{}/app", server.host).parse().unwrap()
 }
 
 pub fn amd64() -> Platform {
@@ -68,11 +68,14 @@ fn config(platform: &Platform) -> Vec<u8> {
 }
 
 /// Looks the simple image up in a registry that spoils its answers for the paths with `part`.
-fn look_up_spoiled(part: &'static str, spoil: fn(Answer) -> Answer) -> Result<(String, Vec<u8>), FetchError> {
+fn look_up_spoiled(part: &'static str, spoil: fn(Response) -> Response) -> IoResult<(String, Vec<u8>)> {
     let store = Store::simple();
-    let server = Server::start(
-        move |call| if call.path.contains(part) { spoil(store.answer(call)) } else { store.answer(call) },
-    );
+    let server =
+        Server::new(
+            move |request| {
+                if request.path.contains(part) { spoil(store.answer(request)) } else { store.answer(request) }
+            },
+        );
     remote().image(&name(&server), &amd64())
 }
 
@@ -107,28 +110,28 @@ fn entries_without_a_platform_are_looked_into() {
 
 #[test]
 fn each_failure_names_its_cause() {
-    assert_fails(look_up_spoiled("latest", |_| Answer::status(404)), "it was not found (404");
-    assert_fails(look_up_spoiled("latest", |_| Answer::status(429)), "limits the rate");
-    assert_fails(look_up_spoiled("latest", |_| Answer::ok("<html>")), "its manifest is malformed");
-    assert_fails(look_up_spoiled("latest", |_| Answer::ok(r#"{"schemaVersion":1}"#)), "schema 1");
-    assert_fails(look_up_spoiled("latest", |_| Answer::ok(r#"{"manifests":[{"digest":"../x"}]}"#)), "is malformed");
-    assert_fails(look_up_spoiled("blobs", |_| Answer::status(500)), "the server failed (500");
-    assert_fails(look_up_spoiled("blobs", |_| Answer::status(404)), "the registry lacks its config");
+    assert_fails(look_up_spoiled("latest", |_| Response::status(404)), "it was not found (404");
+    assert_fails(look_up_spoiled("latest", |_| Response::status(429)), "limits the rate");
+    assert_fails(look_up_spoiled("latest", |_| Response::ok("<html>")), "its manifest is malformed");
+    assert_fails(look_up_spoiled("latest", |_| Response::ok(r#"{"schemaVersion":1}"#)), "schema 1");
+    assert_fails(look_up_spoiled("latest", |_| Response::ok(r#"{"manifests":[{"digest":"../x"}]}"#)), "is malformed");
+    assert_fails(look_up_spoiled("blobs", |_| Response::status(500)), "the server failed (500");
+    assert_fails(look_up_spoiled("blobs", |_| Response::status(404)), "the registry lacks its config");
     assert_fails(look_up_spoiled("blobs", |good| good.delivered(Delivery::HalfThenClose)), "the connection broke");
 }
 
 #[test]
 fn wrong_digests_are_refused() {
-    let misnamed = |good: Answer| good.with(&format!("Docker-Content-Digest: {}", digest(b"other")));
+    let misnamed = |good: Response| good.with(&format!("Docker-Content-Digest: {}", digest(b"other")));
     assert_fails(look_up_spoiled("latest", misnamed), "its manifest has the wrong digest");
-    assert_fails(look_up_spoiled("blobs", |_| Answer::ok("{}")), "its config has the wrong digest");
-    let pinned = name(&Server::start(|_| Answer::ok("{}"))).with_digest(&digest(b"other"));
+    assert_fails(look_up_spoiled("blobs", |_| Response::ok("{}")), "its config has the wrong digest");
+    let pinned = name(&Server::new(|_| Response::ok("{}"))).with_digest(&digest(b"other"));
     assert_fails(remote().image(&pinned, &amd64()), "its manifest has the wrong digest");
 }
 
 #[test]
 fn a_silent_registry_times_out() {
-    let server = Server::start(|_| Answer::ok("").delivered(Delivery::Never));
+    let server = Server::new(|_| Response::ok("").delivered(Delivery::Never));
     assert_fails(impatient_remote().image(&name(&server), &amd64()), "timed out");
 }
 
@@ -140,9 +143,9 @@ fn only_a_pinned_image_is_cached() {
     assert!(files_under(cache.path()).is_empty());
     let pinned = name(&server).with_digest(&found.0);
     assert_eq!(look_up(&pinned), found);
-    let requests = server.calls().len();
-    assert_eq!((look_up(&pinned), server.calls().len()), (found.clone(), requests));
+    let requests = server.requests().len();
+    assert_eq!((look_up(&pinned), server.requests().len()), (found.clone(), requests));
     files_under(cache.path()).iter().for_each(|file| damage(file));
     assert_eq!(look_up(&pinned), found);
-    assert!(server.calls().len() > requests);
+    assert!(server.requests().len() > requests);
 }

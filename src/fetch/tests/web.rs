@@ -3,13 +3,13 @@
 use std::{fs, thread};
 
 use buildkit_proto::digest;
+use dockerfile_x_integration::{Delivery, Response, Server};
 use tempfile::tempdir;
 
-use super::server::{Answer, Delivery, Server};
 use super::*;
 
 fn serving(body: Vec<u8>) -> Server {
-    Server::start(move |_| Answer::ok(body.clone()))
+    Server::new(move |_| Response::ok(body.clone()))
 }
 
 #[test]
@@ -25,7 +25,7 @@ fn a_file_is_fetched_once_for_all_threads() {
 
 #[test]
 fn only_404_and_410_mean_missing() {
-    let server = Server::start(|call| Answer::status(call.path[1..].parse().unwrap()));
+    let server = Server::new(|request| Response::status(request.path[1..].parse().unwrap()));
     let fetch = |status: &str| remote().web_file(&server.url_with_password(&format!("/{status}")), None);
     assert_eq!((fetch("404").unwrap(), fetch("410").unwrap()), (None, None));
     for (status, words, tries) in [
@@ -42,25 +42,25 @@ fn only_404_and_410_mean_missing() {
 
 #[test]
 fn what_may_pass_is_retried() {
-    let server = Server::start(|call| match call.earlier {
-        0 => Answer::status(429).with("Retry-After: 86400"),
-        1 => Answer::status(503),
-        2 => Answer::ok("whole").delivered(Delivery::HalfThenClose),
-        _ => Answer::ok("whole"),
+    let server = Server::new(|request| match request.earlier {
+        0 => Response::status(429).with("Retry-After: 86400"),
+        1 => Response::status(503),
+        2 => Response::ok("whole").delivered(Delivery::HalfThenClose),
+        _ => Response::ok("whole"),
     });
     assert_eq!(remote().web_file(&server.url("/"), None).unwrap().unwrap(), b"whole");
 }
 
 #[test]
 fn half_a_body_is_an_error() {
-    let server = Server::start(|_| Answer::ok("whole").delivered(Delivery::HalfThenClose));
+    let server = Server::new(|_| Response::ok("whole").delivered(Delivery::HalfThenClose));
     assert_fails(remote().web_file(&server.url_with_password("/"), None), "before the whole answer had come");
 }
 
 #[test]
 fn silence_times_out() {
-    let silent = Server::start(|_| Answer::ok("").delivered(Delivery::Never));
-    let stalling = Server::start(|_| Answer::ok("whole").delivered(Delivery::HalfThenStall));
+    let silent = Server::new(|_| Response::ok("").delivered(Delivery::Never));
+    let stalling = Server::new(|_| Response::ok("whole").delivered(Delivery::HalfThenStall));
     for server in [silent, stalling] {
         assert_fails(impatient_remote().web_file(&server.url("/"), None), "timed out (set DOCKERFILEX_FETCH_TIMEOUT");
     }
@@ -68,10 +68,10 @@ fn silence_times_out() {
 
 #[test]
 fn a_file_has_a_size_limit() {
-    let server = Server::start(|call| match call.path.as_str() {
-        "/fits" => Answer::ok(vec![0; MAX_FILE_SIZE]),
-        "/announced" => Answer::ok(vec![0; MAX_FILE_SIZE + 1]),
-        _ => Answer::ok(vec![0; MAX_FILE_SIZE + 1]).delivered(Delivery::WithoutLength),
+    let server = Server::new(|request| match request.path.as_str() {
+        "/fits" => Response::ok(vec![0; MAX_FILE_SIZE]),
+        "/announced" => Response::ok(vec![0; MAX_FILE_SIZE + 1]),
+        _ => Response::ok(vec![0; MAX_FILE_SIZE + 1]).delivered(Delivery::WithoutLength),
     });
     remote().web_file(&server.url("/fits"), None).unwrap();
     for path in ["/announced", "/unannounced"] {
@@ -81,27 +81,27 @@ fn a_file_has_a_size_limit() {
 
 #[test]
 fn redirects_are_bounded() {
-    let server = Server::start(|_| Answer::redirect("again"));
+    let server = Server::new(|_| Response::redirect("again"));
     assert_fails(remote().web_file(&server.url_with_password("/"), None), "too many redirects");
-    assert_eq!(server.calls().len(), 11);
+    assert_eq!(server.requests().len(), 11);
 }
 
 #[test]
 fn a_password_follows_redirects_only_on_its_own_server() {
     let other = serving("moved".into());
     let target = other.url("/c");
-    let server = Server::start(move |call| Answer::redirect(if call.path == "/a" { "b" } else { &target }));
+    let server = Server::new(move |request| Response::redirect(if request.path == "/a" { "b" } else { &target }));
     assert_eq!(remote().web_file(&server.url_with_password("/a"), None).unwrap().unwrap(), b"moved");
-    assert!(server.calls().iter().all(|call| call.has_password()));
-    assert_eq!(other.calls()[0].header("authorization"), "");
+    assert!(server.requests().iter().all(|request| request.is_logged_in()));
+    assert_eq!(other.requests()[0].header("authorization"), "");
 }
 
 #[test]
 fn loopback_is_never_proxied() {
-    let (proxy, server) = (Server::start(|_| Answer::status(403)), serving("direct".into()));
+    let (proxy, server) = (Server::new(|_| Response::status(403)), serving("direct".into()));
     let remote = Remote::with_settings(Settings { proxy: ureq::Proxy::new(&proxy.url("")).ok(), ..settings() });
     remote.web_file(&server.url("/"), None).unwrap();
-    assert!(proxy.calls().is_empty());
+    assert!(proxy.requests().is_empty());
 }
 
 #[test]
@@ -115,7 +115,7 @@ fn a_pinned_file_is_verified_and_cached() {
         for _ in 0..2 {
             assert_eq!(fetch(b"pinned").unwrap().unwrap(), b"pinned");
         }
-        assert_eq!(server.calls().len(), requests);
+        assert_eq!(server.requests().len(), requests);
         assert_holds_no_password(cache.path());
         damage(&files_under(cache.path())[0]);
     }
@@ -133,12 +133,12 @@ fn an_unwritable_cache_is_no_error() {
 #[test]
 fn the_time_is_the_headers_or_else_the_newest_files() {
     let archive = gzip(&tar(&["a=1", "b=2", "newer/", "link->a"]));
-    let server = Server::start(move |call| match call.path.as_str() {
-        "/dated" => Answer::ok(archive.clone()).with("Last-Modified: Thu, 01 Jan 1970 00:01:00 GMT"),
-        "/misdated" => Answer::ok(archive.clone()).with("Last-Modified: yesterday"),
-        "/archive" => Answer::ok(archive.clone()),
-        "/text" => Answer::ok("text"),
-        _ => Answer::status(404),
+    let server = Server::new(move |request| match request.path.as_str() {
+        "/dated" => Response::ok(archive.clone()).with("Last-Modified: Thu, 01 Jan 1970 00:01:00 GMT"),
+        "/misdated" => Response::ok(archive.clone()).with("Last-Modified: yesterday"),
+        "/archive" => Response::ok(archive.clone()),
+        "/text" => Response::ok("text"),
+        _ => Response::status(404),
     });
     for (path, time) in [("/dated", Some(60)), ("/misdated", Some(2)), ("/archive", Some(2)), ("/text", None)] {
         assert_eq!(remote().web_time(&server.url(path)).unwrap(), time, "{path}");

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use tar::{Archive, EntryType};
 
 use super::super::content::Content;
-use super::super::error::{FetchError, Result};
 use super::decompress::decompress;
+use crate::base::io_error::{IoError, IoResult};
 
 /// The tar reader holds long names and attributes in memory, so the bytes between two contents are bounded.
 const MAX_HEADER_SIZE: u64 = 1 << 20;
@@ -28,9 +28,9 @@ impl Budget {
         Self { spent: 0, limit }
     }
 
-    fn spend(&mut self, size: u64) -> Result<()> {
+    fn spend(&mut self, size: u64) -> IoResult<()> {
         self.spent = self.spent.saturating_add(size);
-        if self.spent > self.limit { Err(FetchError::too_large("its unpacked content", self.limit)) } else { Ok(()) }
+        if self.spent > self.limit { Err(IoError::too_large("its unpacked content", self.limit)) } else { Ok(()) }
     }
 }
 
@@ -53,8 +53,8 @@ impl Read for Metered<'_> {
 pub(super) fn walk(
     content: &mut Content,
     mut budget: Budget,
-    mut visit: impl FnMut(&mut SetMember) -> Result<()>,
-) -> Result<Budget> {
+    mut visit: impl FnMut(&mut SetMember) -> IoResult<()>,
+) -> IoResult<Budget> {
     let allowance = Rc::new(Cell::new(MAX_HEADER_SIZE));
     let mut archive = Archive::new(Metered { inner: decompress(content.reader()?)?, allowance: allowance.clone() });
     for member in archive.entries().map_err(damaged)? {
@@ -68,8 +68,8 @@ pub(super) fn walk(
     Ok(budget)
 }
 
-fn damaged(error: io::Error) -> FetchError {
-    FetchError::new(format!("its archive is damaged ({error})"))
+fn damaged(error: io::Error) -> IoError {
+    IoError::other(format!("its archive is damaged ({error})"))
 }
 
 pub(super) fn is_file(member: &SetMember) -> bool {
@@ -77,13 +77,13 @@ pub(super) fn is_file(member: &SetMember) -> bool {
 }
 
 /// Whether `content`, once decompressed, starts with a tar header.
-pub(in crate::fetch) fn is_archive(content: &mut Content) -> Result<bool> {
+pub(in crate::fetch) fn is_archive(content: &mut Content) -> IoResult<bool> {
     let mut archive = Archive::new(decompress(content.reader()?)?.take(BLOCK_SIZE));
     Ok(archive.entries()?.raw(true).next().is_some_and(|member| member.is_ok()))
 }
 
 /// The time of the newest regular file, if `content` is an archive that we can read and that has one.
-pub(in crate::fetch) fn newest_file_time(content: &mut Content, limit: u64) -> Result<Option<i64>> {
+pub(in crate::fetch) fn newest_file_time(content: &mut Content, limit: u64) -> IoResult<Option<i64>> {
     let mut newest = None;
     if is_archive(content).unwrap_or(false) {
         walk(content, Budget::new(limit), |member| {

@@ -7,10 +7,10 @@ use tar::EntryType;
 use tempfile::SpooledTempFile;
 
 use super::super::content::{Content, spool};
-use super::super::error::{FetchError, Result};
 use super::super::settings::Settings;
 use super::archive::{self, SetMember};
 use super::{Entry, Files, Index, Origin, Tree, below, link_loop, link_target};
+use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join};
 
@@ -43,22 +43,22 @@ impl Builder {
         Self { index: Index::new(), index_size: 0, contents: spool(), unpacked, max_file_size }
     }
 
-    pub fn add_file(&mut self, path: &str, content: impl Read) -> Result<()> {
+    pub fn add_file(&mut self, path: &str, content: impl Read) -> IoResult<()> {
         let entry = self.store(content)?;
         self.add_entry(path, entry)
     }
 
     /// A file that is known to be too large to read, and so need not be fetched.
-    pub fn add_oversized_file(&mut self, path: &str) -> Result<()> {
+    pub fn add_oversized_file(&mut self, path: &str) -> IoResult<()> {
         self.add_entry(path, Entry::Oversized)
     }
 
-    pub fn add_archive(&mut self, content: &mut Content) -> Result<()> {
+    pub fn add_archive(&mut self, content: &mut Content) -> IoResult<()> {
         self.read_changes(content)?.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
     }
 
     /// Whiteouts hide only what lower layers hold, so they go first wherever they stand in the layer.
-    pub fn add_layer(&mut self, content: &mut Content) -> Result<()> {
+    pub fn add_layer(&mut self, content: &mut Content) -> IoResult<()> {
         let is_whiteout = |(path, _): &(String, Change)| split_name(path).1.starts_with(WHITEOUT_PREFIX);
         let (whiteouts, others): (Vec<_>, Vec<_>) = self.read_changes(content)?.into_iter().partition(is_whiteout);
         whiteouts.iter().try_for_each(|(path, _)| self.white_out(path))?;
@@ -71,12 +71,12 @@ impl Builder {
         Tree { files: Arc::new(files), root: String::new() }
     }
 
-    fn add_entry(&mut self, path: &str, entry: Entry) -> Result<()> {
+    fn add_entry(&mut self, path: &str, entry: Entry) -> IoResult<()> {
         let path = self.admit(path.as_bytes())?;
         self.apply(&confined(&path), Change::Put(entry))
     }
 
-    fn read_changes(&mut self, content: &mut Content) -> Result<Vec<(String, Change)>> {
+    fn read_changes(&mut self, content: &mut Content) -> IoResult<Vec<(String, Change)>> {
         let mut changes = Vec::new();
         self.unpacked = archive::walk(content, self.unpacked, |member| {
             let path = confined(&self.admit(&member.path_bytes())?);
@@ -86,7 +86,7 @@ impl Builder {
         Ok(changes)
     }
 
-    fn read_change(&mut self, member: &mut SetMember) -> Result<Option<Change>> {
+    fn read_change(&mut self, member: &mut SetMember) -> IoResult<Option<Change>> {
         let target = member.link_name_bytes().map(|target| self.admit(&target)).transpose()?.unwrap_or_default();
         Ok(Some(match member.header().entry_type() {
             EntryType::Directory => Change::Put(Entry::Folder),
@@ -101,25 +101,25 @@ impl Builder {
         }))
     }
 
-    fn store(&mut self, content: impl Read) -> Result<Entry> {
+    fn store(&mut self, content: impl Read) -> IoResult<Entry> {
         let offset = self.contents.stream_position()?;
         let size = io::copy(&mut content.take(self.max_file_size.saturating_add(1)), &mut self.contents)?;
         Ok(if size > self.max_file_size { Entry::Oversized } else { Entry::File { offset, size } })
     }
 
     /// Counts a name against the limits.
-    fn admit(&mut self, name: &[u8]) -> Result<String> {
+    fn admit(&mut self, name: &[u8]) -> IoResult<String> {
         self.index_size += name.len() + ENTRY_OVERHEAD;
         if name.len() > MAX_PATH_LENGTH {
-            return Err(FetchError::too_large("a path in it", MAX_PATH_LENGTH as u64));
+            return Err(IoError::too_large("a path in it", MAX_PATH_LENGTH as u64));
         }
         if self.index_size > MAX_INDEX_SIZE {
-            return Err(FetchError::too_large("the list of its files", MAX_INDEX_SIZE as u64));
+            return Err(IoError::too_large("the list of its files", MAX_INDEX_SIZE as u64));
         }
         Ok(String::from_utf8_lossy(name).into_owned())
     }
 
-    fn apply(&mut self, path: &str, change: Change) -> Result<()> {
+    fn apply(&mut self, path: &str, change: Change) -> IoResult<()> {
         if path.is_empty() {
             return Ok(());
         }
@@ -143,13 +143,13 @@ impl Builder {
     }
 
     /// Follows the links in all but the last part, as unpacking does: `lib/x` may well go to `usr/lib/x`.
-    fn locate(&self, path: &str) -> Result<String> {
+    fn locate(&self, path: &str) -> IoResult<String> {
         let (folder, name) = split_name(path);
         let folder = follow_links(folder, |part| link_target(&self.index, part)).ok_or_else(|| link_loop(path))?;
         Ok(join(&folder, name))
     }
 
-    fn make_folders(&mut self, mut folder: &str) -> Result<()> {
+    fn make_folders(&mut self, mut folder: &str) -> IoResult<()> {
         while !folder.is_empty() && !matches!(self.index.get(folder), Some(Entry::Folder)) {
             let path = self.admit(folder.as_bytes())?;
             self.index.insert(path, Entry::Folder);
@@ -158,7 +158,7 @@ impl Builder {
         Ok(())
     }
 
-    fn white_out(&mut self, marker: &str) -> Result<()> {
+    fn white_out(&mut self, marker: &str) -> IoResult<()> {
         let marker = self.locate(marker)?;
         let (folder, name) = split_name(&marker);
         match name.strip_prefix(WHITEOUT_PREFIX) {

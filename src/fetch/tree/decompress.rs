@@ -6,10 +6,10 @@ use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use super::super::error::{FetchError, Result};
+use crate::base::io_error::{IoError, IoResult};
 
-pub(super) fn decompress<'a>(mut reader: impl BufRead + 'a) -> Result<Box<dyn Read + 'a>> {
-    let unsupported = |name| FetchError::new(format!("it is compressed with {name}; use gzip or zstd"));
+pub(super) fn decompress<'a>(mut reader: impl BufRead + 'a) -> IoResult<Box<dyn Read + 'a>> {
+    let unsupported = |name| IoError::other(format!("it is compressed with {name}; use gzip or zstd"));
     match reader.fill_buf()? {
         [0x1f, 0x8b, 0x08, ..] => Ok(Box::new(MultiGzDecoder::new(reader))),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::error::{FetchError, Result};
+use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join};
 
@@ -39,6 +39,7 @@ pub(super) struct Origin {
     pub pin: String,
     pub time: Option<i64>,
     pub is_artifact: bool,
+    pub is_lone_file: bool,
 }
 
 #[derive(Debug)]
@@ -62,12 +63,12 @@ enum Entry {
 
 impl Tree {
     /// What is at the clean relative `path`. Links are followed, with this tree as their root.
-    pub fn node(&self, path: &str) -> Result<Node> {
+    pub fn node(&self, path: &str) -> IoResult<Node> {
         let resolved = self.resolve(path).ok_or_else(|| link_loop(path))?;
         match self.files.index.get(&resolved) {
             Some(Entry::Folder) => Ok(Node::Folder),
             Some(&Entry::File { offset, size }) => self.read(offset, size).map(Node::File),
-            Some(Entry::Oversized) => Err(FetchError::too_large(&format!("`{path}`"), self.files.max_file_size)),
+            Some(Entry::Oversized) => Err(IoError::too_large(&format!("`{path}`"), self.files.max_file_size)),
             None if resolved.is_empty() => Ok(Node::Folder),
             Some(Entry::Link(_)) | None => Ok(Node::Missing),
         }
@@ -94,10 +95,15 @@ impl Tree {
         self.files.origin.is_artifact
     }
 
-    pub(super) fn subtree(&self, folder: &str) -> Result<Self> {
+    /// Whether it is a download that was no archive.
+    pub fn is_lone_file(&self) -> bool {
+        self.files.origin.is_lone_file
+    }
+
+    pub(super) fn subtree(&self, folder: &str) -> IoResult<Self> {
         let root = join(&self.root, &confined(folder));
         if !root.is_empty() && !matches!(self.files.index.get(&root), Some(Entry::Folder)) {
-            return Err(FetchError::new(format!("it has no folder `{folder}`")));
+            return Err(IoError::other(format!("it has no folder `{folder}`")));
         }
         Ok(Self { files: Arc::clone(&self.files), root })
     }
@@ -107,7 +113,7 @@ impl Tree {
         Some(join(&self.root, &inside))
     }
 
-    fn read(&self, offset: u64, size: u64) -> Result<Vec<u8>> {
+    fn read(&self, offset: u64, size: u64) -> IoResult<Vec<u8>> {
         let mut contents = self.files.contents.lock().unwrap_or_else(PoisonError::into_inner);
         let mut bytes = Vec::new();
         contents.seek(SeekFrom::Start(offset))?;
@@ -123,8 +129,8 @@ fn link_target(index: &Index, path: &str) -> Option<String> {
     }
 }
 
-fn link_loop(path: &str) -> FetchError {
-    FetchError::new(format!("`{path}` leads into a loop of symbolic links"))
+fn link_loop(path: &str) -> IoError {
+    IoError::other(format!("`{path}` leads into a loop of symbolic links"))
 }
 
 /// The paths at any depth in `folder`, relative to it.

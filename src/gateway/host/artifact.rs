@@ -5,20 +5,23 @@ use std::collections::HashMap;
 use buildkit_llb::{Action, Blob, CopyAction, File, Graph, Http, ImageRef, Metadata, Source, State, is_digest, pb};
 use serde::Deserialize;
 
-use super::Link;
+use super::Connection;
+use crate::base::io_error::{IoError, IoResult};
+use crate::base::oras;
 use crate::base::text::path;
-use crate::gateway::daemon::{Reply, definition_of};
+use crate::base::url::UrlParts;
+use crate::gateway::daemon::definition_of;
 
 const BLOB: &str = "blob";
 const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";
 
 #[derive(Deserialize)]
-struct Manifest {
-    layers: Vec<Layer>,
+struct ArtifactManifest {
+    layers: Vec<ArtifactLayer>,
 }
 
 #[derive(Deserialize)]
-struct Layer {
+struct ArtifactLayer {
     digest: String,
     #[serde(default)]
     annotations: HashMap<String, String>,
@@ -32,27 +35,31 @@ pub fn is_suggested_by(reason: &str) -> bool {
 }
 
 /// The artifact's files, and its digest.
-pub async fn definition(link: Link<'_>, name: &ImageRef, digest: Option<String>) -> Reply<(pb::Definition, String)> {
-    if !link.settings.caps.has("source.imageblob") {
-        return Err(format!(
+pub async fn definition(
+    connection: Connection<'_>,
+    name: &ImageRef,
+    digest: Option<String>,
+) -> IoResult<(pb::Definition, String)> {
+    if !connection.settings.caps.has("source.imageblob") {
+        return Err(IoError::other(format!(
             "it is an artifact, and this engine lacks the blob source (BuildKit 0.28) that reads one. Publish the library \
              as an image: printf 'FROM scratch\\nCOPY . /\\n' | docker build --push -t {} -f - .",
             name.without_digest().or_latest()
-        ));
+        )));
     }
     let step = format!("[internal] load oci://{name}");
-    let manifest = manifest(link, name, digest.as_deref().or(name.digest()), &step).await?;
+    let manifest = manifest(connection, name, digest.as_deref().or(name.digest()), &step).await?;
     let digest = buildkit_proto::digest(&manifest);
-    let manifest: Manifest =
-        serde_json::from_slice(&manifest).map_err(|error| format!("its manifest is malformed: {error}"))?;
+    let manifest: ArtifactManifest = serde_json::from_slice(&manifest)
+        .map_err(|error| IoError::other(format!("its manifest is malformed: {error}")))?;
 
     let mut graph = Graph::default();
     let mut actions = Vec::new();
     for layer in manifest.layers.iter().filter(|layer| is_digest(&layer.digest)) {
-        let Some(title) = layer.annotations.get("org.opencontainers.image.title") else { continue };
+        let Some(title) = layer.annotations.get(oras::TITLE) else { continue };
         let from = graph.add(blob(name, &layer.digest), Metadata::named(format!("{step}#{title}")));
         // The archive of a folder has the folder's name in its paths.
-        let unpack = layer.annotations.get("io.deis.oras.content.unpack").is_some_and(|value| value == "true");
+        let unpack = layer.annotations.get(oras::UNPACK).is_some_and(|value| value == "true");
         let dest = path::absolute(if unpack { "" } else { title });
         actions.push(Action::from(CopyAction {
             from,
@@ -77,10 +84,10 @@ fn blob(name: &ImageRef, digest: &str) -> Blob {
 
 /// No call to the daemon returns a manifest. The blob source can log in, but takes no tag and names no media type,
 /// which some registries insist on. The http source is the other way round.
-async fn manifest(link: Link<'_>, name: &ImageRef, digest: Option<&str>, step: &str) -> Reply<Vec<u8>> {
+async fn manifest(connection: Connection<'_>, name: &ImageRef, digest: Option<&str>, step: &str) -> IoResult<Vec<u8>> {
     let read = async |source: Source| {
-        let snapshot = link.daemon.solve(definition_of(source, step.into()), Vec::new()).await?;
-        link.daemon.read_file(&snapshot, BLOB).await
+        let snapshot = connection.daemon.solve(definition_of(source, step.into()), Vec::new()).await?;
+        connection.daemon.read_file(&snapshot, BLOB).await
     };
     let request =
         Http { accept: Some(MANIFEST_TYPE.into()), ..Http::new(manifest_url(name), BLOB, digest.map(Into::into)) };
@@ -90,19 +97,20 @@ async fn manifest(link: Link<'_>, name: &ImageRef, digest: Option<&str>, step: &
             found => found,
         },
         None => read(request.into()).await.map_err(|reason| {
-            format!(
-                "it is an artifact, and BuildKit can log in to read one only by digest. Pin it; \
+            IoError::new(
+                reason.kind,
+                format!(
+                    "it is an artifact, and BuildKit can log in to read one only by digest. Pin it; \
                  `oras resolve {name}` prints the digest ({reason})"
+                ),
             )
         }),
     }
 }
 
 fn manifest_url(name: &ImageRef) -> String {
-    let is_loopback = ["localhost", "127.0.0.1", "[::1]"]
-        .iter()
-        .any(|host| name.registry().strip_prefix(host).is_some_and(|port| port.is_empty() || port.starts_with(':')));
-    let scheme = if is_loopback { "http" } else { "https" };
     let version = name.digest().or(name.tag()).unwrap_or("latest");
-    format!("{scheme}://{}/v2/{}/manifests/{version}", name.registry(), name.repository())
+    let address = format!("{}/v2/{}/manifests/{version}", name.registry(), name.repository());
+    let plain = format!("http://{address}");
+    if UrlParts::split(&plain).is_some_and(|parts| parts.is_loopback()) { plain } else { format!("https://{address}") }
 }

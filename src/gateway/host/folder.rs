@@ -8,20 +8,22 @@ use std::rc::Rc;
 
 use buildkit_llb::Local;
 
-use super::{Link, patterns, together};
+use super::{Connection, patterns, together};
+use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
 use crate::compiler::host::{Answer, Entry, Unanswered};
 use crate::compiler::sources::{Location, Role};
-use crate::gateway::daemon::{FileType, Reply, Snapshot, definition_of};
+use crate::gateway::daemon::{FileType, Snapshot, definition_of};
 
 const IGNORE_FILE: &str = ".dockerignore";
 
+/// What is known of one folder of the client, and what is still to be transferred.
 #[derive(Default)]
-pub struct Folder {
+pub struct ClientFolder {
     name: String,
-    nodes: BTreeMap<String, Node>,
-    /// The folders whose Dockerfiles are all in `nodes`.
+    nodes: BTreeMap<String, FolderNode>,
+    /// The folders whose Dockerfiles and ignore files are all in `nodes`.
     listed: BTreeSet<String>,
     transfers: usize,
     wanted: BTreeSet<String>,
@@ -32,13 +34,13 @@ pub struct Folder {
 }
 
 #[derive(Clone)]
-enum Node {
-    Known(Reply<Entry>),
+enum FolderNode {
+    Known(IoResult<Entry>),
     Symlink(String),
     Unread { snapshot: Rc<Snapshot>, size: i64 },
 }
 
-impl Folder {
+impl ClientFolder {
     pub fn new(name: &str) -> Self {
         Self { name: name.into(), ..Self::default() }
     }
@@ -49,9 +51,9 @@ impl Folder {
         }
         let path = self
             .follow(&at.source.subdir, &at.path)
-            .ok_or_else(|| Unanswered::Failed("its symlinks form a loop".into()))?;
+            .ok_or_else(|| Unanswered::Failed(IoError::other("its symlinks form a loop")))?;
         match self.node(&path) {
-            Some(Node::Known(entry)) => return entry.map_err(Unanswered::Failed),
+            Some(FolderNode::Known(entry)) => return entry.map_err(Unanswered::Failed),
             None if self.is_likely_missing(&path) => {
                 self.guessed.insert(path);
                 return Ok(Entry::Missing);
@@ -74,38 +76,39 @@ impl Folder {
     }
 
     /// The path without the symlinks that are known so far. None can lead out of `root`.
-    fn follow(&self, root: &str, path: &str) -> Option<String> {
+    pub fn follow(&self, root: &str, path: &str) -> Option<String> {
         let target = |path: &str| {
-            if let Some(Node::Symlink(target)) = self.nodes.get(path) { Some(target.clone()) } else { None }
+            if let Some(FolderNode::Symlink(target)) = self.nodes.get(path) { Some(target.clone()) } else { None }
         };
         let root = follow_links(root, target)?;
         Some(path::join(&root, &follow_links(path, |inner| target(&path::join(&root, inner)))?))
     }
 
-    fn node(&self, path: &str) -> Option<Node> {
+    fn node(&self, path: &str) -> Option<FolderNode> {
         if path.is_empty() {
-            return Some(Node::Known(Ok(Entry::Folder)));
+            return Some(FolderNode::Known(Ok(Entry::Folder)));
         }
         let (folder, name) = path::split(path);
-        let is_unlisted = name.ends_with(patterns::ENDING) && self.listed.contains(folder);
+        let is_unlisted = patterns::is_listed(name) && self.listed.contains(folder);
         let is_no_folder = |(end, _)| {
             matches!(
                 self.nodes.get(&path[..end]),
-                Some(Node::Unread { .. } | Node::Known(Ok(Entry::Missing | Entry::File(_))))
+                Some(FolderNode::Unread { .. } | FolderNode::Known(Ok(Entry::Missing | Entry::File(_))))
             )
         };
         let is_missing = || is_unlisted || path.match_indices('/').any(is_no_folder);
-        self.nodes.get(path).cloned().or_else(|| is_missing().then_some(Node::Known(Ok(Entry::Missing))))
+        self.nodes.get(path).cloned().or_else(|| is_missing().then_some(FolderNode::Known(Ok(Entry::Missing))))
     }
 
-    /// `x` and `x/Dockerfile`, beside an `x.dockerfile`.
+    /// `x`, `x/Dockerfile` and that one's ignore file, beside an `x.dockerfile`.
     fn is_likely_missing(&self, path: &str) -> bool {
+        let path = path.strip_suffix("/Dockerfile.dockerignore").unwrap_or(path);
         let sibling = format!("{}.dockerfile", path.strip_suffix("/Dockerfile").unwrap_or(path));
-        matches!(self.nodes.get(&sibling), Some(Node::Unread { .. } | Node::Known(Ok(Entry::File(_)))))
+        matches!(self.nodes.get(&sibling), Some(FolderNode::Unread { .. } | FolderNode::Known(Ok(Entry::File(_)))))
     }
 
     pub fn names_in(&self, folder: &str) -> Vec<String> {
-        let present = self.nodes.iter().filter(|(_, node)| !matches!(node, Node::Known(Ok(Entry::Missing))));
+        let present = self.nodes.iter().filter(|(_, node)| !matches!(node, FolderNode::Known(Ok(Entry::Missing))));
         present
             .map(|(path, _)| path::split(path))
             .filter(|(parent, _)| *parent == folder)
@@ -122,14 +125,14 @@ impl Folder {
     }
 
     /// Returns whether any answer is new or has changed.
-    pub async fn catch_up(&mut self, link: Link<'_>, check_guesses: bool) -> bool {
+    pub async fn catch_up(&mut self, connection: Connection<'_>, check_guesses: bool) -> bool {
         let (name, wanted_ignore) = (self.name.clone(), self.wanted_ignore.take());
-        let ignore = async { Some(read_ignore_file(link, &name, wanted_ignore?).await) };
-        let (ignore, changed) = tokio::join!(ignore, self.fetch_wanted(link, check_guesses));
+        let ignore = async { Some(read_ignore_file(connection, &name, wanted_ignore?).await) };
+        let (ignore, changed) = tokio::join!(ignore, self.fetch_wanted(connection, check_guesses));
         ignore.map(|ignore| self.ignore = Some(ignore)).is_some() || changed
     }
 
-    async fn fetch_wanted(&mut self, link: Link<'_>, check_guesses: bool) -> bool {
+    async fn fetch_wanted(&mut self, connection: Connection<'_>, check_guesses: bool) -> bool {
         let wanted = std::mem::take(&mut self.wanted);
         let mut unknown: BTreeSet<String> = wanted.iter().filter(|path| self.node(path).is_none()).cloned().collect();
         let goes_deeper = unknown.len() < wanted.len();
@@ -137,44 +140,52 @@ impl Folder {
             if check_guesses || !unknown.is_empty() { std::mem::take(&mut self.guessed) } else { BTreeSet::new() };
         unknown.extend(guessed.iter().cloned());
         for batch in patterns::batches(unknown) {
-            self.transfer(link, &batch).await;
+            self.transfer(connection, &batch).await;
         }
-        self.read(link, &wanted, goes_deeper).await;
-        let was_wrong = |path: &String| !matches!(self.node(path), Some(Node::Known(Ok(Entry::Missing))));
+        self.read(connection, &wanted, goes_deeper).await;
+        let was_wrong = |path: &String| !matches!(self.node(path), Some(FolderNode::Known(Ok(Entry::Missing))));
         !wanted.is_empty() || guessed.iter().any(was_wrong)
     }
 
-    async fn transfer(&mut self, link: Link<'_>, paths: &BTreeSet<String>) {
+    async fn transfer(&mut self, connection: Connection<'_>, paths: &BTreeSet<String>) {
         let beside = paths.iter().filter(|path| path.ends_with(".dockerfile")).map(|path| path::split(path).0);
         let listed: BTreeSet<&str> = beside.filter(|folder| !self.listed.contains(*folder)).collect();
-        let mut outcome = self.try_transfer(link, paths, &listed).await;
+        let mut outcome = self.try_transfer(connection, paths, &listed).await;
         // A file that nobody asked for must not fail the build.
         if outcome.is_err() && !listed.is_empty() {
-            outcome = self.try_transfer(link, paths, &BTreeSet::new()).await;
+            outcome = self.try_transfer(connection, paths, &BTreeSet::new()).await;
         }
         if let Err(reason) = outcome {
-            self.nodes.extend(paths.iter().map(|path| (path.clone(), Node::Known(Err(reason.clone())))));
+            self.nodes.extend(paths.iter().map(|path| (path.clone(), FolderNode::Known(Err(reason.clone())))));
         }
     }
 
-    async fn try_transfer(&mut self, link: Link<'_>, paths: &BTreeSet<String>, listed: &BTreeSet<&str>) -> Reply<()> {
-        let folders = patterns::folders(paths.iter().map(String::as_str));
+    async fn try_transfer(
+        &mut self,
+        connection: Connection<'_>,
+        paths: &BTreeSet<String>,
+        listed: &BTreeSet<&str>,
+    ) -> IoResult<()> {
+        // Each pattern costs the client time, and the listing brings the ignore files anyway.
+        let is_covered = |path: &str| path.ends_with(IGNORE_FILE) && listed.contains(path::split(path).0);
+        let folders = patterns::folders(paths.iter().map(String::as_str).filter(|path| !is_covered(path)));
         self.transfers += 1;
         // A key of its own, or this would evict the daemon's copy of the context.
-        let local = link.settings.client.local(&self.name, format!("{}-imports-{}", self.name, self.transfers));
+        let local = connection.settings.client.local(&self.name, format!("{}-imports-{}", self.name, self.transfers));
         let local = Local { exclude: patterns::excluding_the_rest(&folders, listed), always_transfer: true, ..local };
-        let snapshot = Rc::new(link.daemon.solve(definition_of(local, step_name(paths)), Vec::new()).await?);
+        let snapshot = Rc::new(connection.daemon.solve(definition_of(local, step_name(paths)), Vec::new()).await?);
 
         // Most `x` beside an `x.dockerfile` are no folders, so folders are listed level by level.
         let mut level = vec![""];
         while !level.is_empty() {
-            let listings = together(level.iter().map(|folder| link.daemon.read_dir(&snapshot, folder))).await;
+            let listings = together(level.iter().map(|folder| connection.daemon.read_dir(&snapshot, folder))).await;
             let mut next = Vec::new();
             for (folder, listing) in level.into_iter().zip(listings) {
                 let children = folders.get(folder).into_iter().flatten().copied();
                 self.learn(folder, listing?, children.clone(), &snapshot);
                 self.listed.extend(listed.contains(folder).then(|| folder.to_owned()));
-                let is_folder = |child: &&str| matches!(self.nodes.get(*child), Some(Node::Known(Ok(Entry::Folder))));
+                let is_folder =
+                    |child: &&str| matches!(self.nodes.get(*child), Some(FolderNode::Known(Ok(Entry::Folder))));
                 next.extend(children.filter(|child| folders.contains_key(child)).filter(is_folder));
             }
             level = next;
@@ -190,14 +201,14 @@ impl Folder {
         asked: impl Iterator<Item = &'p str>,
         snapshot: &Rc<Snapshot>,
     ) {
-        let mut found: HashMap<String, Node> =
-            asked.map(|path| (path.to_owned(), Node::Known(Ok(Entry::Missing)))).collect();
+        let mut found: HashMap<String, FolderNode> =
+            asked.map(|path| (path.to_owned(), FolderNode::Known(Ok(Entry::Missing)))).collect();
         for stat in listing {
             let node = match FileType::of(&stat) {
-                FileType::File => Node::Unread { snapshot: snapshot.clone(), size: stat.size },
-                FileType::Folder => Node::Known(Ok(Entry::Folder)),
-                FileType::Symlink => Node::Symlink(stat.linkname),
-                FileType::Other => Node::Known(Ok(Entry::Missing)),
+                FileType::File => FolderNode::Unread { snapshot: snapshot.clone(), size: stat.size },
+                FileType::Folder => FolderNode::Known(Ok(Entry::Folder)),
+                FileType::Symlink => FolderNode::Symlink(stat.linkname),
+                FileType::Other => FolderNode::Known(Ok(Entry::Missing)),
             };
             found.insert(path::join(folder, &stat.path), node);
         }
@@ -207,11 +218,11 @@ impl Folder {
     }
 
     /// Once a prefetched file is wanted, its neighbours are likely to follow, so a few small ones are read with it.
-    async fn read(&mut self, link: Link<'_>, wanted: &BTreeSet<String>, with_neighbours: bool) {
+    async fn read(&mut self, connection: Connection<'_>, wanted: &BTreeSet<String>, with_neighbours: bool) {
         const NEIGHBOURS: usize = 32;
         const SMALL: i64 = 64 << 10;
         let unread = self.nodes.iter().filter_map(|(path, node)| match node {
-            Node::Unread { snapshot, size } => Some((path, snapshot, *size)),
+            FolderNode::Unread { snapshot, size } => Some((path, snapshot, *size)),
             _ => None,
         });
         let (asked, others): (Vec<_>, Vec<_>) = unread.partition(|(path, ..)| wanted.contains(*path));
@@ -219,7 +230,9 @@ impl Folder {
         let reads = asked.into_iter().chain(neighbours).map(|(path, snapshot, _)| async move {
             (
                 path.clone(),
-                Node::Known(link.daemon.read_file(snapshot, path).await.map(|bytes| Entry::File(bytes.into()))),
+                FolderNode::Known(
+                    connection.daemon.read_file(snapshot, path).await.map(|bytes| Entry::File(bytes.into())),
+                ),
             )
         });
         let read = together(reads).await;
@@ -228,8 +241,12 @@ impl Folder {
 }
 
 fn step_name(paths: &BTreeSet<String>) -> String {
-    let stems: BTreeSet<&str> =
-        paths.iter().map(|path| path.trim_end_matches("/Dockerfile").trim_end_matches(".dockerfile")).collect();
+    let mut stems = BTreeSet::new();
+    for path in paths {
+        let file =
+            path.strip_suffix(IGNORE_FILE).filter(|file| !file.is_empty() && !file.ends_with('/')).unwrap_or(path);
+        stems.insert(file.trim_end_matches("/Dockerfile").trim_end_matches(".dockerfile"));
+    }
     let first = stems.first().copied().unwrap_or_default();
     match stems.len() {
         ..=1 => format!("[internal] look for {first}"),
@@ -238,14 +255,17 @@ fn step_name(paths: &BTreeSet<String>) -> String {
 }
 
 /// With BuildKit's own op. Like BuildKit, this takes a failure for no file: a build need not have a context at all.
-async fn read_ignore_file(link: Link<'_>, folder: &str, (shared_key, step): (String, String)) -> Entry {
+async fn read_ignore_file(connection: Connection<'_>, folder: &str, (shared_key, step): (String, String)) -> Entry {
     let local = Local {
         follow_paths: vec![IGNORE_FILE.into()],
         always_transfer: true,
-        ..link.settings.client.local(folder, shared_key)
+        ..connection.settings.client.local(folder, shared_key)
     };
     let read = async {
-        link.daemon.read_file(&link.daemon.solve(definition_of(local, step), Vec::new()).await?, IGNORE_FILE).await
+        connection
+            .daemon
+            .read_file(&connection.daemon.solve(definition_of(local, step), Vec::new()).await?, IGNORE_FILE)
+            .await
     };
     read.await.map_or(Entry::Missing, |bytes| Entry::File(bytes.into()))
 }

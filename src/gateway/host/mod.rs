@@ -1,39 +1,42 @@
 //! The compiler's host inside BuildKit. Every wait sends all its calls together.
 
 mod artifact;
+mod fetched_source;
 mod folder;
 mod patterns;
+mod search;
 mod time;
-mod tree;
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use folder::Folder;
+use fetched_source::FetchedSource;
+use folder::ClientFolder;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 pub use time::is_archive;
 use tokio::runtime::Runtime;
-use tree::Tree;
 
 use super::daemon::Daemon;
-use crate::compiler::host::{Answer, Answers, Entry, Host, Lookup, Revision};
+use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 
+/// The client and the daemon, as the compiler's host.
 pub struct GatewayHost<'a> {
     runtime: &'a Runtime,
-    link: Link<'a>,
+    connection: Connection<'a>,
     /// By the client's name for each.
-    folders: HashMap<String, Folder>,
-    trees: HashMap<Origin, Tree>,
-    images: Answers<ImageRequest, Lookup, String>,
+    folders: HashMap<String, ClientFolder>,
+    fetched: HashMap<Origin, FetchedSource>,
+    images: Answers<ImageRequest, ImageAnswer, String>,
     times: Answers<Rc<Source>, Option<i64>>,
+    searches: Answers<FileSearch, Vec<String>>,
 }
 
 /// What it takes to ask the daemon.
 #[derive(Clone, Copy)]
-struct Link<'a> {
+struct Connection<'a> {
     daemon: &'a Daemon,
     settings: &'a Settings,
 }
@@ -45,20 +48,32 @@ async fn together<F: Future>(calls: impl IntoIterator<Item = F>) -> Vec<F::Outpu
 
 impl<'a> GatewayHost<'a> {
     pub fn new(runtime: &'a Runtime, daemon: &'a Daemon, settings: &'a Settings) -> Self {
-        let (folders, trees, images, times) = Default::default();
-        Self { runtime, link: Link { daemon, settings }, folders, trees, images, times }
+        let (folders, fetched, images, times, searches) = Default::default();
+        Self { runtime, connection: Connection { daemon, settings }, folders, fetched, images, times, searches }
     }
 }
 
 impl Host for GatewayHost<'_> {
     fn entry(&mut self, at: &Location) -> Answer<Entry> {
         match &at.source.origin {
-            Origin::Local(name) => self.folders.entry(name.clone()).or_insert_with(|| Folder::new(name)).entry(at),
-            origin => self.trees.entry(origin.clone()).or_insert_with(|| Tree::new(&at.source)).entry(at),
+            Origin::Local(name) => {
+                self.folders.entry(name.clone()).or_insert_with(|| ClientFolder::new(name)).entry(at)
+            }
+            origin => self.fetched.entry(origin.clone()).or_insert_with(|| FetchedSource::new(&at.source)).entry(at),
         }
     }
 
-    fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<Lookup> {
+    fn real_path(&mut self, at: &Location) -> String {
+        let Origin::Local(name) = &at.source.origin else { return at.full_path() };
+        let real = self.folders.get(name).and_then(|folder| folder.follow(&at.source.subdir, &at.path));
+        real.unwrap_or_else(|| at.full_path())
+    }
+
+    fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
+        self.searches.ask(search, || ())
+    }
+
+    fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer> {
         self.images.ask(request, || step.to_owned())
     }
 
@@ -67,15 +82,16 @@ impl Host for GatewayHost<'_> {
     }
 
     fn revision(&self, source: &Source) -> Option<Revision> {
-        self.trees.get(&source.origin)?.revision()
+        self.fetched.get(&source.origin)?.revision()
     }
 
     fn names_in(&self, folder: &Location) -> Vec<String> {
         match &folder.source.origin {
             Origin::Local(name) => self.folders.get(name).map(|known| known.names_in(&folder.full_path())),
-            origin => {
-                self.trees.get(origin).map(|tree| self.runtime.block_on(tree.names_in(self.link, &folder.full_path())))
-            }
+            origin => self
+                .fetched
+                .get(origin)
+                .map(|tree| self.runtime.block_on(tree.names_in(self.connection, &folder.full_path()))),
         }
         .unwrap_or_default()
     }
@@ -83,27 +99,31 @@ impl Host for GatewayHost<'_> {
     fn forget(&mut self) {
         self.images.take_asked();
         self.times.take_asked();
-        self.folders.values_mut().for_each(Folder::forget);
-        self.trees.values_mut().for_each(Tree::forget);
+        self.searches.take_asked();
+        self.folders.values_mut().for_each(ClientFolder::forget);
+        self.fetched.values_mut().for_each(FetchedSource::forget);
     }
 
     fn wait(&mut self) -> bool {
-        let Link { daemon, settings } = self.link;
-        let link = self.link;
-        let (images, times) = (self.images.take_asked(), self.times.take_asked());
+        let Connection { daemon, settings } = self.connection;
+        let connection = self.connection;
+        let (images, times, searches) = (self.images.take_asked(), self.times.take_asked(), self.searches.take_asked());
         // Guesses are checked beside a call that is slow anyway, or else at the very end.
-        let only_reads = images.is_empty() && self.folders.values().any(Folder::wants_reads);
-        let (found, dated, folders, trees) = self.runtime.block_on(async {
+        let only_reads = images.is_empty() && self.folders.values().any(ClientFolder::wants_reads);
+        let (found, dated, searched, folders, fetched) = self.runtime.block_on(async {
             tokio::join!(
                 together(images.iter().map(|(request, step)| daemon.image(request, step, settings))),
-                together(times.iter().map(|(source, ())| time::of_source(link, source))),
-                join_all(self.folders.values_mut().map(|folder| folder.catch_up(link, !only_reads))),
-                together(self.trees.values_mut().map(|tree| tree.catch_up(link))),
+                together(times.iter().map(|(source, ())| time::of_source(connection, source))),
+                together(searches.iter().map(|(search, ())| search::files_named(connection, search))),
+                join_all(self.folders.values_mut().map(|folder| folder.catch_up(connection, !only_reads))),
+                together(self.fetched.values_mut().map(|tree| tree.catch_up(connection))),
             )
         });
-        let changed = !images.is_empty() || !times.is_empty() || folders.contains(&true) || trees.contains(&true);
-        images.into_iter().zip(found).for_each(|((request, _), answer)| self.images.answer(request, answer));
-        times.into_iter().zip(dated).for_each(|((source, ()), answer)| self.times.answer(source, answer));
+        let changed =
+            images.len() + times.len() + searches.len() > 0 || folders.contains(&true) || fetched.contains(&true);
+        self.images.answer_each(images, found);
+        self.times.answer_each(times, dated);
+        self.searches.answer_each(searches, searched);
         changed
     }
 }

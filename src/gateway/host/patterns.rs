@@ -7,8 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::base::text::path::{self, escape_pattern};
 
-/// The end of both `Dockerfile` and `x.dockerfile`.
-pub const ENDING: &str = "ockerfile";
+/// The end of both `Dockerfile` and `x.dockerfile`, and that of their ignore files.
+const ENDINGS: [&str; 2] = ["ockerfile", "ockerignore"];
+
+/// Whether the listing of a folder brings an entry of this name.
+pub fn is_listed(name: &str) -> bool {
+    ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
 
 /// Splits `paths` into transfers. The patterns of one travel in a header, which a client limits to 1 MiB.
 pub fn batches(paths: BTreeSet<String>) -> Vec<BTreeSet<String>> {
@@ -40,7 +45,7 @@ pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str
     folders
 }
 
-/// Sends the entries of `folders`, without what they hold, and every Dockerfile of the folders in `listed`.
+/// Sends the entries of `folders`, without what they hold, and every Dockerfile and ignore file of the folders in `listed`.
 ///
 /// The client tries these on each entry of each folder on the way. `x/**` is a test of a prefix there, and `x/*` a
 /// regular expression, so the order lets most entries meet one of those at most.
@@ -50,8 +55,8 @@ pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTr
         let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
         if listed.contains(folder) {
             patterns.extend((!folder.is_empty()).then(|| format!("!{}", inside("**"))));
-            patterns.extend(other_endings().map(|pattern| inside(&pattern)));
-            patterns.push(inside(&format!("*{ENDING}/*")));
+            patterns.extend(other_endings().iter().map(|pattern| inside(pattern)));
+            patterns.extend(ENDINGS.map(|ending| inside(&format!("*{ending}/*"))));
         } else if folder.is_empty() {
             patterns.push("**".into());
         }
@@ -62,9 +67,22 @@ pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTr
     patterns
 }
 
-fn other_endings() -> impl Iterator<Item = String> {
-    let differing = ENDING.chars().rev().enumerate().map(|(after, c)| format!("*[^{c}]{}", "?".repeat(after)));
-    differing.chain((1..ENDING.len()).map(|start| ENDING[start..].to_owned()))
+/// A name has neither ending if it leaves both at some character from its end, or is too short: `*[^lr]e`, `*[^i]le`, `le`.
+fn other_endings() -> Vec<String> {
+    let mut allowed_before: BTreeMap<&str, BTreeSet<char>> = BTreeMap::new();
+    for ending in ENDINGS {
+        for (at, c) in ending.char_indices() {
+            allowed_before.entry(&ending[at + 1..]).or_default().insert(c);
+        }
+    }
+    let mut patterns = Vec::new();
+    for (suffix, allowed) in allowed_before {
+        patterns.push(format!("*[^{}]{suffix}", String::from_iter(allowed)));
+        if !suffix.is_empty() {
+            patterns.push(suffix.to_owned());
+        }
+    }
+    patterns
 }
 
 #[cfg(test)]
@@ -91,6 +109,6 @@ mod tests {
     fn a_listed_folder_has_no_wildcard_in_the_middle_of_an_exception() {
         let patterns = excluding_the_rest(&folders(["a/b"]), &BTreeSet::from(["a"]));
         assert_eq!(Vec::from_iter(patterns.iter().filter(|pattern| pattern.starts_with('!'))), ["!a", "!a/**", "!a/b"]);
-        assert!(patterns.contains(&"a/*[^i]??".to_owned()) && patterns.contains(&"a/file".to_owned()));
+        assert!(patterns.contains(&"a/*[^i]le".to_owned()) && patterns.contains(&"a/file".to_owned()));
     }
 }

@@ -3,45 +3,49 @@
 use buildkit_llb as llb;
 use buildkit_proto::gateway::{ResolveSourceGitRequest, ResolveSourceMetaRequest, ResolveSourceMetaResponse};
 
-use super::{Link, together, tree};
+use super::{Connection, fetched_source, together};
+use crate::base::io_error::IoResult;
 use crate::base::text::path;
 use crate::compiler::sources::{Origin, Source};
-use crate::gateway::daemon::{Daemon, FileType, Reply, Snapshot};
+use crate::gateway::daemon::{Daemon, FileType, Snapshot};
 
 const NANOSECONDS: i64 = 1_000_000_000;
 
 /// That of the commit, else `Last-Modified`, else that of the newest file in an archive.
-pub async fn of_source(link: Link<'_>, source: &Source) -> Reply<Option<i64>> {
+pub async fn of_source(connection: Connection<'_>, source: &Source) -> IoResult<Option<i64>> {
     let http = match &source.origin {
         Origin::Git(git) => {
-            let commit = metadata(link, git.clone().into()).await?.git.unwrap_or_default().commit_object;
+            let commit = metadata(connection, git.clone().into()).await?.git.unwrap_or_default().commit_object;
             return Ok(committer_time(&String::from_utf8_lossy(&commit)));
         }
         Origin::Http(http) | Origin::Archive(http) => http,
         _ => return Ok(None),
     };
-    let known = metadata(link, http.clone().into()).await?.http;
+    let known = metadata(connection, http.clone().into()).await?.http;
     if let Some(modified) = known.as_ref().and_then(|http| http.last_modified) {
         return Ok(Some(modified.seconds));
     }
     let solve = async |origin| {
-        link.daemon.solve(tree::definition(link, &Source { origin, ..source.clone() })?, Vec::new()).await
+        connection
+            .daemon
+            .solve(fetched_source::definition(connection, &Source { origin, ..source.clone() })?, Vec::new())
+            .await
     };
     let download = solve(Origin::Http(http.clone())).await?;
     // An older daemon does not tell of the header, but gives the file its time, or else the time 0.
-    let modified = link.daemon.stat(&download, &http.filename).await?.mod_time / NANOSECONDS;
+    let modified = connection.daemon.stat(&download, &http.filename).await?.mod_time / NANOSECONDS;
     if known.is_none() && modified > 0 {
         return Ok(Some(modified));
     }
-    if !is_archive(link.daemon, &download, &http.filename).await? {
+    if !is_archive(connection.daemon, &download, &http.filename).await? {
         return Ok(None);
     }
-    newest_file(link.daemon, &solve(Origin::Archive(http.clone())).await?).await
+    newest_file(connection.daemon, &solve(Origin::Archive(http.clone())).await?).await
 }
 
 /// Empty from a daemon that can't resolve this kind of source.
-async fn metadata(link: Link<'_>, source: llb::Source) -> Reply<ResolveSourceMetaResponse> {
-    if !link.daemon.can("source.metaresolver") {
+async fn metadata(connection: Connection<'_>, source: llb::Source) -> IoResult<ResolveSourceMetaResponse> {
+    if !connection.daemon.can("source.metaresolver") {
         return Ok(ResolveSourceMetaResponse::default());
     }
     let request = ResolveSourceMetaRequest {
@@ -50,14 +54,14 @@ async fn metadata(link: Link<'_>, source: llb::Source) -> Reply<ResolveSourceMet
         log_name: "[internal] resolve SOURCE_DATE_EPOCH".into(),
         ..Default::default()
     };
-    link.daemon.source_metadata(request).await
+    connection.daemon.source_metadata(request).await
 }
 
 fn committer_time(commit: &str) -> Option<i64> {
     commit.lines().find(|line| line.starts_with("committer "))?.rsplit(' ').nth(1)?.parse().ok()
 }
 
-async fn newest_file(daemon: &Daemon, snapshot: &Snapshot) -> Reply<Option<i64>> {
+async fn newest_file(daemon: &Daemon, snapshot: &Snapshot) -> IoResult<Option<i64>> {
     let (mut newest, mut level) = (None, vec![String::new()]);
     while !level.is_empty() {
         let listings = together(level.iter().map(|folder| daemon.read_dir(snapshot, folder))).await;
@@ -74,7 +78,7 @@ async fn newest_file(daemon: &Daemon, snapshot: &Snapshot) -> Reply<Option<i64>>
     Ok(newest)
 }
 
-pub async fn is_archive(daemon: &Daemon, snapshot: &Snapshot, path: &str) -> Reply<bool> {
+pub async fn is_archive(daemon: &Daemon, snapshot: &Snapshot, path: &str) -> IoResult<bool> {
     Ok(starts_an_archive(&daemon.read_start(snapshot, path, 512).await?))
 }
 

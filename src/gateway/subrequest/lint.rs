@@ -2,18 +2,21 @@
 
 use serde_json::json;
 
-use super::Answer;
+use super::SubrequestAnswer;
 use super::sources::{Sources, sparse};
-use crate::base::diagnostic::{Diagnostic, redact};
+use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::rule::Rule;
 use crate::base::text::FileId;
-use crate::compiler::load::Files;
-use crate::compiler::plan::Goal;
+use crate::base::url::redact;
+use crate::compiler::files::FileStore;
+use crate::compiler::model::Goal;
 use crate::gateway::Frontend;
-use crate::gateway::messages::{Failure, one_line};
+use crate::gateway::messages::{BuildFailure, one_line};
 
-pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
-    let diagnostics = frontend.compile_one(Goal { all_stages: true, ..frontend.first_goal()? }).diagnostics;
+pub fn answer(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFailure> {
+    let mut diagnostics = frontend.compile_one(Goal { all_stages: true, ..frontend.first_goal()? }).diagnostics;
+    // A client fails on any entry, and advice must fail nothing.
+    diagnostics.retain(|diagnostic| diagnostic.severity != Severity::Advice);
     let files = &frontend.files;
     let mut sources = Sources::new(files);
     let mut location = |diagnostic: &Diagnostic| diagnostic.span.map_or(json!({}), |span| sources.location(span));
@@ -35,10 +38,10 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
     let error = diagnostics.iter().find(|each| each.is_error());
     let error = error.map(|error| json!({ "message": one_line(error, files), "location": location(error) }));
     let json = sparse(json!({ "warnings": warnings, "sources": sources.infos(), "buildError": error }));
-    Ok(Answer { json, text: Some(text), status: Some((!diagnostics.is_empty()).into()) })
+    Ok(SubrequestAnswer { json, text: Some(text), status: Some((!diagnostics.is_empty()).into()) })
 }
 
-fn describe(warning: &Diagnostic, rule: &Rule, files: &Files) -> String {
+fn describe(warning: &Diagnostic, rule: &Rule, files: &FileStore) -> String {
     let url = rule.url().map(|url| format!(" - {url}")).unwrap_or_default();
     let mut text = format!("\nWARNING: {}{url}\n{}\n", rule.name, warning.summary());
     if let Some(span) = warning.span {

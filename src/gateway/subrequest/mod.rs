@@ -2,6 +2,7 @@
 
 mod lint;
 mod outline;
+mod outline_args;
 mod sources;
 mod table;
 mod targets;
@@ -11,12 +12,13 @@ use buildkit_proto::gateway as pb;
 use serde_json::{Value, json};
 
 use super::Frontend;
-use super::messages::Failure;
+use super::messages::BuildFailure;
+use crate::base::io_error::IoError;
 use crate::compiler::driver::Compiled;
-use crate::compiler::plan::Goal;
+use crate::compiler::model::Goal;
 
 /// The same answer for programs and for people.
-struct Answer {
+struct SubrequestAnswer {
     json: Value,
     text: Option<String>,
     /// What the client exits with.
@@ -28,7 +30,7 @@ struct Subrequest {
     version: &'static str,
     description: &'static str,
     metadata: &'static [&'static str],
-    answer: fn(&mut Frontend<'_>) -> Result<Answer, Failure>,
+    answer: fn(&mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFailure>,
 }
 
 const JSON_AND_TEXT: &[&str] = &["result.json", "result.txt"];
@@ -72,11 +74,11 @@ const SUBREQUESTS: [Subrequest; 5] = [
 ];
 
 impl Frontend<'_> {
-    pub fn subrequest(&mut self, name: &str) -> Result<pb::Result, Failure> {
+    pub fn subrequest(&mut self, name: &str) -> Result<pb::Result, BuildFailure> {
         let unknown =
-            || Failure::with(format!("dockerfile-x has no subrequest {name}"), Detail::Subrequest(name.into()));
+            || BuildFailure::with(format!("dockerfile-x has no subrequest {name}"), Detail::Subrequest(name.into()));
         let subrequest = SUBREQUESTS.iter().find(|subrequest| subrequest.name == name).ok_or_else(unknown)?;
-        let Answer { json, text, status } = (subrequest.answer)(self)?;
+        let SubrequestAnswer { json, text, status } = (subrequest.answer)(self)?;
         let metadata = [
             ("version", Some(subrequest.version.to_owned())),
             ("result.json", Some(format!("{json:#}"))),
@@ -88,7 +90,7 @@ impl Frontend<'_> {
     }
 
     /// A subrequest is about the first platform.
-    fn first_goal(&self) -> Result<Goal, Failure> {
+    fn first_goal(&self) -> Result<Goal, BuildFailure> {
         Ok(self.goals()?.swap_remove(0))
     }
 
@@ -97,14 +99,14 @@ impl Frontend<'_> {
     }
 }
 
-fn convert_llb(frontend: &mut Frontend<'_>) -> Result<Answer, Failure> {
+fn convert_llb(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFailure> {
     let compiled = frontend.compile_one(frontend.first_goal()?);
     let (_, build) = frontend.succeeded(compiled)?;
-    let json = buildkit_proto::json::graph(&build.definition(build.result)?).map_err(|error| error.to_string())?;
-    Ok(Answer { json, text: None, status: None })
+    let json = buildkit_proto::json::graph(&build.definition(build.result)?).map_err(IoError::other)?;
+    Ok(SubrequestAnswer { json, text: None, status: None })
 }
 
-fn describe(_: &mut Frontend<'_>) -> Result<Answer, Failure> {
+fn describe(_: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFailure> {
     let named = |name: &&str| json!({ "name": name, "description": "" });
     let entry = |each: &Subrequest| {
         let options = (each.name == "frontend.outline")
@@ -119,5 +121,5 @@ fn describe(_: &mut Frontend<'_>) -> Result<Answer, Failure> {
         [each.name.trim_start_matches("frontend."), each.version, each.description].map(String::from)
     };
     let text = table::render(["NAME", "VERSION", "DESCRIPTION"], SUBREQUESTS.iter().map(row), 1);
-    Ok(Answer { json: SUBREQUESTS.iter().map(entry).collect(), text: Some(text), status: None })
+    Ok(SubrequestAnswer { json: SUBREQUESTS.iter().map(entry).collect(), text: Some(text), status: None })
 }

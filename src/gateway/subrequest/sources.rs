@@ -6,17 +6,17 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use crate::base::text::{FileId, Span};
-use crate::compiler::load::Files;
+use crate::compiler::files::FileStore;
 
 /// The root is always the first.
 pub struct Sources<'a> {
-    files: &'a Files,
+    files: &'a FileStore,
     /// Of a `.env` file, each line that is pointed at is a source of its own.
     infos: IndexMap<(FileId, Option<Span>), pb::SourceInfo>,
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(files: &'a Files) -> Self {
+    pub fn new(files: &'a FileStore) -> Self {
         Self { files, infos: IndexMap::from([((FileId::ROOT, None), files.source_info(FileId::ROOT))]) }
     }
 

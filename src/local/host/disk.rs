@@ -2,20 +2,23 @@
 
 use std::collections::HashMap;
 use std::fs::{self, FileType};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::file_types::FileTypes;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::io_error::{IoError, IoResult};
 use crate::base::limits;
 use crate::base::text::links::follow_links;
+use crate::base::text::path;
 use crate::compiler::host::Entry;
 
+/// One local folder, and what has been read of it.
 pub struct Disk {
     root: PathBuf,
     /// Each pass of the compiler asks again.
-    entries: HashMap<String, std::result::Result<Entry, String>>,
-    /// Without following a symlink; `None` where nothing is.
-    types: HashMap<String, std::result::Result<Option<FileType>, String>>,
+    entries: HashMap<String, IoResult<Entry>>,
+    types: FileTypes,
 }
 
 /// At most one byte more than a file may have.
@@ -32,14 +35,14 @@ impl Disk {
             let error = Diagnostic::new(cause, format!("the context {} is not a folder", root.display()));
             return Err(if root.is_file() { error.hint("name a Dockerfile with -f") } else { error });
         }
-        Ok(Self { root: root.into(), entries: HashMap::new(), types: HashMap::new() })
+        Ok(Self { root: root.into(), entries: HashMap::new(), types: FileTypes::default() })
     }
 
     pub fn root(&self) -> &Path {
         &self.root
     }
 
-    pub fn entry(&mut self, path: &str) -> std::result::Result<Entry, String> {
+    pub fn entry(&mut self, path: &str) -> IoResult<Entry> {
         if let Some(known) = self.entries.get(path) {
             return known.clone();
         }
@@ -53,51 +56,47 @@ impl Disk {
         // Only `flatten` asks for a path that starts with `..`, and that folder is then the root.
         let inside = path.trim_start_matches("../");
         let (up, inside) = if inside == ".." { (path, "") } else { (&path[..path.len() - inside.len()], inside) };
-        let real = follow_links(inside, |part| self.link_target(&format!("{up}{part}")))?;
-        Some(format!("{up}{real}"))
+        let real = follow_links(inside, |part| self.link_target(&[up, part].concat()))?;
+        Some([up, &real].concat())
     }
 
-    fn read(&mut self, path: &str) -> std::result::Result<Entry, String> {
-        let real = self.real_path(path).ok_or("its symlinks form a loop")?;
+    fn read(&mut self, path: &str) -> IoResult<Entry> {
+        let real = self.real_path(path).ok_or_else(|| IoError::other("its symlinks form a loop"))?;
         if real.is_empty() {
             return Ok(Entry::Folder);
         }
-        match self.file_type(&real)? {
+        match self.types.get(&self.root, &real)? {
             Some(kind) if kind.is_dir() => Ok(Entry::Folder),
             Some(kind) if kind.is_file() => {
                 let bytes = fs::File::open(self.root.join(real)).and_then(read_limited);
-                Ok(Entry::File(bytes.map_err(|error| error.to_string())?.into()))
+                Ok(Entry::File(bytes?.into()))
             }
             _ => Ok(Entry::Missing),
         }
     }
 
     fn link_target(&mut self, path: &str) -> Option<String> {
-        self.file_type(path).ok()?.filter(FileType::is_symlink)?;
+        self.types.get(&self.root, path).ok()?.filter(FileType::is_symlink)?;
         Some(fs::read_link(self.root.join(path)).ok()?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"))
     }
 
-    fn file_type(&mut self, path: &str) -> std::result::Result<Option<FileType>, String> {
-        if let Some(known) = self.types.get(path) {
-            return known.clone();
-        }
-        // On Windows, a drive or a backslash in a name would lead out of the root.
-        let is_foreign = cfg!(windows) && path.contains(['\\', ':']);
-        let kind = match fs::symlink_metadata(self.root.join(path)) {
-            _ if is_foreign => Ok(None),
-            Ok(metadata) => Ok(Some(metadata.file_type())),
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename
-                ) =>
-            {
-                Ok(None)
+    /// The paths of the symlinks of this name, and of the files of this name and size.
+    pub fn files_named(&self, name: &str, size: usize) -> IoResult<Vec<String>> {
+        let mut found = Vec::new();
+        let mut folders = vec![String::new()];
+        while let Some(folder) = folders.pop() {
+            for entry in fs::read_dir(self.root.join(&folder))? {
+                let entry = entry?;
+                let (Ok(entry_name), kind) = (entry.file_name().into_string(), entry.file_type()?) else { continue };
+                if kind.is_dir() {
+                    folders.push(path::join(&folder, &entry_name));
+                } else if entry_name == name && (kind.is_symlink() || entry.metadata()?.len() == size as u64) {
+                    found.push(path::join(&folder, name));
+                }
             }
-            Err(error) => Err(error.to_string()),
-        };
-        self.types.insert(path.into(), kind.clone());
-        kind
+        }
+        found.sort();
+        Ok(found)
     }
 
     pub fn names_in(&self, folder: &str) -> Vec<String> {

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::text::Text;
-use crate::compiler::host::{FoundImage, Lookup};
+use crate::compiler::host::{FoundImage, ImageAnswer};
 use crate::compiler::sources::ImageRequest;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -34,27 +35,25 @@ impl ImageRecords {
     }
 
     /// The digest and the config.
-    pub fn find(&self, request: &ImageRequest) -> std::result::Result<(String, Vec<u8>), String> {
+    pub fn find(&self, request: &ImageRequest) -> IoResult<(String, Vec<u8>)> {
         let ImageRequest { reference, platform, .. } = request;
-        let platforms =
-            self.0.get(&reference.to_string()).ok_or_else(|| format!("the images file has no {reference}"))?;
+        let platforms = self
+            .0
+            .get(&reference.to_string())
+            .ok_or_else(|| IoError::new(IoErrorKind::Missing, format!("the images file has no {reference}")))?;
         let record =
             [platform.clone(), platform.clone().normalized()].iter().find_map(|each| platforms.get(&each.to_string()));
-        let Record { digest, config } =
-            record.ok_or_else(|| format!("the images file has {reference}, but not for {platform}"))?;
+        let Record { digest, config } = record.ok_or_else(|| {
+            IoError::new(IoErrorKind::Missing, format!("the images file has {reference}, but not for {platform}"))
+        })?;
         if !buildkit_llb::is_digest(digest) {
-            return Err(format!("in the images file, `{digest}` is not a digest"));
+            return Err(IoError::other(format!("in the images file, `{digest}` is not a digest")));
         }
         Ok((digest.clone(), config.to_string().into()))
     }
 
     /// Notes an answer, and gives it in the compiler's form.
-    pub fn record(
-        &mut self,
-        request: &ImageRequest,
-        digest: String,
-        config: Vec<u8>,
-    ) -> std::result::Result<Lookup, String> {
+    pub fn record(&mut self, request: &ImageRequest, digest: String, config: Vec<u8>) -> IoResult<ImageAnswer> {
         let lookup = FoundImage::lookup(request.reference.clone(), &digest, &config)?;
         let record = Record { digest, config: serde_json::from_slice(&config).unwrap_or_default() };
         let platform = request.platform.clone().normalized().to_string();

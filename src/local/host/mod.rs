@@ -1,6 +1,7 @@
 //! The compiler's host without a daemon. Local files are answered at once; what needs the network is fetched together.
 
 mod disk;
+mod file_types;
 mod images;
 mod parallel;
 
@@ -10,40 +11,40 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
+use buildkit_llb::Http;
 use disk::Disk;
 pub use disk::read_limited;
 pub use images::ImageRecords;
 use parallel::in_parallel;
 
 use crate::base::diagnostic::Result;
+use crate::base::io_error::IoResult;
 use crate::base::limits;
-use crate::compiler::host::{Answer, Answers, Entry, Host, Lookup, Revision, Unanswered};
+use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision, Unanswered};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
-use crate::fetch::{FetchError, Node, Remote, Tree};
+use crate::fetch::{Node, Remote, Tree};
 
+/// The disk and the network, as the compiler's host.
+#[derive(Default)]
 pub struct LocalHost {
     folders: BTreeMap<String, Disk>,
     remote: OnceLock<Remote>,
-    fetched: Answers<Origin, Fetched>,
-    images: Answers<ImageRequest, Lookup>,
+    fetched: Answers<Origin, Download>,
+    images: Answers<ImageRequest, ImageAnswer>,
+    searches: Answers<FileSearch, Vec<String>>,
     /// With these, no registry is asked for a base image.
     pub given_images: Option<ImageRecords>,
     pub seen_images: ImageRecords,
 }
 
 #[derive(Clone)]
-enum Fetched {
+enum Download {
     Tree(Arc<Tree>),
     /// A source of one file, by its name, or of none.
     Single(Option<(String, Arc<[u8]>)>),
 }
 
 impl LocalHost {
-    pub fn new() -> Self {
-        let (folders, remote, fetched, images, given_images, seen_images) = Default::default();
-        Self { folders, remote, fetched, images, given_images, seen_images }
-    }
-
     /// Makes `folder` the local source `name`.
     pub fn serve(&mut self, name: &str, folder: &Path) -> Result<()> {
         self.folders.insert(name.into(), Disk::open(folder)?);
@@ -67,12 +68,21 @@ impl LocalHost {
         disk.real_path(&at.path).map(|real| disk.root().join(real))
     }
 
+    /// The download is kept for the reads that follow, whichever it turns out to be.
+    pub fn is_web_archive(&mut self, download: &Http) -> IoResult<bool> {
+        let tree = self.remote().web_archive(&download.url)?;
+        let is_archive = !tree.is_lone_file();
+        let origin = if is_archive { Origin::Archive(download.clone()) } else { Origin::Http(download.clone()) };
+        self.fetched.answer(origin, Ok(Download::Tree(tree)));
+        Ok(is_archive)
+    }
+
     fn disk(&self, source: &Source) -> Option<&Disk> {
         if let Origin::Local(name) = &source.origin { self.folders.get(name) } else { None }
     }
 
     fn tree(&self, source: &Source) -> Option<Arc<Tree>> {
-        if let Some(Ok(Fetched::Tree(tree))) = self.fetched.get(&source.origin) { Some(tree) } else { None }
+        if let Some(Ok(Download::Tree(tree))) = self.fetched.get(&source.origin) { Some(tree) } else { None }
     }
 
     fn remote(&self) -> &Remote {
@@ -91,18 +101,33 @@ impl Host for LocalHost {
         }
         let path = at.full_path();
         Ok(match self.fetched.ask(&at.source.origin, || ())? {
-            Fetched::Tree(tree) => match tree.node(&path).map_err(|error| Unanswered::Failed(error.to_string()))? {
+            Download::Tree(tree) => match tree.node(&path).map_err(Unanswered::Failed)? {
                 Node::File(bytes) => Entry::File(bytes.into()),
                 Node::Folder => Entry::Folder,
                 Node::Missing => Entry::Missing,
             },
-            Fetched::Single(Some((name, bytes))) if name == path => Entry::File((*bytes).into()),
-            Fetched::Single(_) if path.is_empty() => Entry::Folder,
-            Fetched::Single(_) => Entry::Missing,
+            Download::Single(Some((name, bytes))) if name == path => Entry::File((*bytes).into()),
+            Download::Single(_) if path.is_empty() => Entry::Folder,
+            Download::Single(_) => Entry::Missing,
         })
     }
 
-    fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<Lookup> {
+    fn real_path(&mut self, at: &Location) -> String {
+        let Origin::Local(name) = &at.source.origin else { return at.full_path() };
+        self.folders.get_mut(name).and_then(|disk| disk.real_path(&at.path)).unwrap_or_else(|| at.full_path())
+    }
+
+    /// A remote context holds the root at a known path, or else not at all.
+    fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
+        if self.searches.get(search).is_none() {
+            let found =
+                self.disk(&search.source).map_or(Ok(Vec::new()), |disk| disk.files_named(&search.name, search.size));
+            self.searches.answer(search.clone(), found);
+        }
+        self.searches.ask(search, || ())
+    }
+
+    fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<ImageAnswer> {
         if let Some(given) = self.given_images.as_ref().filter(|_| self.images.get(request).is_none()) {
             let answer =
                 given.find(request).and_then(|(digest, config)| self.seen_images.record(request, digest, config));
@@ -117,7 +142,7 @@ impl Host for LocalHost {
             Origin::Http(http) | Origin::Archive(http) => self.remote().web_time(&http.url),
             _ => Ok(None),
         };
-        time.map_err(|error| Unanswered::Failed(error.to_string()))
+        time.map_err(Unanswered::Failed)
     }
 
     fn revision(&self, source: &Source) -> Option<Revision> {
@@ -142,11 +167,8 @@ impl Host for LocalHost {
         let remote = self.remote();
         let fetched = in_parallel(&origins, |(origin, ())| fetch(remote, origin));
         let found = in_parallel(&images, |(image, ())| remote.image(&image.reference, &image.platform));
-        for ((origin, ()), answer) in origins.into_iter().zip(fetched) {
-            self.fetched.answer(origin, answer.map_err(|error| error.to_string()));
-        }
+        self.fetched.answer_each(origins, fetched);
         for ((request, ()), answer) in images.into_iter().zip(found) {
-            let answer = answer.map_err(|error| error.to_string());
             let lookup = answer.and_then(|(digest, config)| self.seen_images.record(&request, digest, config));
             self.images.answer(request, lookup);
         }
@@ -154,15 +176,15 @@ impl Host for LocalHost {
     }
 }
 
-fn fetch(remote: &Remote, origin: &Origin) -> std::result::Result<Fetched, FetchError> {
+fn fetch(remote: &Remote, origin: &Origin) -> IoResult<Download> {
     Ok(match origin {
-        Origin::Git(git) => Fetched::Tree(remote.git(git)?),
-        Origin::Image(image) => Fetched::Tree(remote.oci(&image.reference, &image.platform)?),
-        Origin::Archive(http) => Fetched::Tree(remote.web_archive(&http.url)?),
+        Origin::Git(git) => Download::Tree(remote.git(git)?),
+        Origin::Image(image) => Download::Tree(remote.oci(&image.reference, &image.platform)?),
+        Origin::Archive(http) => Download::Tree(remote.web_archive(&http.url)?),
         Origin::Http(http) => {
             let bytes = remote.web_file(&http.url, http.checksum.as_deref())?;
-            Fetched::Single(bytes.map(|bytes| (http.filename.clone(), bytes.into())))
+            Download::Single(bytes.map(|bytes| (http.filename.clone(), bytes.into())))
         }
-        Origin::Empty | Origin::Local(_) | Origin::Input(_) => Fetched::Single(None),
+        Origin::Empty | Origin::Local(_) | Origin::Input(_) => Download::Single(None),
     })
 }

@@ -7,19 +7,22 @@ mod scan;
 mod tests;
 mod variable;
 
-pub use output::Expansion;
-use output::Output;
+use std::rc::Rc;
+
+use output::ExpandedText;
+pub use output::{Expansion, VariableUse};
 pub use scan::variables;
 
+use super::{Word, WordSyntax};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits::Budget;
 
-/// The value of a variable, if it is set.
-pub type Lookup<'a> = &'a dyn Fn(&str) -> Option<&'a str>;
+/// Gives the value of a variable, if it is set.
+pub type ValueOf<'a> = &'a mut dyn FnMut(&str) -> Option<Rc<str>>;
 
-/// How a word is read.
+/// How a word is expanded.
 #[derive(Debug, Clone, Copy)]
-pub struct Syntax {
+pub struct ExpandMode {
     pub escape: char,
     pub quotes: Quotes,
     pub keep_escapes: bool,
@@ -27,6 +30,7 @@ pub struct Syntax {
     pub keep_unset: bool,
 }
 
+/// What quote marks do in a word.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Quotes {
     Remove,
@@ -36,7 +40,17 @@ pub enum Quotes {
     Ignore,
 }
 
-impl Syntax {
+impl WordSyntax {
+    /// Expands one word of an instruction that has this syntax.
+    pub fn expand(self, word: &Word, value_of: ValueOf<'_>, budget: &Budget) -> Result<Expansion> {
+        match self {
+            Self::Dockerfile { escape } => ExpandMode::word(escape).expand(word, value_of, budget),
+            Self::Literal => Ok(Expansion::unchanged(word)),
+        }
+    }
+}
+
+impl ExpandMode {
     pub const HEREDOC: Self = Self { quotes: Quotes::Ignore, ..Self::word('\\') };
 
     pub const fn word(escape: char) -> Self {
@@ -48,36 +62,36 @@ impl Syntax {
         Self { quotes: Quotes::Keep, keep_unset: true, ..Self::word(escape) }
     }
 
-    pub fn expand(self, text: &str, lookup: Lookup<'_>, budget: &Budget) -> Result<Expansion> {
-        if !text.contains(['$', '\'', '"', self.escape]) {
-            return Ok(Expansion { text: text.to_owned(), ..Expansion::default() });
+    pub fn expand(self, word: &Word, value_of: ValueOf<'_>, budget: &Budget) -> Result<Expansion> {
+        if !word.contains(['$', '\'', '"', self.escape]) {
+            return Ok(Expansion::unchanged(word));
         }
-        let mut reader = Reader::new(self, text, lookup, budget);
-        let output = reader.until(None, self.keep_escapes, Output::default())?;
-        Ok(Expansion { text: output.text, unset: output.unset, ..reader.names })
+        let mut reader = WordReader { mode: self, word, rest: word, value_of, budget, depth: 0, uses: Vec::new() };
+        let expanded = reader.until(None, self.keep_escapes, ExpandedText::default())?;
+        Ok(Expansion { text: expanded.text, hole: expanded.hole, uses: reader.uses })
     }
 
     /// Expands, and splits at the white space that is not quoted.
-    pub fn words(self, text: &str, lookup: Lookup<'_>, budget: &Budget) -> Result<Vec<String>> {
-        Ok(Reader::new(self, text, lookup, budget).until(None, self.keep_escapes, Output::splitting())?.into_words())
+    pub fn words(self, word: &Word, value_of: ValueOf<'_>, budget: &Budget) -> Result<Vec<String>> {
+        let mut reader = WordReader { mode: self, word, rest: word, value_of, budget, depth: 0, uses: Vec::new() };
+        Ok(reader.until(None, self.keep_escapes, ExpandedText::splitting())?.into_words())
     }
 }
 
-struct Reader<'a, 'v> {
-    syntax: Syntax,
+/// One expansion, part of the way through its word.
+struct WordReader<'a, 'v> {
+    mode: ExpandMode,
+    word: &'a Word,
+    /// The end of `word` that is not yet read.
     rest: &'a str,
-    lookup: Lookup<'v>,
+    value_of: ValueOf<'v>,
     budget: &'a Budget,
+    /// How many `${` are open.
     depth: usize,
-    /// Only its lists of names are filled.
-    names: Expansion,
+    uses: Vec<VariableUse>,
 }
 
-impl<'a, 'v> Reader<'a, 'v> {
-    fn new(syntax: Syntax, text: &'a str, lookup: Lookup<'v>, budget: &'a Budget) -> Self {
-        Self { syntax, rest: text, lookup, budget, depth: 0, names: Expansion::default() }
-    }
-
+impl<'a> WordReader<'a, '_> {
     fn next(&mut self) -> Option<char> {
         let mut chars = self.rest.chars();
         let next = chars.next();
@@ -86,43 +100,55 @@ impl<'a, 'v> Reader<'a, 'v> {
     }
 
     fn eat(&mut self, expected: char) -> bool {
-        self.rest.strip_prefix(expected).map(|rest| self.rest = rest).is_some()
+        let Some(rest) = self.rest.strip_prefix(expected) else { return false };
+        self.rest = rest;
+        true
     }
 
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;
         taken
     }
 
-    fn until(&mut self, stop: Option<char>, keep_escapes: bool, mut out: Output) -> Result<Output> {
-        let quoting = self.syntax.quotes != Quotes::Ignore;
-        while let Some(c) = self.next() {
+    /// The part of the word from `start`, an earlier value of `rest`, up to here.
+    fn read_since(&self, start: &'a str) -> &'a str {
+        &start[..start.len() - self.rest.len()]
+    }
+
+    fn until(&mut self, stop: Option<char>, keep_escapes: bool, mut out: ExpandedText) -> Result<ExpandedText> {
+        let has_quotes = self.mode.quotes != Quotes::Ignore;
+        loop {
+            let start = self.rest;
+            let Some(c) = self.next() else { break };
             match c {
                 _ if Some(c) == stop => return Ok(out),
-                '$' => self.variable(&mut out, Output::push_loose)?,
-                '\'' if quoting => self.single_quoted(&mut out)?,
-                '"' if quoting => self.double_quoted(keep_escapes, &mut out)?,
+                '$' => self.variable(start, &mut out, ExpandedText::push_splittable)?,
+                '\'' if has_quotes => self.single_quoted(start, &mut out)?,
+                '"' if has_quotes => self.double_quoted(start, keep_escapes, &mut out)?,
                 // `<< EOF` is one word.
                 '<' if self.eat('<') => {
+                    let blanks = self.rest.len() - self.rest.trim_start_matches([' ', '\t', '\r']).len();
                     out.push("<<");
-                    out.push(self.take_while(|c| matches!(c, ' ' | '\t' | '\r')));
+                    out.push(self.take(blanks));
                 }
-                _ if c == self.syntax.escape => {
-                    let escaped = self.next();
-                    keep_escapes.then_some(c).into_iter().chain(escaped).for_each(|c| out.push_char(c));
+                _ if c == self.mode.escape => {
+                    if keep_escapes {
+                        out.text.push(c);
+                    }
+                    out.text.extend(self.next());
                 }
-                _ => out.push_loose(c.encode_utf8(&mut [0; 4])),
+                _ => out.push_splittable(self.read_since(start)),
             }
         }
         match stop {
-            Some(stop) => Err(Diagnostic::syntax(format!("`${{` lacks its `{stop}`")).marking("${")),
+            Some(stop) => Err(Diagnostic::syntax(format!("`${{` lacks its `{stop}`"))),
             None => Ok(out),
         }
     }
 
-    fn single_quoted(&mut self, out: &mut Output) -> Result<()> {
-        let (inside, rest) = self.rest.split_once('\'').ok_or_else(|| unclosed("'"))?;
+    fn single_quoted(&mut self, start: &'a str, out: &mut ExpandedText) -> Result<()> {
+        let (inside, rest) = self.rest.split_once('\'').ok_or_else(|| self.unclosed(start))?;
         self.rest = rest;
         self.quote_mark('\'', out);
         out.push(inside);
@@ -130,31 +156,37 @@ impl<'a, 'v> Reader<'a, 'v> {
         Ok(())
     }
 
-    fn double_quoted(&mut self, keep_escapes: bool, out: &mut Output) -> Result<()> {
-        let escape = self.syntax.escape;
+    fn double_quoted(&mut self, quote_start: &'a str, keep_escapes: bool, out: &mut ExpandedText) -> Result<()> {
+        let escape = self.mode.escape;
         self.quote_mark('"', out);
         loop {
-            match self.next().ok_or_else(|| unclosed("\""))? {
+            let start = self.rest;
+            match self.next().ok_or_else(|| self.unclosed(quote_start))? {
                 '"' => break,
-                '$' => self.variable(out, Output::push)?,
+                '$' => self.variable(start, out, ExpandedText::push)?,
                 c if c == escape => {
-                    let escaped = if self.rest.starts_with(['"', '$', escape]) { self.next() } else { Some(c) };
-                    keep_escapes.then_some(c).into_iter().chain(escaped).for_each(|c| out.push_char(c));
+                    if keep_escapes {
+                        out.text.push(c);
+                    }
+                    let is_escaping = self.rest.starts_with(['"', '$', escape]);
+                    out.text.extend(if is_escaping { self.next() } else { Some(c) });
                 }
-                c => out.push_char(c),
+                c => out.text.push(c),
             }
         }
         self.quote_mark('"', out);
         Ok(())
     }
 
-    fn quote_mark(&self, mark: char, out: &mut Output) {
-        if self.syntax.quotes == Quotes::Keep {
-            out.push_char(mark);
+    fn quote_mark(&self, mark: char, out: &mut ExpandedText) {
+        if self.mode.quotes == Quotes::Keep {
+            out.text.push(mark);
         }
     }
-}
 
-fn unclosed(quote: &str) -> Diagnostic {
-    Diagnostic::syntax(format!("a {quote} quote is opened and never closed")).marking(quote)
+    /// `start` begins with the quote.
+    fn unclosed(&self, start: &str) -> Diagnostic {
+        let quote = &start[..1];
+        Diagnostic::syntax(format!("a {quote} quote is opened and never closed")).marking(self.word.span_of(quote))
+    }
 }

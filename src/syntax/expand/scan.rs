@@ -2,36 +2,45 @@
 
 use std::ops::Range;
 
+use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
+
+use crate::syntax::quotes::{CharRole, QuoteScanner};
+
 /// The length of the variable name at the start of `text`.
 pub(super) fn name_length(text: &str) -> usize {
-    let part: fn(char) -> bool = match text.chars().next() {
+    let belongs: fn(char) -> bool = match text.chars().next() {
         Some('@' | '*' | '#' | '?' | '-' | '$' | '!') => return 1,
-        Some(first) if first.is_numeric() => char::is_numeric,
-        _ => |c| c.is_alphanumeric() || c == '_',
+        Some(first) if is_digit(first) => is_digit,
+        _ => |c| c == '_' || is_digit(c) || is_letter(c),
     };
-    text.find(|c| !part(c)).unwrap_or(text.len())
+    text.find(|c| !belongs(c)).unwrap_or(text.len())
 }
 
-/// Where each variable's name stands in `word`.
+/// As in Go. Rust's `is_numeric` also takes `²` and `½`.
+fn is_digit(c: char) -> bool {
+    if c.is_ascii() { c.is_ascii_digit() } else { c.general_category() == GeneralCategory::DecimalNumber }
+}
+
+/// As in Go. Rust's `is_alphabetic` also takes `Ⅷ` and many combining marks.
+fn is_letter(c: char) -> bool {
+    if c.is_ascii() { c.is_ascii_alphabetic() } else { c.general_category_group() == GeneralCategoryGroup::Letter }
+}
+
+/// Where each variable's name stands in `word`. For `$A'$B'${C:-$D}`, those are `A`, `C` and `D`.
 pub fn variables(word: &str, escape: char) -> Vec<Range<usize>> {
-    let mut found = Vec::new();
-    let mut quote = None;
-    let mut chars = word.char_indices();
-    while let Some((at, c)) = chars.next() {
-        match (c, quote) {
-            (_, Some(open)) if c == open => quote = None,
-            (_, Some('\'')) => {}
-            ('\'' | '"', None) => quote = Some(c),
-            ('$', _) => {
-                let start = at + 1 + usize::from(word[at + 1..].starts_with('{'));
-                let end = start + name_length(&word[start..]);
-                found.extend((start < end).then_some(start..end));
-                while chars.offset() < end {
-                    chars.next();
-                }
-            }
-            _ if c == escape => drop(chars.next()),
-            _ => {}
+    let mut found: Vec<Range<usize>> = Vec::new();
+    for scanned in QuoteScanner::for_argument(word, escape) {
+        let is_dollar = scanned.value == '$' && scanned.role == CharRole::Text && scanned.quote != Some('\'');
+        // The second sign of `$$` is a name.
+        let is_in_name = found.last().is_some_and(|last| scanned.offset < last.end);
+        if !is_dollar || is_in_name {
+            continue;
+        }
+        let after_dollar = scanned.offset + 1;
+        let start = after_dollar + usize::from(word[after_dollar..].starts_with('{'));
+        let end = start + name_length(&word[start..]);
+        if start < end {
+            found.push(start..end);
         }
     }
     found

@@ -1,47 +1,57 @@
 //! `COPY` and `ADD`.
 
-use super::Request;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::UntypedInstruction;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::syntax::{Heredoc, Kind, Transfer, words};
+use crate::syntax::heredoc::HeredocMarker;
+use crate::syntax::{CopyArguments, Heredoc, InstructionKind, Word, split};
 
-pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
-    let mut arguments = words::list(request.arguments)?;
-    let dest = arguments.pop().filter(|_| !arguments.is_empty());
-    let dest = dest.ok_or_else(|| request.needs("a source and a destination").hint("`.` is the working directory"))?;
-    if matches!(Heredoc::opened_by_word(&dest), Ok(Some(_))) {
-        return Err(Diagnostic::syntax("a heredoc can't be the destination").marking(&dest));
+pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let mut arguments = split::list(untyped.line, untyped.arguments)?;
+    let (Some(dest), false) = (arguments.pop(), arguments.is_empty()) else {
+        return Err(untyped.needs("a source and a destination").hint("`.` is the working directory"));
+    };
+    if matches!(HeredocMarker::parse(&dest, dest.span()), Ok(Some(_))) {
+        return Err(Diagnostic::syntax("a heredoc can't be the destination").marking(dest.span()));
     }
-    let (sources, inline) = split_sources(arguments, &request.heredocs);
+    let (sources, inline) = split_sources(arguments, untyped.heredocs);
 
-    let is_add = request.keyword == "ADD";
-    let flags = &mut request.flags;
-    Ok(Kind::Copy(Box::new(Transfer {
+    let is_add = untyped.keyword == "ADD";
+    let flags = &mut untyped.flags;
+    Ok(InstructionKind::Copy(Box::new(CopyArguments {
         is_add,
         sources,
         inline,
         dest,
-        from: flags.word("--from")?,
-        chown: flags.text("--chown")?,
-        chmod: flags.text("--chmod")?,
-        exclude: flags.repeated("--exclude")?,
-        link: flags.switch("--link")? == Some(true),
-        parents: !is_add && flags.switch("--parents")? == Some(true),
-        checksum: if is_add { flags.text("--checksum")? } else { String::new() },
-        keep_git_dir: if is_add { flags.switch("--keep-git-dir")? } else { None },
-        unpack: if is_add { flags.switch("--unpack")? } else { None },
-        import: flags.import()?,
+        from: flags.quoted("--from"),
+        chown: flags.non_empty("--chown"),
+        chmod: flags.non_empty("--chmod"),
+        exclude: flags.repeated("--exclude").iter().map(Word::to_string).collect(),
+        link: flags.switch("--link") == Some(true),
+        parents: !is_add && flags.switch("--parents") == Some(true),
+        checksum: if is_add { flags.non_empty("--checksum") } else { None },
+        keep_git_dir: if is_add { flags.switch("--keep-git-dir") } else { None },
+        unpack: if is_add { flags.switch("--unpack") } else { None },
+        import: flags.import(),
     })))
 }
 
-fn split_sources(arguments: Vec<String>, heredocs: &[Heredoc]) -> (Vec<String>, Vec<Heredoc>) {
-    let (mut paths, mut inline) = (Vec::new(), Vec::new());
+/// Of two heredocs with one name, both markers get the last.
+fn split_sources(arguments: Vec<Word>, heredocs: &[Heredoc]) -> (Vec<Word>, Vec<Heredoc>) {
+    let by_name: HashMap<&str, &Heredoc> = heredocs.iter().map(|heredoc| (&*heredoc.marker.name, heredoc)).collect();
+    let mut paths = Vec::new();
+    let mut inline = Vec::new();
     for argument in arguments {
-        let Ok(Some(marker)) = Heredoc::opened_by_word(&argument) else {
+        let Ok(Some(marker)) = HeredocMarker::parse(&argument, argument.span()) else {
             paths.push(argument);
             continue;
         };
-        let body = heredocs.iter().rfind(|heredoc| heredoc.name == marker.name).map(|heredoc| heredoc.body.clone());
-        inline.push(Heredoc { body: body.unwrap_or_default(), ..marker });
+        inline.push(match by_name.get(&*marker.name) {
+            Some(heredoc) => Heredoc { marker, ..Heredoc::clone(heredoc) },
+            None => Heredoc { marker, body: Rc::new(Word::standing_at("", argument.span())), end: None },
+        });
     }
     (paths, inline)
 }

@@ -1,90 +1,163 @@
-//! The `--flags` of one instruction. Its parser asks for those that it knows; any other is an error.
+//! The `--flags` of one instruction. Its parser asks for those that it knows; any other is a mistake.
 
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::syntax::words::unquote_flag;
-use crate::syntax::{Declaration, ImportFlags};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::Span;
+use crate::syntax::quotes::QuoteScanner;
+use crate::syntax::split::{LineParts, unquote_flag};
+use crate::syntax::word::WordBuilder;
+use crate::syntax::{ArgDeclaration, ImportFlags, Word};
 
+/// The flags that no parser has asked for yet. A flag with a mistake is noted, and then reads as not given.
 pub struct Flags<'a> {
+    line: &'a Word,
+    escape: char,
     given: Vec<Flag<'a>>,
     known: Vec<&'static str>,
+    mistake: Option<Diagnostic>,
 }
 
 struct Flag<'a> {
-    name: String,
-    value: Option<String>,
-    /// The value with its quotes.
+    /// Without quotes and escapes.
+    plain: Word,
+    /// A slice of the line.
     written: &'a str,
 }
 
+impl Flag<'_> {
+    fn name(&self) -> &str {
+        self.plain.split('=').next().unwrap_or_default()
+    }
+
+    fn name_span(&self) -> Span {
+        self.plain.span_of(self.name())
+    }
+
+    fn value(&self) -> Option<&str> {
+        Some(self.plain.split_once('=')?.1)
+    }
+
+    /// The value with its quotes.
+    fn written_value(&self) -> &str {
+        self.written.split_once('=').map_or("", |(_, value)| value)
+    }
+}
+
 impl<'a> Flags<'a> {
-    pub fn new(flags: &[&'a str], escape: char) -> Self {
-        let read = |flag: &&'a str| {
-            let plain = unquote_flag(flag, escape);
-            let (name, value) = plain.split_once('=').map_or((&*plain, None), |(name, value)| (name, Some(value)));
-            let written = flag.split_once('=').map_or("", |(_, written)| written);
-            Flag { name: name.to_owned(), value: value.map(Into::into), written }
-        };
-        Self { given: flags.iter().map(read).collect(), known: Vec::new() }
-    }
-
-    fn take(&mut self, name: &'static str) -> Vec<Flag<'a>> {
-        self.known.push(name);
-        self.given.extract_if(.., |flag| flag.name == name).collect()
-    }
-
-    fn take_one(&mut self, name: &'static str) -> Result<Option<Flag<'a>>> {
-        let mut taken = self.take(name);
-        if taken.len() > 1 {
-            return Err(Diagnostic::syntax(format!("the flag `{name}` is given twice")).marking(name));
+    pub fn new(line: &'a Word, parts: &LineParts, escape: char) -> Self {
+        let mut given = Vec::new();
+        for range in &parts.flags {
+            let written = &line[range.clone()];
+            given.push(Flag { plain: unquote_flag(line, written, escape), written });
         }
-        Ok(taken.pop())
+        Self { line, escape, given, known: Vec::new(), mistake: None }
     }
 
-    /// Empty if it was not given.
-    pub fn text(&mut self, name: &'static str) -> Result<String> {
-        Ok(self.optional(name)?.unwrap_or_default())
+    pub fn note(&mut self, mistake: Diagnostic) {
+        self.mistake.get_or_insert(mistake);
     }
 
-    pub fn optional(&mut self, name: &'static str) -> Result<Option<String>> {
-        self.take_one(name)?.map(Flag::value).transpose()
+    fn take_all(&mut self, name: &'static str) -> Vec<Flag<'a>> {
+        if self.given.is_empty() {
+            return Vec::new();
+        }
+        self.known.push(name);
+        self.given.extract_if(.., |flag| flag.name() == name).collect()
     }
 
-    pub fn repeated(&mut self, name: &'static str) -> Result<Vec<String>> {
-        self.take(name).into_iter().map(Flag::value).collect()
+    fn take_one(&mut self, name: &'static str) -> Option<Flag<'a>> {
+        let mut taken = self.take_all(name);
+        if let Some(second) = taken.get(1) {
+            self.note(Diagnostic::syntax(format!("the flag `{name}` is given twice")).marking(second.name_span()));
+        }
+        taken.pop()
+    }
+
+    fn required_value(&mut self, flag: &Flag<'a>) -> Option<Word> {
+        let Some(value) = flag.value() else {
+            let message = format!("the flag needs a value: write {}=…", flag.name());
+            self.note(Diagnostic::syntax(message).marking(flag.name_span()));
+            return None;
+        };
+        Some(flag.plain.part(value))
+    }
+
+    /// The value without its quotes, also if it is empty.
+    pub fn value(&mut self, name: &'static str) -> Option<Word> {
+        let flag = self.take_one(name)?;
+        self.required_value(&flag)
+    }
+
+    /// The value without its quotes, unless it is empty.
+    pub fn non_empty(&mut self, name: &'static str) -> Option<Word> {
+        self.value(name).filter(|value| !value.is_empty())
+    }
+
+    pub fn repeated(&mut self, name: &'static str) -> Vec<Word> {
+        self.take_all(name).iter().filter_map(|flag| self.required_value(flag)).collect()
     }
 
     /// The value with its quotes, unless it is empty.
-    pub fn word(&mut self, name: &'static str) -> Result<Option<String>> {
-        let Some(flag) = self.take_one(name)? else { return Ok(None) };
-        let written = flag.written;
-        Ok((!flag.value()?.is_empty()).then(|| written.to_owned()))
+    pub fn quoted(&mut self, name: &'static str) -> Option<Word> {
+        let flag = self.take_one(name)?;
+        if self.required_value(&flag)?.is_empty() {
+            return None;
+        }
+        Some(self.line.part(flag.written_value()))
     }
 
-    pub fn switch(&mut self, name: &'static str) -> Result<Option<bool>> {
-        let Some(flag) = self.take_one(name)? else { return Ok(None) };
-        match flag.value.map(|value| value.to_lowercase()).as_deref() {
-            None | Some("true") => Ok(Some(true)),
-            Some("false") => Ok(Some(false)),
-            Some(other) => Err(Diagnostic::syntax(format!("`{name}` is true or false, not `{other}`")).marking(name)),
+    pub fn switch(&mut self, name: &'static str) -> Option<bool> {
+        let flag = self.take_one(name)?;
+        let Some(value) = flag.value() else { return Some(true) };
+        match value.to_lowercase().as_str() {
+            "true" => Some(true),
+            "false" => Some(false),
+            other => {
+                let message = format!("`{name}` is true or false, not `{other}`");
+                self.note(Diagnostic::syntax(message).marking(flag.plain.span()));
+                None
+            }
         }
     }
 
-    pub fn build_args(&mut self) -> Result<Vec<Declaration>> {
-        self.take("--build-arg").into_iter().map(Flag::assignment).collect()
+    pub fn parameters(&mut self) -> Vec<ArgDeclaration> {
+        self.take_all("--build-arg").iter().filter_map(|flag| self.assignment(flag)).collect()
     }
 
-    pub fn import(&mut self) -> Result<ImportFlags> {
-        let binding = |flag: Flag<'a>| match flag.assignment()? {
-            Declaration { name, default: Some(operand) } => Ok((name, operand)),
-            Declaration { name, .. } => {
-                Err(Diagnostic::syntax(format!("write --build-context={name}=STAGE, IMAGE or FILE")).marking(&name))
+    pub fn import(&mut self) -> ImportFlags {
+        let parameters = self.parameters();
+        let mut bindings = Vec::new();
+        for flag in self.take_all("--build-context") {
+            match self.assignment(&flag) {
+                Some(ArgDeclaration { name, value: Some(replacement) }) => bindings.push((name, replacement)),
+                Some(ArgDeclaration { name, value: None }) => {
+                    let message = format!("write --build-context={name}=STAGE, IMAGE or FILE");
+                    self.note(Diagnostic::syntax(message).marking(name.span()));
+                }
+                None => {}
             }
+        }
+        ImportFlags { parameters, bindings, context: self.quoted("--context") }
+    }
+
+    /// `K=V` or `K`. A quote may open before `K`, as in `"K=a b"`, and is then put before the value.
+    fn assignment(&mut self, flag: &Flag<'a>) -> Option<ArgDeclaration> {
+        let plain = self.required_value(flag)?;
+        let name = plain.part(plain.split('=').next().unwrap_or_default());
+        if name.is_empty() {
+            let message = format!("`{}` needs a name before its `=`", flag.name());
+            self.note(Diagnostic::syntax(message).marking(flag.name_span()));
+            return None;
+        }
+        let Some((before, after)) = flag.written_value().split_once('=') else {
+            return Some(ArgDeclaration { name, value: None });
         };
-        Ok(ImportFlags {
-            args: self.build_args()?,
-            contexts: self.take("--build-context").into_iter().map(binding).collect::<Result<_>>()?,
-            context: self.word("--context")?,
-        })
+        let mut value = WordBuilder::for_parts_of(self.line);
+        let open_quote = QuoteScanner::for_flag(before, self.escape).last().and_then(|last| last.quote);
+        if let Some(offset) = open_quote.and_then(|quote| before.rfind(quote)) {
+            value.push(self.line, &before[offset..=offset]);
+        }
+        value.push(self.line, after);
+        Some(ArgDeclaration { name, value: Some(value.finish()) })
     }
 
     /// For the instructions whose flags BuildKit never looks at.
@@ -92,32 +165,16 @@ impl<'a> Flags<'a> {
         self.given.clear();
     }
 
-    pub fn finish(self, keyword: &str) -> Result<()> {
-        let Some(Flag { name, .. }) = self.given.first() else { return Ok(()) };
-        let error = Diagnostic::syntax(format!("{keyword} has no flag `{name}`"));
-        let error = if self.known.is_empty() { error } else { error.hint(format!("it has {}", self.known.join(", "))) };
-        Err(error.suggesting(name, self.known.iter().copied()))
-    }
-}
-
-impl Flag<'_> {
-    fn value(self) -> Result<String> {
-        let name = self.name;
-        self.value.ok_or_else(|| Diagnostic::syntax(format!("the flag needs a value: write {name}=…")).marking(&name))
-    }
-
-    /// `K=V` or `K`, where a quote may open before `K` or before `V`.
-    fn assignment(self) -> Result<Declaration> {
-        let (flag, written) = (self.name.clone(), self.written);
-        let value = self.value()?;
-        let name = value.split('=').next().unwrap_or_default().to_owned();
-        if name.is_empty() {
-            return Err(Diagnostic::syntax(format!("`{flag}` needs a name before its `=`")).marking(&flag));
+    /// The first mistake. A flag that nobody asked for is one.
+    pub fn finish(self, keyword: &str) -> Option<Diagnostic> {
+        if self.mistake.is_some() {
+            return self.mistake;
         }
-        let default = written.split_once('=').map(|(before, after)| {
-            let open_quote = ['"', '\''].into_iter().find(|quote| before.matches(*quote).count() % 2 == 1);
-            open_quote.into_iter().chain(after.chars()).collect()
-        });
-        Ok(Declaration { name, default })
+        let unknown = self.given.first()?;
+        let mut error = Diagnostic::syntax(format!("{keyword} has no flag `{}`", unknown.name()));
+        if !self.known.is_empty() {
+            error = error.hint(format!("it has {}", self.known.join(", ")));
+        }
+        Some(error.marking(unknown.name_span()).suggesting(unknown.name(), self.known.iter().copied()))
     }
 }

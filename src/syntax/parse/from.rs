@@ -1,29 +1,37 @@
-//! `FROM`.
+//! `FROM`. Whatever mistake it has, it starts a stage and keeps that stage's name.
 
-use super::Request;
+use super::UntypedInstruction;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::syntax::{Base, Kind, words};
+use crate::syntax::{FromArguments, InstructionKind, StageAlias, split};
 
-pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
-    let (operand, alias) = match words::quoted(request.arguments, request.escape)[..] {
-        [operand] => (operand, None),
-        [operand, keyword, name] if keyword.eq_ignore_ascii_case("AS") => {
-            (operand, Some((keyword.to_owned(), stage_name(name)?)))
+pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let line = untyped.line;
+    let words = split::outside_quotes(untyped.arguments, untyped.escape);
+    let alias = words.windows(2).rfind(|pair| pair[0].eq_ignore_ascii_case("AS"));
+    let alias = alias.map(|pair| StageAlias { keyword: line.part(pair[0]), name: line.part(pair[1]) });
+    match (words.as_slice(), &alias) {
+        ([_], _) => {}
+        ([_, keyword, _], Some(alias)) if keyword.eq_ignore_ascii_case("AS") => {
+            if !is_stage_name(&alias.name) {
+                let error = Diagnostic::syntax(format!("`{}` can't be the name of a stage", alias.name));
+                let hint = "a name starts with a letter, and goes on with letters, digits, `-`, `_` and `.`";
+                untyped.note(error.marking(alias.name.span()).hint(hint));
+            }
         }
         _ => {
-            let error = request.needs("an image, stage or file, and then at most `AS name`");
-            return Err(error.hint("put a path with spaces in quotes"));
+            let error = untyped.needs("an image, stage or file, and then at most `AS name`");
+            untyped.note(error.hint("put a path with spaces in quotes"));
         }
-    };
-    let platform = request.flags.optional("--platform")?.filter(|platform| !platform.is_empty());
-    Ok(Kind::From(Box::new(Base { operand: operand.to_owned(), alias, platform, import: request.flags.import()? })))
+    }
+    Ok(InstructionKind::From(Box::new(FromArguments {
+        base: line.part(words.first().copied().unwrap_or_default()),
+        alias,
+        platform: untyped.flags.non_empty("--platform"),
+        import: untyped.flags.import(),
+    })))
 }
 
-fn stage_name(name: &str) -> Result<String> {
-    let allowed = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    if name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(allowed) {
-        return Ok(name.to_owned());
-    }
-    let error = Diagnostic::syntax(format!("`{name}` can't be the name of a stage")).marking(name);
-    Err(error.hint("a name starts with a letter, and goes on with letters, digits, `-`, `_` and `.`"))
+fn is_stage_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
 }

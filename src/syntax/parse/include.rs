@@ -1,20 +1,23 @@
 //! `INCLUDE`, and its three kin that read a `.env` file.
 
-use super::Request;
+use super::UntypedInstruction;
 use crate::base::diagnostic::Result;
-use crate::syntax::{Include, IncludeKind, Kind, words};
+use crate::syntax::{IncludeArguments, IncludeKind, InstructionKind, split};
 
-pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
-    let [reference] = words::quoted(request.arguments, request.escape)[..] else {
-        return Err(request.needs("one file").hint("put a path with spaces in quotes, and flags before it"));
+pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let [reference] = split::outside_quotes(untyped.arguments, untyped.escape)[..] else {
+        return Err(untyped.needs("one file").hint("put a path with spaces in quotes, and flags before it"));
     };
-    let kind = match request.keyword {
+    let kind = match untyped.keyword {
         "INCLUDE_ARGS" => IncludeKind::Args,
         "INCLUDE_ENVS" => IncludeKind::Envs,
         "INCLUDE_LABELS" => IncludeKind::Labels,
         _ => IncludeKind::Instructions,
     };
-    let optional = request.flags.switch("--optional")? == Some(true);
-    let args = if kind == IncludeKind::Instructions { request.flags.build_args()? } else { Vec::new() };
-    Ok(Kind::Include(Box::new(Include { kind, reference: reference.to_owned(), optional, args })))
+    Ok(InstructionKind::Include(Box::new(IncludeArguments {
+        kind,
+        reference: untyped.line.part(reference),
+        optional: untyped.flags.switch("--optional") == Some(true),
+        parameters: if kind == IncludeKind::Instructions { untyped.flags.parameters() } else { Vec::new() },
+    })))
 }

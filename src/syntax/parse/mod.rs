@@ -5,37 +5,41 @@ mod flags;
 mod from;
 mod healthcheck;
 mod include;
+mod onbuild;
 mod run;
 mod simple;
 
 use flags::Flags;
 
-use super::lines::Line;
-use super::words::Parts;
-use super::{Heredoc, Instruction, Kind};
+use super::lines::LogicalLine;
+use super::split::LineParts;
+use super::{Heredoc, Instruction, InstructionKind, Word, WordSyntax};
 use crate::base::diagnostic::{Diagnostic, Result};
 
-/// What the parser of one instruction gets.
-struct Request<'a> {
+/// The parts of one instruction, as its parser gets them.
+struct UntypedInstruction<'a> {
     /// In capitals.
     keyword: &'static str,
     flags: Flags<'a>,
+    /// A slice of `line`.
     arguments: &'a str,
-    /// The whole line.
-    text: &'a str,
-    heredocs: Vec<Heredoc>,
+    line: &'a Word,
+    trailing_space: &'a str,
+    heredocs: &'a [Heredoc],
     escape: char,
+    /// The first mistake in the arguments that the parser could read past.
+    mistake: Option<Diagnostic>,
 }
 
-type Parser = fn(&mut Request<'_>) -> Result<Kind>;
+type Parser = fn(&mut UntypedInstruction<'_>) -> Result<InstructionKind>;
 
 const INSTRUCTIONS: [(&str, Parser); 23] = [
     ("ADD", copy::parse),
     ("ARG", simple::arg),
-    ("CMD", |request| Ok(Kind::Cmd(run::command(request.arguments)?))),
+    ("CMD", |untyped| Ok(InstructionKind::Cmd(run::command(untyped.line, untyped.arguments)?))),
     ("COPY", copy::parse),
-    ("ENTRYPOINT", |request| Ok(Kind::Entrypoint(run::command(request.arguments)?))),
-    ("ENV", |request| simple::pairs(request).map(Kind::Env)),
+    ("ENTRYPOINT", |untyped| Ok(InstructionKind::Entrypoint(run::command(untyped.line, untyped.arguments)?))),
+    ("ENV", |untyped| simple::assignments(untyped).map(InstructionKind::Env)),
     ("EXPOSE", simple::expose),
     ("FROM", from::parse),
     ("HEALTHCHECK", healthcheck::parse),
@@ -43,47 +47,79 @@ const INSTRUCTIONS: [(&str, Parser); 23] = [
     ("INCLUDE_ARGS", include::parse),
     ("INCLUDE_ENVS", include::parse),
     ("INCLUDE_LABELS", include::parse),
-    ("LABEL", |request| simple::pairs(request).map(Kind::Label)),
-    ("MAINTAINER", |request| request.text_argument().map(Kind::Maintainer)),
+    ("LABEL", |untyped| simple::assignments(untyped).map(InstructionKind::Label)),
+    ("MAINTAINER", |untyped| Ok(InstructionKind::Maintainer(untyped.one_text()?.to_string()))),
     ("MERGE", simple::merge),
-    ("ONBUILD", simple::onbuild),
+    ("ONBUILD", onbuild::parse),
     ("RUN", run::parse),
     ("SHELL", simple::shell),
     ("STOPSIGNAL", simple::stop_signal),
-    ("USER", |request| request.text_argument().map(Kind::User)),
+    ("USER", |untyped| untyped.one_text().map(InstructionKind::User)),
     ("VOLUME", simple::volume),
-    ("WORKDIR", |request| request.text_argument().map(Kind::Workdir)),
+    ("WORKDIR", |untyped| untyped.one_text().map(InstructionKind::Workdir)),
 ];
 
-pub fn instruction(line: Line) -> (Instruction, Option<Diagnostic>) {
-    let Line { span, text, comments, escape, empty_continuation, heredoc_length, heredocs } = line;
-    let (kind, error) = match heredocs.and_then(|heredocs| kind(&text, heredocs, escape)) {
-        Ok(kind) => (kind, None),
-        Err(error) => (Kind::Invalid, Some(error.at(span))),
+/// The instruction, and its first mistake if it has any.
+pub fn instruction(line: LogicalLine) -> (Instruction, Option<Diagnostic>) {
+    let parts = LineParts::split(&line.text, &line.text, line.escape);
+    let (kind, mistake) = typed(&line.text, &line.trailing_space, &parts, &line.heredocs, line.escape);
+    let mistake = line.mistake.or(mistake).map(|mistake| mistake.at(line.span));
+    let instruction = Instruction {
+        kind,
+        span: line.span,
+        line: line.text,
+        parts,
+        heredocs: line.heredocs,
+        comments: line.comments,
+        syntax: WordSyntax::Dockerfile { escape: line.escape },
+        empty_continuation: line.empty_continuation,
+        has_mistake: mistake.is_some(),
     };
-    let text = text.trim().to_owned();
-    (Instruction { kind, span, text, comments, escape: Some(escape), empty_continuation, heredoc_length }, error)
+    (instruction, mistake)
 }
 
-fn kind(text: &str, heredocs: Vec<Heredoc>, escape: char) -> Result<Kind> {
-    let Parts { keyword, flags, arguments } = Parts::split(text, escape);
-    let Some(&(keyword, parse)) = INSTRUCTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(keyword)) else {
-        let error = Diagnostic::syntax(format!("unknown instruction `{keyword}`"));
-        return Err(error.suggesting(keyword, INSTRUCTIONS.map(|(name, _)| name)));
+fn typed(
+    line: &Word,
+    trailing_space: &str,
+    parts: &LineParts,
+    heredocs: &[Heredoc],
+    escape: char,
+) -> (InstructionKind, Option<Diagnostic>) {
+    let written = &line[parts.keyword.clone()];
+    let Some(&(keyword, parse)) = INSTRUCTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(written)) else {
+        let error = Diagnostic::syntax(format!("unknown instruction `{written}`")).marking(line.span_of(written));
+        return (InstructionKind::Unknown, Some(error.suggesting(written, INSTRUCTIONS.map(|(name, _)| name))));
     };
-    let mut request = Request { keyword, flags: Flags::new(&flags, escape), arguments, text, heredocs, escape };
-    let kind = parse(&mut request)?;
-    request.flags.finish(keyword)?;
-    Ok(kind)
+    let mut untyped = UntypedInstruction {
+        keyword,
+        flags: Flags::new(line, parts, escape),
+        arguments: &line[parts.arguments.clone()],
+        line,
+        trailing_space,
+        heredocs,
+        escape,
+        mistake: None,
+    };
+    match parse(&mut untyped) {
+        Ok(kind) => (kind, untyped.mistake.or(untyped.flags.finish(keyword))),
+        Err(error) => (InstructionKind::Malformed, Some(error)),
+    }
 }
 
-impl Request<'_> {
+impl UntypedInstruction<'_> {
     fn needs(&self, what: &str) -> Diagnostic {
         Diagnostic::syntax(format!("{} needs {what}", self.keyword))
     }
 
-    /// All the arguments as one text, which must not be empty.
-    fn text_argument(&self) -> Result<String> {
-        if self.arguments.is_empty() { Err(self.needs("an argument")) } else { Ok(self.arguments.to_owned()) }
+    fn note(&mut self, mistake: Diagnostic) {
+        self.mistake.get_or_insert(mistake);
+    }
+
+    /// All the arguments as one word, which must not be empty.
+    fn one_text(&self) -> Result<Word> {
+        if self.arguments.is_empty() {
+            return Err(self.needs("an argument"));
+        }
+        Ok(self.line.part(self.arguments))
     }
 }

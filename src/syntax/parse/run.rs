@@ -2,63 +2,73 @@
 
 use buildkit_llb::pb::{CdiDevice, NetMode, SecurityMode};
 
-use super::Request;
+use super::UntypedInstruction;
+use super::flags::Flags;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::text::scalar::{parse_bool, split_csv};
-use crate::syntax::{Command, Heredoc, Kind, MountFields, Run, words};
+use crate::base::text::scalar::parse_bool;
+use crate::base::url::split_off;
+use crate::syntax::heredoc::HeredocMarker;
+use crate::syntax::{CommandForm, InstructionKind, MountField, MountFlag, RunArguments, Word, split};
 
-pub fn parse(request: &mut Request<'_>) -> Result<Kind> {
-    let flags = &mut request.flags;
-    let networks = [("default", None), ("none", Some(NetMode::None)), ("host", Some(NetMode::Host))];
-    let securities = [("sandbox", SecurityMode::Sandbox), ("insecure", SecurityMode::Insecure)];
-    Ok(Kind::Run(Box::new(Run {
-        command: command(request.arguments)?,
-        is_script: !request.heredocs.is_empty() && matches!(Heredoc::opened_by_word(request.arguments), Ok(Some(_))),
-        heredocs: std::mem::take(&mut request.heredocs),
-        mounts: flags.repeated("--mount")?.iter().map(|mount| mount_fields(mount)).collect::<Result<_>>()?,
-        network: choice(flags.optional("--network")?, "network", networks)?,
-        security: choice(flags.optional("--security")?, "security mode", securities)?,
-        devices: flags.repeated("--device")?.iter().map(|spec| device(spec)).collect::<Result<_>>()?,
+const NETWORKS: &[(&str, Option<NetMode>)] =
+    &[("default", None), ("none", Some(NetMode::None)), ("host", Some(NetMode::Host))];
+const SECURITY_MODES: &[(&str, SecurityMode)] =
+    &[("sandbox", SecurityMode::Sandbox), ("insecure", SecurityMode::Insecure)];
+
+pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let is_marker = matches!(HeredocMarker::parse(untyped.arguments, untyped.line.span()), Ok(Some(_)));
+    let flags = &mut untyped.flags;
+    Ok(InstructionKind::Run(Box::new(RunArguments {
+        command: command(untyped.line, untyped.arguments)?,
+        is_script: is_marker && !untyped.heredocs.is_empty(),
+        mounts: flags.repeated("--mount").into_iter().map(mount).collect::<Result<_>>()?,
+        network: choice(flags, "--network", "network", NETWORKS).flatten(),
+        security: choice(flags, "--security", "security mode", SECURITY_MODES).unwrap_or(SecurityMode::Sandbox),
+        devices: flags.repeated("--device").iter().map(device).collect::<Result<_>>()?,
     })))
 }
 
-pub fn command(arguments: &str) -> Result<Command> {
-    let shell = || Command::Shell((!arguments.is_empty()).then(|| arguments.to_owned()));
-    Ok(words::json_list(arguments)?.map_or_else(shell, Command::Exec))
-}
-
-/// The first choice is the default.
-fn choice<T: Copy, const N: usize>(given: Option<String>, what: &str, choices: [(&str, T); N]) -> Result<T> {
-    let found = choices.iter().find(|(name, _)| given.as_ref().is_none_or(|given| given == name));
-    found.map(|(_, value)| *value).ok_or_else(|| {
-        let (given, names) = (given.unwrap_or_default(), choices.map(|(name, _)| name));
-        Diagnostic::syntax(format!("the {what} is one of {}, not `{given}`", names.join(", ")))
-            .suggesting(&given, names)
+pub fn command(line: &Word, arguments: &str) -> Result<CommandForm> {
+    Ok(match split::json_list(line, arguments)? {
+        Some(strings) => CommandForm::Exec(strings.iter().map(Word::to_string).collect()),
+        None => CommandForm::Shell(arguments.to_owned()),
     })
 }
 
-fn fields(spec: &str) -> Result<Vec<String>> {
-    split_csv(spec).ok_or_else(|| Diagnostic::syntax(format!("a quote is misplaced in the CSV `{spec}`")))
+fn choice<T: Copy>(flags: &mut Flags<'_>, flag: &'static str, what: &str, choices: &[(&str, T)]) -> Option<T> {
+    let given = flags.value(flag)?;
+    if let Some((_, chosen)) = choices.iter().find(|(name, _)| *name == given.as_str()) {
+        return Some(*chosen);
+    }
+    let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+    let error = Diagnostic::syntax(format!("the {what} is one of {}, not `{given}`", names.join(", ")));
+    flags.note(error.marking(given.span()).suggesting(&given, names));
+    None
 }
 
-fn mount_fields(spec: &str) -> Result<MountFields> {
-    let split = |field: &String| match field.split_once('=') {
-        Some((key, value)) => (key.to_lowercase(), Some(value.to_owned())),
-        None => (field.to_lowercase(), None),
-    };
-    Ok(MountFields(fields(spec)?.iter().map(split).collect()))
+fn mount(written: Word) -> Result<MountFlag> {
+    let mut fields = Vec::new();
+    for field in split::csv_fields(&written)? {
+        let (key, value) = split_off(&field, '=');
+        fields.push(MountField { key: field.part(key), value: value.map(|value| field.part(value)) });
+    }
+    Ok(MountFlag { written, fields })
 }
 
-fn device(spec: &str) -> Result<CdiDevice> {
+fn device(spec: &Word) -> Result<CdiDevice> {
     let mut device = CdiDevice { name: String::new(), optional: true };
-    for field in fields(spec)? {
-        let bad = || Diagnostic::syntax(format!("`{field}` is not expected: write --device=NAME[,required]"));
-        let (key, value) = field.split_once('=').map_or((&*field, None), |(key, value)| (key, Some(value)));
+    for field in split::csv_fields(spec)? {
+        let unexpected = || {
+            Diagnostic::syntax(format!("`{field}` is not expected: write --device=NAME[,required]"))
+                .marking(field.span())
+        };
+        let (key, value) = split_off(&field, '=');
         match (key.to_lowercase().as_str(), value) {
-            ("required", _) => device.optional = !value.map_or(Some(true), parse_bool).ok_or_else(bad)?,
-            _ if !device.name.is_empty() => return Err(bad()),
+            ("required", None) => device.optional = false,
+            ("required", Some(value)) => device.optional = !parse_bool(value).ok_or_else(unexpected)?,
+            _ if !device.name.is_empty() => return Err(unexpected()),
             ("name", Some(name)) => device.name = name.to_owned(),
-            _ => device.name = field.clone(),
+            _ => device.name = field.to_string(),
         }
     }
     Ok(device)

@@ -1,82 +1,90 @@
 //! The instructions that have no flags.
 
-use super::Request;
+use super::UntypedInstruction;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::syntax::{Declaration, Heredoc, Kind, Pairs, words};
+use crate::base::url::split_off;
+use crate::syntax::{ArgDeclaration, Assignments, InstructionKind, Word, split};
 
-pub fn arg(request: &mut Request<'_>) -> Result<Kind> {
-    request.flags.ignore();
-    let declare = |word: &str| match word.split_once('=') {
-        Some(("", _)) => Err(request.needs("a name before each `=`").marking(word)),
-        Some((name, default)) => Ok(Declaration { name: name.into(), default: Some(default.into()) }),
-        None => Ok(Declaration { name: word.into(), default: None }),
-    };
-    at_least_one_word(request)?.into_iter().map(declare).collect::<Result<_>>().map(Kind::Arg)
-}
-
-pub fn merge(request: &mut Request<'_>) -> Result<Kind> {
-    Ok(Kind::Merge(at_least_one_word(request)?.into_iter().map(Into::into).collect()))
-}
-
-fn at_least_one_word<'a>(request: &Request<'a>) -> Result<Vec<&'a str>> {
-    let words = words::quoted(request.arguments, request.escape);
-    if words.is_empty() { Err(request.needs("an argument")) } else { Ok(words) }
-}
-
-pub fn pairs(request: &Request<'_>) -> Result<Pairs> {
-    let words = at_least_one_word(request)?;
-    if words.first().is_some_and(|first| !first.contains('=')) {
-        return match words::split_first(request.arguments) {
-            (key, "") => Err(request.needs("a value").hint(format!("write {key}=VALUE"))),
-            (key, value) => Ok(Pairs { pairs: vec![(key.into(), value.into())], legacy: true }),
-        };
+pub fn arg(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    untyped.flags.ignore();
+    let line = untyped.line;
+    let mut declarations = Vec::new();
+    for word in at_least_one_word(untyped)? {
+        let (name, value) = split_off(word, '=');
+        if name.is_empty() {
+            untyped.note(untyped.needs("a name before each `=`").marking(line.span_of(word)));
+        } else {
+            declarations.push(ArgDeclaration { name: line.part(name), value: value.map(|value| line.part(value)) });
+        }
     }
-    let pair = |word: &str| match word.split_once('=') {
-        Some((key, value)) if !key.is_empty() => Ok((key.into(), value.into())),
-        _ => Err(Diagnostic::syntax(format!("`{word}` is not of the form KEY=VALUE"))
-            .marking(word)
-            .hint("put a value with spaces in quotes")),
-    };
-    Ok(Pairs { pairs: words.into_iter().map(pair).collect::<Result<_>>()?, legacy: false })
+    Ok(InstructionKind::Arg(declarations))
 }
 
-pub fn expose(request: &mut Request<'_>) -> Result<Kind> {
-    let mut ports = words::plain(&request.text_argument()?);
+pub fn merge(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    Ok(InstructionKind::Merge(at_least_one_word(untyped)?.into_iter().map(|word| untyped.line.part(word)).collect()))
+}
+
+fn at_least_one_word<'a>(untyped: &UntypedInstruction<'a>) -> Result<Vec<&'a str>> {
+    let words = split::outside_quotes(untyped.arguments, untyped.escape);
+    if words.is_empty() { Err(untyped.needs("an argument")) } else { Ok(words) }
+}
+
+pub fn assignments(untyped: &mut UntypedInstruction<'_>) -> Result<Assignments> {
+    let line = untyped.line;
+    let words = at_least_one_word(untyped)?;
+    if words.first().is_some_and(|first| !first.contains('=')) {
+        return legacy_assignment(untyped.keyword, line, untyped.arguments);
+    }
+    let mut pairs = Vec::new();
+    for word in words {
+        match word.split_once('=') {
+            Some((key, value)) if !key.is_empty() => pairs.push((line.part(key), line.part(value))),
+            _ => untyped.note(no_assignment(line, word)),
+        }
+    }
+    Ok(Assignments { pairs, is_legacy: false })
+}
+
+/// `KEY value`.
+pub fn legacy_assignment(keyword: &str, line: &Word, arguments: &str) -> Result<Assignments> {
+    let (key, value) = split::split_first(arguments);
+    if value.is_empty() {
+        return Err(Diagnostic::syntax(format!("{keyword} needs a value")).hint(format!("write {key}=VALUE")));
+    }
+    Ok(Assignments { pairs: vec![(line.part(key), line.part(value))], is_legacy: true })
+}
+
+pub fn no_assignment(line: &Word, word: &str) -> Diagnostic {
+    Diagnostic::syntax(format!("`{word}` is not of the form KEY=VALUE"))
+        .marking(line.span_of(word))
+        .hint("put a value with spaces in quotes")
+}
+
+pub fn expose(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let arguments = untyped.one_text()?;
+    let mut ports: Vec<&str> = split::at_blanks(&arguments).collect();
     // The image's history lists them in this order.
     ports.sort();
-    Ok(Kind::Expose(ports))
+    Ok(InstructionKind::Expose(ports.into_iter().map(|port| arguments.part(port)).collect()))
 }
 
-pub fn volume(request: &mut Request<'_>) -> Result<Kind> {
-    let paths: Vec<String> = words::list(request.arguments)?.iter().map(|path| path.trim().to_owned()).collect();
-    if paths.is_empty() || paths.iter().any(String::is_empty) {
-        return Err(request.needs("paths that are not empty"));
+pub fn volume(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    let written = split::list(untyped.line, untyped.arguments)?;
+    let paths: Vec<Word> = written.iter().map(|path| path.part(path.trim())).collect();
+    if paths.is_empty() || paths.iter().any(|path| path.is_empty()) {
+        return Err(untyped.needs("paths that are not empty"));
     }
-    Ok(Kind::Volume(paths))
+    Ok(InstructionKind::Volume(paths))
 }
 
-pub fn shell(request: &mut Request<'_>) -> Result<Kind> {
-    let shell = words::json_list(request.arguments)?.filter(|shell| !shell.is_empty());
-    shell.map(Kind::Shell).ok_or_else(|| request.needs("a JSON array").hint(r#"write SHELL ["/bin/bash", "-c"]"#))
-}
-
-pub fn stop_signal(request: &mut Request<'_>) -> Result<Kind> {
-    request.flags.ignore();
-    request.text_argument().map(Kind::StopSignal)
-}
-
-pub fn onbuild(request: &mut Request<'_>) -> Result<Kind> {
-    request.text_argument()?;
-    let keyword = words::split_first(request.arguments).0.to_uppercase();
-    if matches!(keyword.as_str(), "ONBUILD" | "FROM" | "MAINTAINER") {
-        return Err(Diagnostic::syntax(format!("{keyword} can't be an ONBUILD trigger")));
+pub fn shell(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    match split::json_list(untyped.line, untyped.arguments)? {
+        Some(shell) if !shell.is_empty() => Ok(InstructionKind::Shell(shell.iter().map(Word::to_string).collect())),
+        _ => Err(untyped.needs("a JSON array").hint(r#"write SHELL ["/bin/bash", "-c"]"#)),
     }
-    // Any other mistake in a trigger shows only where it fires, as in BuildKit.
-    let trigger = super::kind(request.arguments, request.heredocs.clone(), request.escape);
-    if trigger.is_ok_and(|trigger| !trigger.may_be_trigger()) {
-        let error = Diagnostic::syntax("an ONBUILD trigger can't hold a reference, or anything but plain Dockerfile");
-        return Err(error.hint("it ends up in the image; import the file into a named stage, and use that name"));
-    }
-    let line = words::split_first(request.text.trim_start()).1;
-    Ok(Kind::Onbuild(Heredoc::append_all(line, &request.heredocs)))
+}
+
+pub fn stop_signal(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
+    untyped.flags.ignore();
+    untyped.one_text().map(InstructionKind::StopSignal)
 }

@@ -1,125 +1,178 @@
 //! The ARGs of a stage, which must get the values that imports and macros gave them.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
-use super::globals::is_passed_on;
+use super::globals::{FlatGlobal, FlatGlobals, is_passed_on, word_of};
+use super::not_plain;
 use super::quoting::{literal, translate};
-use super::{Flattener, not_plain};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
+use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{fixed_arg, macro_arg_outlives, overridable_parameter};
-use crate::compiler::load::{Parameter, Step};
-use crate::compiler::plan::{ModuleId, Stage};
-use crate::syntax::Declaration;
+use crate::compiler::model::args::{Certainty, Environment, Parameter, ParameterOwner, ResolvedArg, VariableChange};
+use crate::compiler::model::{ModuleId, Plan, PlannedStep, Stage, Step};
+use crate::compiler::settings::Settings;
+use crate::syntax::{ArgDeclaration, WordSyntax};
 
-/// What it takes to end a macro inside one stage.
-#[derive(Default)]
-pub struct StageArgs {
+/// Words the `ARG`s of one stage, from its first step to its last.
+pub struct StageArgs<'a> {
+    plan: &'a Plan,
+    settings: &'a Settings,
+    module: ModuleId,
+    escape: char,
+    /// The variables before the next change.
+    environment: Environment,
     /// For each ARG with a value, the word that declares it again, unless that depends on other variables.
-    declared: HashMap<String, Option<String>>,
-    /// The depth of each open macro, with an ARG that it has set and that ARG's word before.
-    shadowed: Vec<(usize, String, Option<String>)>,
+    words: HashMap<Rc<str>, Option<String>>,
+    /// By the depth of an open macro and an ARG that it has set, that ARG's word before.
+    words_before_macros: HashMap<(usize, Rc<str>), Option<String>>,
 }
 
-impl Flattener<'_> {
-    pub fn stage_arg(
+impl<'a> StageArgs<'a> {
+    pub fn new(plan: &'a Plan, settings: &'a Settings, stage: &Stage, escape: char) -> Self {
+        let environment = stage.environment.clone();
+        Self {
+            plan,
+            settings,
+            module: stage.module,
+            escape,
+            environment,
+            words: HashMap::new(),
+            words_before_macros: HashMap::new(),
+        }
+    }
+
+    /// For a step that needs no words from here.
+    pub fn pass(&mut self, planned: &PlannedStep) {
+        for change in &planned.effect.changes {
+            self.environment.apply(change);
+        }
+    }
+
+    /// The words of an `ARG`.
+    pub fn declare(
         &mut self,
-        stage: &Stage,
-        step: &Step,
-        declarations: &[Declaration],
-        args: &mut StageArgs,
-    ) -> Result<()> {
+        planned: &PlannedStep,
+        globals: &FlatGlobals<'_>,
+        report: &mut Report,
+    ) -> Result<Vec<String>> {
         let mut words = Vec::new();
-        for declaration in declarations {
-            let name = &declaration.name;
-            let word = self
-                .default_of(stage, step, declaration)?
-                .map_or_else(|| name.clone(), |default| format!("{name}={default}"));
-            let has_value = word != *name
-                || self.settings.build_args.contains_key(name)
-                || self.global_value(stage, step, name).is_some();
-            let before = match has_value {
-                true => {
-                    args.declared.insert(name.clone(), Some(word.clone()).filter(|word| !word.contains('$'))).flatten()
-                }
-                false => None,
+        for (declaration, change) in planned.step.instruction.declarations().iter().zip(&planned.effect.changes) {
+            let VariableChange::Arg(arg) = change else { continue };
+            let name = &arg.name;
+            let word = match self.default_of(declaration, arg, &planned.step, globals, report)? {
+                Some(default) => format!("{name}={default}"),
+                None => name.to_string(),
             };
-            if let Some((_, depth)) = step.macros.parameters.get(name.as_str())
-                && !args.shadowed.iter().any(|(known_depth, known, _)| known_depth == depth && known == name)
-            {
-                args.shadowed.push((*depth, name.clone(), before));
+            if arg.value.is_some() {
+                let repeatable = if word.contains('$') { None } else { Some(word.clone()) };
+                let before = self.words.insert(name.clone(), repeatable).flatten();
+                if let Some(ParameterOwner::Macro { depth }) = arg.parameter().map(|parameter| parameter.owner) {
+                    self.words_before_macros.entry((depth, name.clone())).or_insert(before);
+                }
             }
+            self.environment.apply(change);
             words.push(word);
         }
-        self.write_arg(step, words)
+        Ok(words)
+    }
+
+    /// The words that declare again the ARGs which the include that ends here has set.
+    pub fn end_macro(&mut self, planned: &PlannedStep, report: &mut Report) -> Vec<String> {
+        let step = &planned.step;
+        let mut words = Vec::new();
+        for change in &planned.effect.changes {
+            let VariableChange::Restore(saved) = change else { continue };
+            let before = self.words_before_macros.remove(&(step.chain.depth() + 1, saved.name.clone())).flatten();
+            // An ARG can't bring back the value of an ENV.
+            if before.is_none() || saved.declared_text() != saved.value.as_ref().map(|value| &*value.text) {
+                let parameter = step.instruction.kind.parameters().iter().find(|given| *given.name == *saved.name);
+                let finding = macro_arg_outlives::finding(&saved.name, parameter.map(|given| given.name.span()));
+                report.warn(finding, &step.instruction, &step.chain);
+            }
+            words.extend(before.clone());
+            self.words.insert(saved.name.clone(), before);
+        }
+        self.pass(planned);
+        words
     }
 
     fn default_of(
-        &mut self,
-        stage: &Stage,
+        &self,
+        declaration: &ArgDeclaration,
+        arg: &ResolvedArg,
         step: &Step,
-        Declaration { name, default }: &Declaration,
+        globals: &FlatGlobals<'_>,
+        report: &mut Report,
     ) -> Result<Option<String>> {
-        let escape = self.out.escape;
-        let of_import = || self.plan.modules[stage.module].scope.parameters.get(name.as_str());
-        if let Some(parameter) =
-            step.macros.parameters.get(name.as_str()).map(|(parameter, _)| parameter).or_else(of_import)
-        {
-            return self.parameter_default(stage.module, name, parameter).map(Some);
+        if let Some(parameter) = arg.parameter() {
+            let default = self.default_from(parameter, report);
+            return default
+                .map(Some)
+                .map_err(|error| error.at(parameter.giver.span).marking(parameter.written.name.span()));
         }
-        if let Some(default) = default {
-            return step
-                .instruction
-                .escape
-                .map_or_else(|| literal(default, escape), |own| Ok(translate(default, own, escape)))
-                .map(Some);
+        if let Some(default) = &declaration.value {
+            return Ok(Some(match step.instruction.syntax {
+                WordSyntax::Dockerfile { escape } => translate(default, escape, self.escape),
+                WordSyntax::Literal => literal(default, self.escape)?,
+            }));
         }
-        let Some((module, value)) = self.global_value(stage, step, name) else { return Ok(None) };
-        match self.slot(module, name).filter(|_| !step.macros.globals.contains_key(name.as_str())) {
-            Some(slot) if slot.name == *name => Ok(None),
-            Some(slot) if slot.default.is_some() => Ok(slot.default),
-            slot => {
-                let is_derived = slot.is_some_and(|slot| slot.is_derived);
-                self.report.warn(is_derived.then(|| fixed_arg::finding(name)), &step.instruction, &step.trail);
-                literal(&value, escape).map(Some)
+        let Some(fallback) = &arg.fallback else { return Ok(None) };
+        let flat =
+            if fallback.reading.definition.is_of_macro() { None } else { globals.find(fallback.module, &arg.name) };
+        match flat {
+            Some(flat) if flat.name == *arg.name => return Ok(None),
+            Some(FlatGlobal { default: Some(default), .. }) => return Ok(Some(default)),
+            Some(flat) if flat.is_derived => {
+                report.warn(fixed_arg::finding(&arg.name, arg.span), &step.instruction, &step.chain)
             }
+            _ => {}
         }
-    }
-
-    /// The global that `ARG name` takes in this stage, with the module that has it.
-    fn global_value(&self, stage: &Stage, step: &Step, name: &str) -> Option<(ModuleId, String)> {
-        let value_in = |id: ModuleId| Some((id, step.macros.global(name, &self.plan.modules[id].globals)?.to_owned()));
-        self.plan.modules_seen_by(stage).find_map(value_in)
+        literal(fallback.reading.text.as_deref().unwrap_or_default(), self.escape).map(Some)
     }
 
     /// A parameter can only be a default here, and a `--build-arg` beats a default.
-    fn parameter_default(&mut self, module: ModuleId, name: &str, parameter: &Parameter) -> Result<String> {
-        let at_giver = |error: Diagnostic| error.at(parameter.giver.span).marking(name);
-        if self.settings.build_args.get(name).is_some_and(|given| **given != *parameter.value) {
+    fn default_from(&self, parameter: &Parameter, report: &mut Report) -> Result<String> {
+        let name = &parameter.name;
+        if self.settings.build_args.get(&**name).is_some_and(|given| **given != *parameter.text) {
             let what = format!("that ARG {name} keeps the value given here against --build-arg {name}");
-            return Err(at_giver(not_plain(&what, "give the two ARGs different names")));
+            return Err(not_plain(&what, "give the two ARGs different names"));
         }
-        if !self.follows_build_arg(module, name, parameter) {
-            self.report.warn(overridable_parameter::finding(name), &parameter.giver, &Default::default());
+        let mut warn = |finding: Diagnostic| report.warn(finding, &parameter.giver, &ImportChain::default());
+        if !self.follows_build_arg(parameter) {
+            warn(overridable_parameter::finding(&parameter.written.name));
         }
-        literal(&parameter.value, self.out.escape).map_err(at_giver)
-    }
-
-    /// Whether the giver only passes on what the build would give it.
-    fn follows_build_arg(&self, module: ModuleId, name: &str, parameter: &Parameter) -> bool {
-        let giver = parameter.module.unwrap_or(module);
-        let outer = self.plan.modules[giver].scope.parameters.get(name);
-        is_passed_on(name, parameter) && outer.is_none_or(|outer| self.follows_build_arg(giver, name, outer))
-    }
-
-    /// Declares again the ARGs that the include which ends here has set.
-    pub fn end_macro(&mut self, step: &Step, args: &mut StageArgs) {
-        let depth = step.trail.depth() + 1;
-        for (_, name, before) in args.shadowed.extract_if(.., |(known, ..)| *known == depth) {
-            match &before {
-                Some(word) => self.out.line(step, &format!("ARG {word}")),
-                None => self.report.warn(macro_arg_outlives::finding(&name), &step.instruction, &step.trail),
+        // No image is looked up here, so a value that may read an image's ENV is left for the build to work out.
+        if parameter.certainty == Certainty::Assumed {
+            if self.reads_the_same_here(parameter) {
+                return Ok(translate(&word_of(parameter), parameter.giver.syntax.escape(), self.escape));
             }
-            args.declared.insert(name, before);
+            warn(fixed_arg::finding(name, parameter.written.name.span()));
         }
+        literal(&parameter.text, self.escape)
+    }
+
+    fn reads_the_same_here(&self, parameter: &Parameter) -> bool {
+        let is_called_here = matches!(parameter.owner, ParameterOwner::Macro { .. });
+        is_called_here
+            && parameter.reads.iter().all(|read| {
+                let here = self.environment.read(&read.name);
+                here.text == read.text && here.certainty == read.certainty
+            })
+    }
+
+    /// Whether each giver only passes on what the build would give it.
+    fn follows_build_arg<'p>(&'p self, mut parameter: &'p Parameter) -> bool {
+        while is_passed_on(parameter) {
+            let giver = match parameter.owner {
+                ParameterOwner::Import(giver) => giver,
+                ParameterOwner::Macro { .. } => self.module,
+            };
+            match self.plan.modules[giver].scope().unrecorded().parameters.get(&parameter.name) {
+                Some(outer) => parameter = outer,
+                None => return true,
+            }
+        }
+        false
     }
 }

@@ -1,39 +1,47 @@
 //! The global ARGs of all modules, in one namespace.
 //!
-//! An ARG keeps its name where it can. A contested `K` is declared without a default, so that it holds only what a
-//! `--build-arg` gives, and each file reads its own alias: `ARG K__lib=${K:-default}`.
+//! An ARG keeps its name where it can. Say two files each have an `ARG K` with another default. Then `K` is declared
+//! without one, so that it holds only what a `--build-arg` gives, and each file reads its own alias:
+//! `ARG K__lib=${K:-default}`.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
-use super::Flattener;
-use super::contest::{contested, is_reserved, own_default};
-use super::names::unique;
-use super::quoting::{key, literal, translate};
-use crate::base::diagnostic::Result;
+use super::conflicts::{conflicting_names, is_reserved, own_default, with_importers};
+use super::names::UniqueNames;
+use super::quoting::{literal, translate};
+use super::writer::Writer;
+use crate::base::diagnostic::{ImportChain, Result};
+use crate::base::text::FileId;
+use crate::compiler::files::FileStore;
+use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::fixed_arg;
-use crate::compiler::load::{Global, Macros, Parameter, Step, StepRole};
-use crate::compiler::plan::{ModuleId, Plan, ROOT};
+use crate::compiler::model::args::{Certainty, Definition, Parameter, ParameterOwner, VariableRead, is_automatic_arg};
+use crate::compiler::model::{GlobalDeclaration, ModuleId, Plan};
+use crate::compiler::settings::Settings;
 use crate::syntax::expand::variables;
-use crate::syntax::{Instruction, Kind};
+use crate::syntax::{Word, WordSyntax};
 
-pub struct Globals {
-    contested: HashSet<Rc<str>>,
+/// The global ARGs of the flattened file, and which of them stands for each one of each module.
+pub struct FlatGlobals<'a> {
+    plan: &'a Plan,
+    settings: &'a Settings,
+    files: &'a FileStore,
+    escape: char,
+    conflicting: HashSet<Rc<str>>,
     /// Every name that some module declares.
-    declared: HashSet<String>,
-    /// Those and the aliases.
-    taken: HashSet<String>,
-    last_suffix: HashMap<String, usize>,
-    /// For each module, where its own globals are found so far.
-    slots: Vec<HashMap<Rc<str>, Slot>>,
+    declared: HashSet<Rc<str>>,
+    aliases: UniqueNames,
+    /// For each module, what stands for its own globals so far.
+    of_modules: Vec<HashMap<Rc<str>, FlatGlobal>>,
     /// The aliases of fixed values, by name and value.
     fixed: HashMap<(Rc<str>, Rc<str>), String>,
     fixed_lines: Vec<String>,
 }
 
+/// A global ARG of the flattened file.
 #[derive(Clone)]
-pub struct Slot {
-    /// Its name in the flattened file.
+pub struct FlatGlobal {
     pub name: String,
     /// A default without variables that gives the same value.
     pub default: Option<String>,
@@ -41,195 +49,231 @@ pub struct Slot {
     pub is_derived: bool,
 }
 
-impl Slot {
-    fn natural(name: &str) -> Self {
+impl FlatGlobal {
+    fn unchanged(name: &str) -> Self {
         Self { name: name.into(), default: None, is_derived: false }
     }
 }
 
-impl Globals {
-    pub fn new(plan: &Plan) -> Self {
-        let declared: HashSet<String> =
-            plan.modules.iter().flat_map(|module| &module.declarations).map(|global| global.name.to_string()).collect();
-        let (last_suffix, fixed, fixed_lines) = Default::default();
-        let slots = vec![HashMap::new(); plan.modules.len()];
-        Self { contested: contested(plan), taken: declared.clone(), declared, last_suffix, slots, fixed, fixed_lines }
+impl<'a> FlatGlobals<'a> {
+    pub fn new(plan: &'a Plan, settings: &'a Settings, files: &'a FileStore, escape: char) -> Self {
+        let declarations = plan.modules.iter().flat_map(|module| &module.declarations);
+        let declared: HashSet<Rc<str>> = declarations.map(|global| global.arg.name.clone()).collect();
+        Self {
+            plan,
+            settings,
+            files,
+            escape,
+            conflicting: conflicting_names(plan),
+            aliases: UniqueNames::avoiding(declared.iter().map(|name| name.to_string())),
+            declared,
+            of_modules: vec![HashMap::new(); plan.modules.len()],
+            fixed: HashMap::new(),
+            fixed_lines: Vec::new(),
+        }
     }
 
     /// They depend on nothing, and come first.
     pub fn leading_lines(&self) -> Vec<String> {
-        let contested: BTreeSet<String> = self.contested.iter().map(|name| format!("ARG {name}")).collect();
-        contested.into_iter().chain(self.fixed_lines.iter().cloned()).collect()
+        let conflicting: BTreeSet<String> = self.conflicting.iter().map(|name| format!("ARG {name}")).collect();
+        conflicting.into_iter().chain(self.fixed_lines.iter().cloned()).collect()
     }
 
-    fn alias(&mut self, name: &str, owner: &str) -> String {
-        let word = |text: &str| text.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let owner = word(owner.rsplit('/').next().unwrap_or_default());
-        unique(format!("{}__{owner}", word(name)), &mut self.taken, &mut self.last_suffix)
-    }
-}
-
-impl Flattener<'_> {
-    pub fn write_globals(&mut self) {
-        for (id, module) in self.plan.modules.iter().enumerate() {
-            let mut declarations = module.declarations.chunk_by(|a, b| Rc::ptr_eq(&a.step, &b.step)).peekable();
-            let inherited =
-                module.scope.parameters.iter().filter(|(name, _)| module.scope.inherited.contains_key(*name));
-            for (name, parameter) in inherited {
-                let written = self
-                    .parameter_slot(id, name, parameter)
-                    .map(|slot| self.globals.slots[id].insert(name.clone(), slot));
-                written.err().into_iter().for_each(|error| self.report.error(error.at(parameter.giver.span)));
+    /// What stands for the global `name` of a module, its own or an inherited one.
+    pub fn find(&self, module: ModuleId, name: &str) -> Option<FlatGlobal> {
+        for id in with_importers(self.plan, module) {
+            if let Some(global) = self.of_modules[id].get(name) {
+                return Some(global.clone());
             }
+        }
+        if is_automatic_arg(name) { Some(FlatGlobal::unchanged(name)) } else { None }
+    }
+
+    pub fn write_all(&mut self, out: &mut Writer<'_>, report: &mut Report) {
+        for (id, module) in self.plan.modules.iter().enumerate() {
+            let id = ModuleId(id);
+            let handover = module.scope().unrecorded();
+            // A parameter replaces an inherited global, though the file does not declare it.
+            for (name, parameter) in handover.parameters.iter().filter(|(name, _)| handover.globals.contains_key(*name))
+            {
+                match self.for_parameter(id, parameter, out, report) {
+                    Ok(global) => drop(self.of_modules[id].insert(name.clone(), global)),
+                    Err(error) => report.error(error.at(parameter.giver.span)),
+                }
+            }
+            let mut by_step = module.declarations.chunk_by(|one, next| Rc::ptr_eq(&one.step, &next.step)).peekable();
             for step in &module.preamble {
-                self.out.comments_of(step);
-                if let Some(globals) = declarations.next_if(|globals| Rc::ptr_eq(&globals[0].step, step)) {
-                    self.write_declarations(id, globals);
+                out.comments_of(step);
+                if let Some(globals) = by_step.next_if(|globals| Rc::ptr_eq(&globals[0].step, step)) {
+                    self.write_step(id, globals, out, report);
                 }
             }
             // Those of whole Dockerfiles that were included after a FROM.
-            declarations.for_each(|globals| self.write_declarations(id, globals));
+            for globals in by_step {
+                self.write_step(id, globals, out, report);
+            }
         }
     }
 
-    fn write_declarations(&mut self, module: ModuleId, globals: &[Global]) {
+    /// `globals` are the declarations of one `ARG`.
+    fn write_step(
+        &mut self,
+        module: ModuleId,
+        globals: &[GlobalDeclaration],
+        out: &mut Writer<'_>,
+        report: &mut Report,
+    ) {
         let step = &globals[0].step;
-        let written = globals.iter().map(|global| self.declare(module, global)).collect::<Result<Vec<_>>>();
-        let outcome = written.and_then(|words| self.write_arg(step, words.concat()));
-        outcome.err().into_iter().for_each(|error| self.report.error(step.blame(error)));
+        let words: Result<Vec<_>> = globals.iter().map(|global| self.declare(module, global, out, report)).collect();
+        if let Err(error) = words.and_then(|words| out.arg(step, &Vec::from_iter(words.into_iter().flatten()))) {
+            report.error(step.blame(error));
+        }
     }
 
-    /// As it was written if nothing has changed. Otherwise one `ARG` for each word.
-    pub fn write_arg(&mut self, step: &Step, words: Vec<String>) -> Result<()> {
-        let as_written = |declaration: &crate::syntax::Declaration| {
-            declaration.default.iter().fold(declaration.name.clone(), |name, default| format!("{name}={default}"))
-        };
-        let Kind::Arg(declarations) = &step.instruction.kind else { return Ok(()) };
-        let is_unchanged = step.instruction.escape == Some(self.out.escape)
-            && declarations.iter().map(as_written).eq(words.iter().cloned());
-        if is_unchanged && step.role == StepRole::Instruction {
-            return self.out.instruction(step, &[], false);
-        }
-        // In a stage, one ARG is one entry of the history.
-        if let Some(first) = words.first() {
-            key(first)?;
-            self.out.line(step, &format!("ARG {}", words.join(" ")));
-        }
-        Ok(())
-    }
-
-    /// The words that declare it.
-    fn declare(&mut self, id: ModuleId, global: &Global) -> Result<Vec<String>> {
-        let (module, name) = (&self.plan.modules[id], &global.name);
-        if global.step.macros.value(name).is_some() {
-            return Ok(Vec::new());
-        }
-        let (slot, words) = match (module.scope.parameters.get(name), own_default(global, module)) {
-            (Some(parameter), _) => (self.parameter_slot(id, name, parameter)?, Vec::new()),
-            (None, Some(default)) => self.with_default(id, global, default)?,
-            (None, None) => match self.slot(id, name) {
-                Some(slot) if slot.name != **name => (slot, Vec::new()),
-                _ => (Slot::natural(name), vec![name.to_string()]),
+    /// The word that declares it in its own `ARG`, unless an alias does.
+    fn declare(
+        &mut self,
+        id: ModuleId,
+        global: &GlobalDeclaration,
+        out: &mut Writer<'_>,
+        report: &mut Report,
+    ) -> Result<Option<String>> {
+        let name = &global.arg.name;
+        let (flat, word) = match (global.arg.parameter(), own_default(global)) {
+            // Whatever reads it gets its value from the record of that read.
+            (Some(parameter), _) if matches!(parameter.owner, ParameterOwner::Macro { .. }) => return Ok(None),
+            (Some(parameter), _) => (self.for_parameter(id, parameter, out, report)?, None),
+            (None, Some(default)) => self.with_default(id, global, default, out)?,
+            (None, None) => match self.find(id, name) {
+                Some(inherited) if inherited.name != **name => (inherited, None),
+                _ => (FlatGlobal::unchanged(name), Some(name.to_string())),
             },
         };
-        self.globals.slots[id].insert(name.clone(), slot);
-        Ok(words)
+        self.of_modules[id].insert(name.clone(), flat);
+        Ok(word)
     }
 
-    fn with_default(&mut self, id: ModuleId, global: &Global, default: &str) -> Result<(Slot, Vec<String>)> {
-        let (name, step) = (&*global.name, &global.step);
-        let word = self.rewrite(default, id, &step.instruction, &step.macros)?;
-        let is_reserved = is_reserved(name, self.plan);
-        let needs_alias = self.globals.contested.contains(name) || (is_reserved && id != ROOT);
+    fn with_default(
+        &mut self,
+        id: ModuleId,
+        global: &GlobalDeclaration,
+        default: &Word,
+        out: &mut Writer<'_>,
+    ) -> Result<(FlatGlobal, Option<String>)> {
+        let (name, step) = (&*global.arg.name, &global.step);
+        let word = self.rewrite(default, step.instruction.syntax, id, &global.arg.reads)?;
+        let needs_alias = self.conflicting.contains(name) || (is_reserved(name) && id != ModuleId::ROOT);
         if !needs_alias {
-            return Ok((Slot::natural(name), vec![format!("{name}={word}")]));
+            return Ok((FlatGlobal::unchanged(name), Some(format!("{name}={word}"))));
         }
-        let alias = self.globals.alias(name, self.out.files[step.span().file].short_name());
-        let is_derived = !variables(&word, self.out.escape).is_empty();
+        let alias = self.alias_in_file(name, step.span().file);
         let given = self.settings.build_args.get(name);
         // `${K-…}` is exact, but older builders have only `${K:-…}`.
         let sign = if given.is_some_and(String::is_empty) { "-" } else { ":-" };
-        if is_reserved {
-            let word = given.map_or(Ok(word.clone()), |given| literal(given, self.out.escape))?;
-            self.out.line(step, &format!("ARG {alias}={word}"));
-        } else if word.contains('}') {
-            self.out.line(step, &format!("ARG {alias}={word}\nARG {alias}=${{{name}{sign}${alias}}}"));
-        } else {
-            self.out.line(step, &format!("ARG {alias}=${{{name}{sign}{word}}}"));
-        }
-        Ok((Slot { name: alias, default: (!is_derived).then_some(word), is_derived }, Vec::new()))
-    }
-
-    /// A value that the importer made of its own globals goes on following them.
-    fn parameter_slot(&mut self, id: ModuleId, name: &Rc<str>, parameter: &Parameter) -> Result<Slot> {
-        let Some(giver) = parameter.module.filter(|_| parameter.word.contains('$') && !parameter.reads_local_arg)
-        else {
-            self.report.warn(
-                parameter.reads_local_arg.then(|| fixed_arg::finding(name)),
-                &parameter.giver,
-                &Default::default(),
-            );
-            return self.fixed_slot(name, &parameter.value);
+        let lines = match given {
+            Some(given) if is_reserved(name) => format!("ARG {alias}={}", literal(given, self.escape)?),
+            None if is_reserved(name) => format!("ARG {alias}={word}"),
+            _ if word.contains('}') => format!("ARG {alias}={word}\nARG {alias}=${{{name}{sign}${alias}}}"),
+            _ => format!("ARG {alias}=${{{name}{sign}{word}}}"),
         };
-        if is_passed_on(name, parameter)
-            && let Some(slot) = self.slot(giver, name)
+        out.line(step, &lines);
+        let is_derived = !variables(&word, self.escape).is_empty();
+        Ok((FlatGlobal { name: alias, default: if is_derived { None } else { Some(word) }, is_derived }, None))
+    }
+
+    /// A value that the importer made of its own globals goes on following them. Any other is fixed.
+    fn for_parameter(
+        &mut self,
+        id: ModuleId,
+        parameter: &Parameter,
+        out: &mut Writer<'_>,
+        report: &mut Report,
+    ) -> Result<FlatGlobal> {
+        let name = &parameter.name;
+        let is_of_stage = |read: &VariableRead| matches!(read.definition, Definition::InStage(_));
+        let reads_its_stage = parameter.reads.iter().any(is_of_stage);
+        let misses_base = parameter.certainty == Certainty::Assumed
+            && parameter.reads.iter().any(|read| read.definition == Definition::Unknown);
+        if reads_its_stage || misses_base {
+            report.warn(
+                fixed_arg::finding(name, parameter.written.name.span()),
+                &parameter.giver,
+                &ImportChain::default(),
+            );
+        }
+        let giver = match parameter.owner {
+            ParameterOwner::Import(giver) if !reads_its_stage && !parameter.reads.is_empty() => giver,
+            _ => return self.fixed(name, &parameter.text),
+        };
+        if is_passed_on(parameter)
+            && !parameter.reads.iter().any(|read| read.definition.is_of_macro())
+            && let Some(global) = self.find(giver, name)
         {
-            return Ok(slot);
+            return Ok(global);
         }
-        let word = self.rewrite(&parameter.word, giver, &parameter.giver, &Macros::default())?;
-        let alias = self.globals.alias(name, self.out.files[self.plan.modules[id].file].short_name());
-        self.out.line_of(parameter.giver.span.file, &format!("ARG {alias}={word}"));
-        Ok(Slot { name: alias, default: None, is_derived: true })
+        let word = self.rewrite(&word_of(parameter), parameter.giver.syntax, giver, &parameter.reads)?;
+        let alias = self.alias_in_file(name, self.plan.modules[id].file);
+        out.line_of(parameter.giver.span.file, &format!("ARG {alias}={word}"));
+        Ok(FlatGlobal { name: alias, default: None, is_derived: true })
     }
 
-    fn fixed_slot(&mut self, name: &Rc<str>, value: &Rc<str>) -> Result<Slot> {
-        let (key, default) = ((name.clone(), value.clone()), literal(value, self.out.escape)?);
-        if !self.globals.fixed.contains_key(&key) {
-            let alias = self.globals.alias(name, "given");
-            self.globals.fixed_lines.push(format!("ARG {alias}={default}"));
-            self.globals.fixed.insert(key.clone(), alias);
-        }
-        Ok(Slot { name: self.globals.fixed[&key].clone(), default: Some(default), is_derived: false })
+    fn fixed(&mut self, name: &Rc<str>, value: &Rc<str>) -> Result<FlatGlobal> {
+        let default = literal(value, self.escape)?;
+        let alias = self.fixed.entry((name.clone(), value.clone())).or_insert_with(|| {
+            let alias = new_alias(&mut self.aliases, name, "given");
+            self.fixed_lines.push(format!("ARG {alias}={default}"));
+            alias
+        });
+        Ok(FlatGlobal { name: alias.clone(), default: Some(default), is_derived: false })
     }
 
-    /// Where a module finds the global `name`, its own or an inherited one.
-    pub fn slot(&self, module: ModuleId, name: &str) -> Option<Slot> {
-        let chain = std::iter::successors(Some(module), |id| self.plan.modules[*id].scope.importer);
-        let automatic = || self.plan.modules[ROOT].scope.inherited.contains_key(name).then(|| Slot::natural(name));
-        chain.filter_map(|id| self.globals.slots[id].get(name).cloned()).next().or_else(automatic)
+    fn alias_in_file(&mut self, name: &str, file: FileId) -> String {
+        new_alias(&mut self.aliases, name, self.files[file].short_name().rsplit('/').next().unwrap_or_default())
     }
 
-    /// A word that reads global ARGs, with their names in the flattened file.
+    /// A word that reads global ARGs of `module`, with their names in the flattened file. `reads` is what it got.
     pub fn rewrite(
         &mut self,
         word: &str,
+        syntax: WordSyntax,
         module: ModuleId,
-        instruction: &Instruction,
-        macros: &Macros,
+        reads: &[VariableRead],
     ) -> Result<String> {
-        let Some(escape) = instruction.escape else { return literal(word, self.out.escape) };
-        let mut word = translate(word, escape, self.out.escape);
-        for range in variables(&word, self.out.escape).into_iter().rev() {
+        let WordSyntax::Dockerfile { escape } = syntax else { return literal(word, self.escape) };
+        let of_macros = reads.iter().filter(|read| read.definition.is_of_macro());
+        let of_macros: HashMap<&str, &VariableRead> = of_macros.map(|read| (&*read.name, read)).collect();
+        let word = translate(word, escape, self.escape);
+        let mut rewritten = String::new();
+        let mut done = 0;
+        for range in variables(&word, self.escape) {
             let name = &word[range.clone()];
-            let new_name = match macros.globals.get_key_value(name) {
-                Some((name, value)) => self.fixed_slot(name, value)?.name,
+            rewritten += &word[done..range.start];
+            rewritten += &match (of_macros.get(name), self.find(module, name)) {
+                (Some(VariableRead { name, text: Some(text), .. }), _) => self.fixed(name, text)?.name,
+                (_, Some(global)) => global.name,
                 // Here it is not set, whatever another file declares.
-                None => match self.slot(module, name) {
-                    None if self.globals.declared.contains(name) => format!("{name}__unset"),
-                    slot => slot.map_or_else(|| name.into(), |slot| slot.name),
-                },
+                (_, None) if self.declared.contains(name) => format!("{name}__unset"),
+                (_, None) => name.to_owned(),
             };
-            word.replace_range(range, &new_name);
+            done = range.end;
         }
-        Ok(word)
+        Ok(rewritten + &word[done..])
     }
 }
 
+fn new_alias(aliases: &mut UniqueNames, name: &str, owner: &str) -> String {
+    let plain = |text: &str| text.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    aliases.take(format!("{}__{}", plain(name), plain(owner)), '_')
+}
+
+/// The value of a parameter as written. `--build-arg=K` is short for `--build-arg=K=${K}`.
+pub fn word_of(parameter: &Parameter) -> String {
+    parameter.written.value.as_ref().map_or_else(|| format!("${{{}}}", parameter.name), Word::to_string)
+}
+
 /// `--build-arg=K`, or `--build-arg=K=$K`.
-pub fn is_passed_on(name: &str, parameter: &Parameter) -> bool {
-    parameter
-        .word
-        .trim_matches('"')
-        .strip_prefix('$')
-        .is_some_and(|rest| rest.trim_start_matches('{').trim_end_matches('}') == name)
+pub fn is_passed_on(parameter: &Parameter) -> bool {
+    let word = word_of(parameter);
+    let Some(variable) = word.trim_matches('"').strip_prefix('$') else { return false };
+    variable.trim_start_matches('{').trim_end_matches('}') == &*parameter.name
 }

@@ -1,8 +1,12 @@
 //! A plan as one plain Dockerfile, for other tools. The way to LLB never comes through here.
+//!
+//! It evaluates nothing. Each value, and the reason for it, is what the plan has recorded.
 
 mod args;
-mod contest;
+mod conflicts;
+mod flags;
 mod globals;
+mod instruction;
 mod names;
 mod quoting;
 mod stages;
@@ -10,34 +14,26 @@ mod stages;
 mod tests;
 mod writer;
 
-use globals::Globals;
-use names::Names;
+use globals::FlatGlobals;
+use names::StageNames;
+use stages::StageWriter;
 use writer::Writer;
 
 use crate::base::diagnostic::{Cause, Diagnostic};
+use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::ignore_file_left_behind;
-use crate::compiler::load::Files;
-use crate::compiler::plan::Plan;
+use crate::compiler::model::Plan;
 use crate::compiler::settings::Settings;
 
-struct Flattener<'a> {
-    plan: &'a Plan,
-    settings: &'a Settings,
-    report: &'a mut Report,
-    names: Names,
-    globals: Globals,
-    out: Writer<'a>,
-}
-
 /// The text means nothing if `report` has an error afterwards.
-pub fn flatten(plan: &Plan, settings: &Settings, files: &Files, report: &mut Report) -> String {
-    ignore_file_left_behind::check(files).into_iter().for_each(|finding| report.warn_of_file(finding));
-    let (names, globals, out) = (Names::new(plan, settings, files), Globals::new(plan), Writer::new(files));
-    let mut flattener = Flattener { plan, settings, report, names, globals, out };
-    flattener.write_globals();
-    flattener.write_stages();
-    let Flattener { globals, out, .. } = flattener;
+pub fn flatten(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut Report) -> String {
+    report.warn_of_file(ignore_file_left_behind::check(files));
+    let mut out = Writer::new(files);
+    let mut globals = FlatGlobals::new(plan, settings, files, out.escape());
+    globals.write_all(&mut out, report);
+    let names = StageNames::new(plan, settings, files);
+    StageWriter { plan, settings, files, names: &names, globals: &mut globals, out: &mut out, report }.write_all();
     out.finish(&globals.leading_lines())
 }
 

@@ -2,32 +2,39 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::compiler::load::Files;
-use crate::compiler::plan::{Input, Plan, ROOT, Stage, StageId};
+use crate::compiler::files::FileStore;
+use crate::compiler::model::{Input, ModuleId, Plan, Stage, StageId};
 use crate::compiler::settings::Settings;
-use crate::syntax::Kind;
+use crate::syntax::InstructionKind;
 
-pub struct Names {
+/// What each stage and each image is called in the flattened file.
+pub struct StageNames<'a> {
+    plan: &'a Plan,
     /// `None` for a stage of the root that stays without a name.
     of_stage: Vec<Option<String>>,
-    /// Of the root's stages.
-    kept: HashSet<String>,
 }
 
-impl Names {
-    pub fn new(plan: &Plan, settings: &Settings, files: &Files) -> Self {
-        let inputs =
-            || plan.stages.iter().flat_map(|stage| stage.inputs().map(|(_, input)| input).chain([&stage.base]));
-        let kept: HashSet<String> = plan.modules[ROOT].named.keys().cloned().collect();
-        let images = inputs().filter_map(|input| {
-            if let Input::Image(image) = input { Some(image.written.to_lowercase()) } else { None }
-        });
-        // A named context would replace a stage of its name.
-        let contexts = settings.named_contexts.0.keys();
-        let mut taken: HashSet<String> = images.chain(kept.iter().chain(contexts).cloned()).collect();
-        let mut last_suffix = HashMap::new();
-        let used: HashSet<StageId> = inputs().filter_map(Input::stage).collect();
+/// Hands out names, with a number at the end of one that is taken.
+pub struct UniqueNames {
+    taken: HashSet<String>,
+    last_number: HashMap<String, usize>,
+}
 
+impl<'a> StageNames<'a> {
+    pub fn new(plan: &'a Plan, settings: &Settings, files: &FileStore) -> Self {
+        // A named context would replace a stage of its name.
+        let mut taken: Vec<String> = settings.named_contexts.0.keys().cloned().collect();
+        taken.extend(plan.root().stage_names().map(Into::into));
+        let mut used = HashSet::new();
+        for stage in &plan.stages {
+            for input in stage.inputs().map(|(_, input)| input).chain([&stage.base]) {
+                match input {
+                    Input::Image(image) => taken.push(image.written.to_lowercase()),
+                    _ => used.extend(input.stage()),
+                }
+            }
+        }
+        let mut names = UniqueNames::avoiding(taken);
         let mut of_stage = vec![None; plan.stages.len()];
         let numbers_hold = keeps_numbers(plan);
         for &id in &plan.order {
@@ -36,10 +43,9 @@ impl Names {
             let keeps_own = is_of_root(stage)
                 && !is_repeated(plan, stage)
                 && (own.is_some() || numbers_hold || !used.contains(&id));
-            of_stage[id] =
-                if keeps_own { own } else { Some(unique(generated(plan, stage, files), &mut taken, &mut last_suffix)) };
+            of_stage[id] = if keeps_own { own } else { Some(names.take(generated(plan, stage, files), '-')) };
         }
-        Self { of_stage, kept }
+        Self { plan, of_stage }
     }
 
     pub fn of(&self, id: StageId) -> Option<&str> {
@@ -48,12 +54,36 @@ impl Names {
 
     /// An image's name in a form that no stage of the root captures.
     pub fn image(&self, name: &str) -> String {
-        if self.kept.contains(&name.to_lowercase()) { format!("docker.io/library/{name}") } else { name.into() }
+        if self.plan.root().stages_named(name).is_empty() { name.into() } else { format!("docker.io/library/{name}") }
+    }
+
+    pub fn of_input(&self, input: &Input) -> String {
+        match input {
+            Input::Stage(id) => self.of(*id).map_or_else(|| self.plan.stages[*id].index.to_string(), Into::into),
+            Input::Image(image) => self.image(&image.written),
+            _ => "scratch".into(),
+        }
+    }
+}
+
+impl UniqueNames {
+    pub fn avoiding(taken: impl IntoIterator<Item = String>) -> Self {
+        Self { taken: taken.into_iter().collect(), last_number: HashMap::new() }
+    }
+
+    pub fn take(&mut self, name: String, separator: char) -> String {
+        let number = self.last_number.entry(name.clone()).or_insert(1);
+        let mut candidate = name.clone();
+        while !self.taken.insert(candidate.clone()) {
+            *number += 1;
+            candidate = format!("{name}{separator}{number}");
+        }
+        candidate
     }
 }
 
 pub fn is_of_root(stage: &Stage) -> bool {
-    stage.module == ROOT && stage.forced.is_none()
+    stage.module == ModuleId::ROOT && stage.forced.is_none()
 }
 
 /// Whether every stage has the same number in the flattened file, and only `COPY` can have used one.
@@ -65,18 +95,18 @@ fn keeps_numbers(plan: &Plan) -> bool {
         .all(|(place, id)| is_of_root(&plan.stages[*id]) && plan.stages[*id].index == place);
     in_place
         && plan.modules.len() == 1
-        && !plan.modules[ROOT].steps().any(|step| matches!(step.instruction.kind, Kind::Merge(_)))
+        && !plan.root().steps().any(|step| matches!(step.instruction.kind, InstructionKind::Merge(_)))
 }
 
 /// Its file is included again later, and there the name would mean that copy.
 fn is_repeated(plan: &Plan, stage: &Stage) -> bool {
     let (module, definition) = (plan.module_of(stage), plan.definition(stage));
-    let last = definition.name.as_ref().and_then(|name| module.named.get(name)?.last());
-    last.is_some_and(|last| *last != stage.index && module.stages[*last].from.span() == definition.from.span())
+    let last = definition.name.as_ref().and_then(|name| module.stages_named(name).last());
+    last.is_some_and(|last| *last != stage.index && module.stages()[*last].from.span() == definition.from.span())
 }
 
 /// `lib-node--build`. BuildKit wants a stage's name to be a valid image name too.
-fn generated(plan: &Plan, stage: &Stage, files: &Files) -> String {
+fn generated(plan: &Plan, stage: &Stage, files: &FileStore) -> String {
     let slug = |text: &str| {
         let words: Vec<&str> =
             text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
@@ -101,15 +131,4 @@ fn generated(plan: &Plan, stage: &Stage, files: &Files) -> String {
     } else {
         format!("file{}{name}", if name.starts_with('-') { "" } else { "-" })
     }
-}
-
-pub fn unique(name: String, taken: &mut HashSet<String>, last_suffix: &mut HashMap<String, usize>) -> String {
-    let separator = if name.contains("__") { "_" } else { "-" };
-    let suffix = last_suffix.entry(name.clone()).or_insert(1);
-    let mut candidate = name.clone();
-    while !taken.insert(candidate.clone()) {
-        *suffix += 1;
-        candidate = format!("{name}{separator}{suffix}");
-    }
-    candidate
 }

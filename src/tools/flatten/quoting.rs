@@ -2,6 +2,7 @@
 
 use super::not_plain;
 use crate::base::diagnostic::Result;
+use crate::syntax::quotes::{CharRole, QuoteScanner};
 
 /// A word that expands to exactly `value`.
 pub fn literal(value: &str, escape: char) -> Result<String> {
@@ -15,11 +16,11 @@ pub fn literal(value: &str, escape: char) -> Result<String> {
 }
 
 /// The key of a `.env` file, which may look like a flag.
-pub fn key(key: &str) -> Result<&str> {
+pub fn require_key(key: &str) -> Result<()> {
     if key.starts_with("--") {
-        return Err(not_plain("a key that starts with --", "give it another name").marking(key));
+        return Err(not_plain("a key that starts with --", "give it another name"));
     }
-    Ok(key)
+    Ok(())
 }
 
 /// A flag that is read as exactly `flag`.
@@ -28,7 +29,14 @@ pub fn flag(flag: &str, escape: char) -> String {
 }
 
 fn escaped(text: &str, escape: char, is_special: impl Fn(char) -> bool) -> String {
-    text.chars().flat_map(|c| (c == escape || is_special(c)).then_some(escape).into_iter().chain([c])).collect()
+    let mut out = String::new();
+    for c in text.chars() {
+        if c == escape || is_special(c) {
+            out.push(escape);
+        }
+        out.push(c);
+    }
+    out
 }
 
 pub fn csv_field(field: &str) -> String {
@@ -37,32 +45,24 @@ pub fn csv_field(field: &str) -> String {
 
 /// Words written for the escape character `from`, for `to`.
 pub fn translate(words: &str, from: char, to: char) -> String {
+    if from == to {
+        return words.to_owned();
+    }
     let mut out = String::with_capacity(words.len());
-    let mut quote = None;
-    let mut chars = words.chars().peekable();
-    while let Some(c) = chars.next() {
-        match (c, quote) {
-            (_, Some(open)) if c == open => quote = None,
-            ('\'' | '"', None) => quote = Some(c),
-            _ if from == to && c == from && quote != Some('\'') => {
-                out.extend([c].into_iter().chain(chars.next()));
-                continue;
+    for scanned in QuoteScanner::for_argument(words, from) {
+        let c = scanned.value;
+        match scanned.role {
+            CharRole::Escape => {}
+            CharRole::Escaped if c == from => out.push(from),
+            // Inside double quotes, an escape before any other character is text.
+            CharRole::Escaped if scanned.quote.is_some() && !matches!(c, '"' | '$') => {
+                out.push(from);
+                out += &escaped(c.encode_utf8(&mut [0; 4]), to, |_| false);
             }
-            (_, Some('\'')) => {}
-            _ if c == to => out.push(to),
-            _ if c == from => {
-                // Inside double quotes, it escapes only these three, and is itself before all else.
-                let escaped = chars.next_if(|next| quote.is_none() || [from, '"', '$'].contains(next));
-                match escaped {
-                    Some(escaped) if escaped != from => out.extend([to, escaped]),
-                    None if quote.is_none() => {}
-                    _ => out.push(from),
-                }
-                continue;
-            }
-            _ => {}
+            CharRole::Escaped => out.extend([to, c]),
+            CharRole::Text if c == to && scanned.quote != Some('\'') => out.extend([to, to]),
+            CharRole::Text | CharRole::QuoteMark => out.push(c),
         }
-        out.push(c);
     }
     out
 }

@@ -1,28 +1,12 @@
 use proptest::prelude::*;
 
-use super::flatten;
-use crate::compiler::plan::{Depth, Goal};
-use crate::tests::fixture::{Fixture, Outcome, fixture};
+use crate::tests::fixture::fixture;
 use crate::tests::projects::{project, seeded};
-
-/// The text, and the warnings or errors.
-fn flattened(mut project: Fixture) -> (String, Outcome) {
-    project.goal = Goal { all_stages: true, depth: Depth::Files, ..project.goal };
-    project.settings.allows_open_bases = true;
-    let (mut planned, files, _) = project.plan();
-    planned.report.keep_warnings(|_| false);
-    let text = planned.plan.map(|plan| flatten(&plan, &project.settings, &files, &mut planned.report));
-    let diagnostics = planned.report.finish(&files, &project.settings);
-    (
-        text.unwrap_or_default(),
-        Outcome { definition: None, config: Default::default(), diagnostics, files, waits: Vec::new() },
-    )
-}
 
 /// Flattens without `args`, and builds both forms with them.
 #[track_caller]
 fn assert_same_build(text: &str, args: &[(&str, &str)]) -> String {
-    let (flat, messages) = flattened(fixture(text));
+    let (flat, messages) = fixture(text).flatten();
     assert_eq!(messages.errors(), [""; 0]);
     let with_args = |text| args.iter().fold(fixture(text), |project, (name, value)| project.arg(name, value)).build();
     let (original, rebuilt) = (with_args(text), with_args(&flat));
@@ -47,7 +31,7 @@ fn comments_and_heredocs_survive_and_files_are_named() {
 fn a_plain_file_stays_as_it_is() {
     let plain = "ARG A\nFROM a:${A:-1}\n\nFROM $OPEN AS b\nCOPY --from=0 a \\\n  b\n";
     assert_eq!(
-        flattened(fixture(plain.trim_end())).0,
+        fixture(plain.trim_end()).flatten().0,
         format!("# --- Dockerfile ---\n{}", plain.replace("A\nFROM", "A\n\nFROM"))
     );
 }
@@ -96,7 +80,7 @@ fn more_that_builds_the_same() {
 
 #[test]
 fn what_may_differ_warns_at_its_line() {
-    let warnings = |text| flattened(fixture(text)).1.warnings();
+    let warnings = |text| fixture(text).flatten().1.warnings();
     assert_eq!(warnings("\nFROM --build-arg=K=1 ./x\n--- x\nFROM a\nARG K"), ["OverridableParameter Dockerfile:2"]);
     assert_eq!(warnings("ARG K=1\nFROM --build-arg=K --build-arg=T=2 ./x\n--- x\nARG T\nFROM a:$T\nARG K"), [""; 0]);
     assert_eq!(
@@ -115,7 +99,7 @@ fn what_plain_dockerfile_cannot_say_is_an_error_at_its_line() {
         ("COPY --from=./x --build-arg=no_proxy=h a b", "a proxy for one import alone"),
         ("COPY --from=./x --build-arg=K=other a b", "that ARG K keeps the value given here"),
     ] {
-        let errors = flattened(fixture(&format!("FROM a\n{line}\n--- x\nFROM a\nARG K")).arg("K", "given")).1.errors();
+        let errors = fixture(&format!("FROM a\n{line}\n--- x\nFROM a\nARG K")).arg("K", "given").flatten().1.errors();
         assert!(
             errors[0].starts_with("Dockerfile:2") && errors[0].contains(&format!("can't say {what}")),
             "{errors:?}"
@@ -129,7 +113,7 @@ proptest! {
     #[test]
     fn a_flattened_project_builds_the_same(text in project(), arg in prop::sample::select(&["A", "B", "C"])) {
         assert_same_build(&text, &[]);
-        if flattened(fixture(&text)).1.warnings().is_empty() {
+        if fixture(&text).flatten().1.warnings().is_empty() {
             assert_same_build(&text, &[(arg, "later")]);
         }
     }

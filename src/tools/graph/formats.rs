@@ -2,9 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::{Needed, Node, by_file};
+use super::{Needed, StageNode, by_file};
 
-impl Node {
+impl StageNode {
     fn title(&self) -> String {
         let name = if self.name.starts_with(|c: char| c.is_ascii_digit()) {
             format!("#{}", self.name)
@@ -24,7 +24,7 @@ fn branch(index: usize, count: usize) -> (&'static str, &'static str) {
     if index + 1 == count { ("└── ", "    ") } else { ("├── ", "│   ") }
 }
 
-pub fn tree(nodes: &[Node]) -> String {
+pub fn tree(nodes: &[StageNode]) -> String {
     let mut lines = Vec::new();
     for (file, stages) in by_file(nodes) {
         lines.push(file.to_owned());
@@ -45,7 +45,7 @@ pub fn tree(nodes: &[Node]) -> String {
 }
 
 /// Each as the id of its source, that of its stage and its kind; and the images among the sources.
-fn edges(nodes: &[Node]) -> (Vec<(String, String, &str)>, IndexSet<&str>) {
+fn edges(nodes: &[StageNode]) -> (Vec<(String, String, &str)>, IndexSet<&str>) {
     let (mut edges, mut images) = (Vec::new(), IndexSet::new());
     for (node, need) in nodes.iter().flat_map(|node| node.needs.iter().map(move |need| (node, need))) {
         let source = match &need.what {
@@ -65,7 +65,7 @@ pub fn dot_string(text: &str) -> String {
     )
 }
 
-pub fn dot(nodes: &[Node]) -> String {
+pub fn dot(nodes: &[StageNode]) -> String {
     let mut text = String::from("digraph stages {\n  rankdir=LR;\n  node [shape=box];\n");
     for (index, (file, stages)) in by_file(nodes).into_iter().enumerate() {
         text += &format!("  subgraph cluster_{index} {{\n    label={};\n", dot_string(file));
@@ -94,7 +94,7 @@ fn mermaid_string(text: &str) -> String {
     format!("\"{}\"", String::from_iter(text.chars().map(escape)))
 }
 
-pub fn mermaid(nodes: &[Node]) -> String {
+pub fn mermaid(nodes: &[StageNode]) -> String {
     let mut text = String::from("flowchart LR\n");
     for (index, (file, stages)) in by_file(nodes).into_iter().enumerate() {
         text += &format!("  subgraph f{index}[{}]\n", mermaid_string(file));

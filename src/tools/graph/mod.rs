@@ -8,13 +8,13 @@ pub use formats::dot_string;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::compiler::load::{Files, Step};
-use crate::compiler::plan::{Input, Plan, Stage};
-use crate::syntax::Kind;
+use crate::compiler::files::FileStore;
+use crate::compiler::model::{Input, Plan, Stage, Step};
+use crate::syntax::InstructionKind;
 
 /// A stage. Its id is its place among all of them.
 #[derive(Serialize)]
-pub struct Node {
+pub struct StageNode {
     id: usize,
     /// Its name, or else its number in its file.
     name: String,
@@ -43,8 +43,9 @@ enum Needed {
     Image(String),
 }
 
-pub fn nodes(plan: &Plan, files: &Files) -> Vec<Node> {
-    let mut nodes: Vec<Node> = plan.stages.iter().enumerate().map(|(id, stage)| node(id, stage, plan, files)).collect();
+pub fn nodes(plan: &Plan, files: &FileStore) -> Vec<StageNode> {
+    let mut nodes: Vec<StageNode> =
+        plan.stages.iter().enumerate().map(|(id, stage)| node(id, stage, plan, files)).collect();
     let mut users = vec![HashSet::new(); nodes.len()];
     for node in &nodes {
         for need in &node.needs {
@@ -53,36 +54,45 @@ pub fn nodes(plan: &Plan, files: &Files) -> Vec<Node> {
             }
         }
     }
-    nodes.iter_mut().zip(users).for_each(|(node, users)| node.shared = users.len() > 1);
+    for (node, users) in nodes.iter_mut().zip(users) {
+        node.shared = users.len() > 1;
+    }
     number_twins(&mut nodes);
     nodes
 }
 
 /// Imports may also differ in what is not shown, such as a context or an inherited ARG.
-fn number_twins(nodes: &mut [Node]) {
+fn number_twins(nodes: &mut [StageNode]) {
     let mut counts = HashMap::new();
     for node in nodes {
         let count = counts.entry((node.file.clone(), node.name.clone(), node.with.clone())).or_insert(0);
         *count += 1;
-        node.with.extend((*count > 1).then(|| format!("variant {count}")));
+        if *count > 1 {
+            node.with.push(format!("variant {count}"));
+        }
     }
 }
 
-fn node(id: usize, stage: &Stage, plan: &Plan, files: &Files) -> Node {
+fn node(id: usize, stage: &Stage, plan: &Plan, files: &FileStore) -> StageNode {
     let definition = plan.definition(stage);
-    let parameters =
-        plan.module_of(stage).scope.parameters.iter().map(|(name, parameter)| format!("{name}={}", parameter.value));
+    let parameters = plan
+        .module_of(stage)
+        .scope()
+        .unrecorded()
+        .parameters
+        .iter()
+        .map(|(name, parameter)| format!("{name}={}", parameter.text));
     let inputs = [(&definition.from, &stage.base)].into_iter().chain(stage.inputs());
-    Node {
+    StageNode {
         id,
         name: definition.name.clone().unwrap_or_else(|| stage.index.to_string()),
         file: files[definition.from.span().file].name.clone(),
         line: files.lines(definition.from.span()).start,
         with: parameters
             .chain(stage.forced.iter().map(|forced| forced.platform.to_string()))
-            .map(|text| crate::base::diagnostic::redact(&text).into())
+            .map(|text| crate::base::url::redact(&text).into())
             .collect(),
-        target: id == plan.target,
+        target: id == plan.target.0,
         shared: false,
         needs: inputs.filter_map(|(step, input)| need(step, input)).collect(),
     }
@@ -90,24 +100,28 @@ fn node(id: usize, stage: &Stage, plan: &Plan, files: &Files) -> Node {
 
 fn need(step: &Step, input: &Input) -> Option<Need> {
     let what = match (input, &step.instruction.kind) {
-        (Input::Stage(id), _) => Needed::Stage(*id),
+        (Input::Stage(id), _) => Needed::Stage(id.0),
         (Input::Image(image), _) => Needed::Image(image.written.clone()),
-        (Input::Unknown, Kind::From(base)) => Needed::Image(base.operand.clone()),
+        (Input::Unknown, InstructionKind::From(from)) => Needed::Image(from.base.to_string()),
         _ => return None,
     };
     let by = match step.instruction.kind {
-        Kind::From(_) => "from",
-        Kind::Run(_) => "mount",
-        Kind::Merge(_) => "merge",
+        InstructionKind::From(_) => "from",
+        InstructionKind::Run(_) => "mount",
+        InstructionKind::Merge(_) => "merge",
         _ => "copy",
     };
     Some(Need { by, what })
 }
 
 /// The files in the order in which they were reached, and their stages by line.
-fn by_file(nodes: &[Node]) -> IndexMap<&str, Vec<&Node>> {
-    let mut files = IndexMap::<&str, Vec<&Node>>::new();
-    nodes.iter().for_each(|node| files.entry(&node.file).or_default().push(node));
-    files.values_mut().for_each(|nodes| nodes.sort_by_key(|node| node.line));
+fn by_file(nodes: &[StageNode]) -> IndexMap<&str, Vec<&StageNode>> {
+    let mut files = IndexMap::<&str, Vec<&StageNode>>::new();
+    for node in nodes {
+        files.entry(&node.file).or_default().push(node);
+    }
+    for nodes in files.values_mut() {
+        nodes.sort_by_key(|node| node.line);
+    }
     files
 }

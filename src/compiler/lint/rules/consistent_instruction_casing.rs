@@ -1,37 +1,32 @@
-use crate::base::diagnostic::Diagnostic;
+//! A file that mixes `RUN` and `run` is harder to scan.
+
 use crate::base::rule::Rule;
-use crate::syntax::{Dockerfile, Instruction, Kind};
+use crate::compiler::lint::InstructionFinding;
+use crate::syntax::{Dockerfile, InstructionKind};
 
 pub static RULE: Rule =
     Rule::new("ConsistentInstructionCasing", "The keywords of a file are all in upper case, or all in lower case")
         .page("consistent-instruction-casing")
         .ignoring_comments();
 
-pub fn check(file: &Dockerfile) -> impl Iterator<Item = (&Instruction, Diagnostic)> {
+pub fn check(file: &Dockerfile) -> Vec<InstructionFinding> {
     // BuildKit leaves the global ARGs out.
-    let first_stage = file.instructions.iter().position(|instruction| matches!(instruction.kind, Kind::From(_)));
+    let first_stage =
+        file.instructions.iter().position(|instruction| matches!(instruction.kind, InstructionKind::From(_)));
     let instructions = &file.instructions[first_stage.unwrap_or(0)..];
-    let without = |case: fn(char) -> bool| instructions.iter().filter(|each| !each.keyword().contains(case)).count();
-    let (usual, unusual): (_, fn(char) -> bool) = match without(char::is_uppercase) > without(char::is_lowercase) {
-        true => ("lower", char::is_uppercase),
-        false => ("upper", char::is_lowercase),
-    };
-    let odd =
-        instructions.iter().filter(move |each| !matches!(each.kind, Kind::Invalid) && each.keyword().contains(unusual));
-    odd.map(move |each| {
-        let message = format!("`{}` is not in {usual} case, as most keywords of this file are", each.keyword());
-        (&**each, RULE.finding(message).marking(each.keyword()))
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "arg A\nFROM a\nrun b\nRun c\nRUN d"), [3, 4]);
-        assert_eq!(lines(&RULE, "from a\nrun b\nRUN c"), [3]);
+    let count_without =
+        |case: fn(char) -> bool| instructions.iter().filter(|each| !each.keyword().contains(case)).count();
+    let is_mostly_lower = count_without(char::is_uppercase) > count_without(char::is_lowercase);
+    let (usual, is_unusual): (_, fn(char) -> bool) =
+        if is_mostly_lower { ("lower", char::is_uppercase) } else { ("upper", char::is_lowercase) };
+    let mut findings = Vec::new();
+    for instruction in instructions {
+        let keyword = instruction.keyword();
+        if !instruction.has_mistake && keyword.contains(is_unusual) {
+            let finding =
+                RULE.finding(format!("`{keyword}` is not in {usual} case, as most keywords of this file are"));
+            findings.push((instruction.clone(), finding.marking(instruction.keyword_span())));
+        }
     }
+    findings
 }

@@ -1,33 +1,28 @@
+//! Of two stages with one name, only the later can be a target.
+
 use std::collections::HashSet;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
-use crate::compiler::load::{Module, StageDef};
+use crate::compiler::model::{Module, StageDefinition};
 
 pub static RULE: Rule = Rule::new("DuplicateStageName", "No two stages have the same name")
     .page("duplicate-stage-name")
     .ignoring_comments();
 
 /// A stage that is repeated because its file is included twice is no duplicate.
-pub fn check(module: &Module) -> Vec<(&StageDef, Diagnostic)> {
-    let (mut names, mut places) = (HashSet::new(), HashSet::new());
-    let named = module.stages.iter().filter_map(|stage| Some((stage, stage.name.as_ref()?)));
-    named
-        .filter(|(stage, name)| places.insert(stage.from.span()) && !names.insert(*name))
-        .map(|(stage, name)| {
-            (stage, RULE.finding(format!("an earlier stage is also called `{name}`")).hint("rename one"))
-        })
-        .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a AS b\nFROM a AS B"), [2]);
-        assert_eq!(lines(&RULE, "INCLUDE x\nINCLUDE x\n--- x\nFROM a AS b"), [0; 0]);
+pub fn check(module: &Module) -> Vec<(&StageDefinition, Diagnostic)> {
+    let mut names = HashSet::new();
+    let mut places = HashSet::new();
+    let mut findings = Vec::new();
+    for stage in module.stages() {
+        let (Some(name), Some(alias)) = (&stage.name, stage.written().and_then(|from| from.alias.as_ref())) else {
+            continue;
+        };
+        if places.insert(stage.from.span()) && !names.insert(name) {
+            let finding = RULE.finding(format!("an earlier stage is also called `{name}`"));
+            findings.push((&**stage, finding.marking(alias.name.span()).hint("rename one")));
+        }
     }
+    findings
 }

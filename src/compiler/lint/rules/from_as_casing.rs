@@ -1,26 +1,26 @@
+//! `FROM a as b` mixes two styles in one line.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
-use crate::syntax::{Instruction, Kind};
+use crate::syntax::{Instruction, InstructionKind};
 
 pub static RULE: Rule = Rule::new("FromAsCasing", "FROM and AS are written in the same case").page("from-as-casing");
 
 pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
-    let Kind::From(base) = &instruction.kind else { return None };
-    let (written, _) = base.alias.as_ref()?;
-    let from = instruction.keyword();
-    let (_, wanted) = [("FROM", "AS"), ("from", "as")].into_iter().find(|(keyword, _)| *keyword == from)?;
-    let finding =
-        || RULE.finding(format!("`{written}` is not in the case of `{from}`")).hint(format!("write `{wanted}`"));
-    (written != wanted).then(|| finding().marking(written))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a as b\nfrom a AS c\nFrom a as d\nfrom a as e"), [1, 2]);
+    let InstructionKind::From(from) = &instruction.kind else { return None };
+    let written = &from.alias.as_ref()?.keyword;
+    let keyword = instruction.keyword();
+    let wanted = match keyword {
+        "FROM" => "AS",
+        "from" => "as",
+        _ => return None,
+    };
+    if written.as_str() == wanted {
+        return None;
     }
+    Some(
+        RULE.finding(format!("`{written}` is not in the case of `{keyword}`"))
+            .marking(written.span())
+            .hint(format!("write `{wanted}`")),
+    )
 }

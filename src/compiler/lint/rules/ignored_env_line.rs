@@ -1,3 +1,5 @@
+//! A line that dotenv skips in silence is usually a mistyped assignment.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
 use crate::syntax::env_file::EnvFile;
@@ -8,15 +10,4 @@ pub fn check(file: &EnvFile) -> impl Iterator<Item = Diagnostic> {
     file.ignored
         .iter()
         .map(|line| RULE.finding("this line assigns nothing, and is ignored").at(*line).hint("write KEY=VALUE"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a\nINCLUDE_ENVS x\n--- x.env\nA=1\n# note\nB 2"), [3]);
-    }
 }

@@ -1,25 +1,18 @@
+//! An image for one platform only is used whatever was asked for, and then may not run.
+
 use buildkit_llb::Platform;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
+use crate::base::text::Span;
 
 pub static RULE: Rule =
     Rule::new("InvalidBaseImagePlatform", "A base image is made for the platform that is built").ignoring_comments();
 
-pub fn check(image: &str, wanted: &Platform, found: &Platform) -> Option<Diagnostic> {
-    (!wanted.same_family(found)).then(|| {
-        let (wanted, found) = (wanted.clone().normalized(), found.clone().normalized());
-        RULE.finding(format!("{image} is an image for {found}, but this stage is built for {wanted}")).marking(image)
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a:s390x\nCOPY --from=b / /"), [1]);
+pub fn check(image: &str, span: Span, wanted: &Platform, found: &Platform) -> Option<Diagnostic> {
+    if wanted.same_family(found) {
+        return None;
     }
+    let (wanted, found) = (wanted.clone().normalized(), found.clone().normalized());
+    Some(RULE.finding(format!("{image} is an image for {found}, but this stage is built for {wanted}")).marking(span))
 }

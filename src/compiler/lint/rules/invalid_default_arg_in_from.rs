@@ -1,54 +1,58 @@
-use std::rc::Rc;
+//! A Dockerfile should build without any `--build-arg`.
+
+use std::collections::BTreeMap;
 
 use buildkit_llb::ImageRef;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::limits::Budget;
 use crate::base::rule::Rule;
-use crate::compiler::load::{Module, Operand, StageDef, Vars};
+use crate::compiler::model::args::{ArgResolver, GlobalScope, MacroCalls, ParameterOwner, evaluate};
+use crate::compiler::model::{Module, StageDefinition};
 use crate::syntax::reference::is_reference;
 
 pub static RULE: Rule = Rule::new("InvalidDefaultArgInFrom", "Each FROM names a valid image without any --build-arg")
     .page("invalid-default-arg-in-from")
     .ignoring_comments();
 
-pub fn check<'a>(module: &'a Module, budget: &Budget) -> Vec<(&'a StageDef, Diagnostic)> {
-    let Some(defaults) = defaults(module, budget) else { return Vec::new() };
-    let finding = |stage: &'a StageDef| {
-        let word = &stage.written().filter(|_| !matches!(stage.base, Operand::Import(_)))?.operand;
-        let name =
-            stage.from.instruction.expand(word, &|name| stage.from.macros.global(name, &defaults), budget).ok()?;
-        let is_import = is_reference(word) || (is_reference(&name.text) && name.unset.is_none());
-        let message = format!("without a --build-arg, `{word}` is not the name of an image");
-        (!is_import && name.text.parse::<ImageRef>().is_err()).then(|| (stage, RULE.finding(message).marking(word)))
-    };
-    module.stages.iter().filter_map(finding).collect()
-}
-
-/// What an importer gives counts as a default.
-fn defaults(module: &Module, budget: &Budget) -> Option<Rc<Vars>> {
-    let mut values = module.scope.inherited.clone();
-    for global in &module.declarations {
-        if let Some(parameter) = module.scope.parameters.get(&global.name) {
-            Rc::make_mut(&mut values).insert(global.name.clone(), parameter.value.clone());
-        } else if let Some(default) = global.default() {
-            let value =
-                global.step.instruction.expand(default, &|name| global.step.macros.global(name, &values), budget);
-            let value = value.ok()?.text.into();
-            Rc::make_mut(&mut values).insert(global.name.clone(), value);
+pub fn check<'a>(module: &'a Module, resolver: &ArgResolver<'_>) -> Vec<(&'a StageDefinition, Diagnostic)> {
+    let defaults =
+        if resolver.build_args.is_empty() { Some(module.globals.clone()) } else { defaults(module, resolver) };
+    let Some(defaults) = defaults else { return Vec::new() };
+    let mut findings = Vec::new();
+    for stage in module.stages() {
+        let (Some(from), None) = (stage.written(), stage.base.import()) else { continue };
+        let (word, globals) = (&from.base, defaults.inside_macros_of(&stage.from.globals));
+        let evaluation = evaluate(word, stage.from.instruction.syntax, resolver.budget, &|name| globals.read(name));
+        let Ok(name) = evaluation.expansion else { continue };
+        // With `BASE=./x`, `$BASE` is an import. With an empty `REGISTRY`, `$REGISTRY/alpine` is a broken image name.
+        let starts_with_value =
+            evaluation.reads.first().and_then(|read| read.text.as_deref()).is_none_or(|text| !text.is_empty());
+        let is_import = is_reference(word) || (is_reference(&name.text) && name.hole.is_none() && starts_with_value);
+        if !is_import && name.text.parse::<ImageRef>().is_err() {
+            let finding = RULE.finding(format!("without a --build-arg, `{word}` is not the name of an image"));
+            findings.push((&**stage, finding.marking(word.span())));
         }
     }
-    Some(values)
+    findings
 }
 
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "ARG TAG OK=1 FILE=./x\nFROM a:$TAG\nFROM $FILE\nFROM a:$OK"), [2]);
-        assert_eq!(lines(&RULE, "FROM --build-arg=A=1 ./x\n--- x\nARG A B\nFROM a:$B\nFROM a:$A"), [2]);
+/// The module's globals in a build without arguments. What an importer or a macro gives counts as a default.
+fn defaults(module: &Module, resolver: &ArgResolver<'_>) -> Option<GlobalScope> {
+    let no_build_args = BTreeMap::new();
+    let resolver = ArgResolver { build_args: &no_build_args, ..*resolver };
+    let mut globals = module.globals.only_inherited();
+    for global in &module.declarations {
+        if global.arg.parameter().is_some_and(|parameter| matches!(parameter.owner, ParameterOwner::Macro { .. })) {
+            continue;
+        }
+        // A default that read a macro's parameter can't be evaluated again outside that macro, and is taken as it is.
+        if global.arg.took_its_default() && global.arg.reads.iter().any(|read| read.definition.is_of_macro()) {
+            globals.insert(&global.arg, false);
+            continue;
+        }
+        let instruction = &global.step.instruction;
+        let declaration = instruction.declarations().get(global.position)?;
+        globals.declare(&resolver, declaration, instruction.syntax, &MacroCalls::default()).ok()?;
     }
+    Some(globals)
 }

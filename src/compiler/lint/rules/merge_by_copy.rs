@@ -1,3 +1,5 @@
+//! Without a merge op, the files of a `MERGE` are copied, and its deletions are lost.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
 

@@ -1,3 +1,5 @@
+//! Of several `CMD`s in one stage only the last counts, and so for `ENTRYPOINT` and `HEALTHCHECK`.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
 use crate::base::text::Span;
@@ -8,15 +10,4 @@ pub static RULE: Rule =
 
 pub fn check(keyword: &str, earlier: Option<Span>) -> Option<Diagnostic> {
     Some(RULE.finding(format!("this {keyword} has no effect, since another follows in the same stage")).at(earlier?))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a AS b\nCMD []\nCMD []\nHEALTHCHECK NONE\nFROM b\nCMD []"), [2]);
-    }
 }

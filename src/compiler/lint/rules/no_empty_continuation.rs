@@ -1,3 +1,5 @@
+//! An empty line makes one instruction look like two.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
 use crate::syntax::Instruction;
@@ -13,15 +15,4 @@ pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
             .at(last_line)
             .hint("remove it, or make it a comment"),
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a\nRUN a \\\n\n b\nRUN c \\\n# note\n d"), [4]);
-    }
 }

@@ -1,26 +1,20 @@
+//! Every stage is built for `$TARGETPLATFORM` unless it says otherwise.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
-use crate::compiler::load::Vars;
+use crate::compiler::model::args::GlobalScope;
+use crate::syntax::Word;
 use crate::syntax::expand::Expansion;
 
 pub static RULE: Rule =
     Rule::new("RedundantTargetPlatform", "FROM does not name $TARGETPLATFORM, which is the default")
         .page("redundant-target-platform");
 
-pub fn check(word: &str, platform: &Expansion, globals: &Vars) -> Option<Diagnostic> {
+pub fn check(word: &Word, platform: &Expansion, globals: &GlobalScope) -> Option<Diagnostic> {
     const NAME: &str = "TARGETPLATFORM";
-    let only_that = platform.unmatched.is_empty() && platform.matched.iter().eq([NAME]);
-    (only_that && globals.get(NAME).is_some_and(|target| **target == platform.text))
-        .then(|| RULE.finding(format!("--platform={word} is the default")).marking(word).hint("leave the flag out"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM --platform=${TARGETPLATFORM} a\nFROM --platform=$BUILDPLATFORM a"), [1]);
+    let reads_only_that = !platform.uses.is_empty() && platform.uses.iter().all(|used| &*used.name == NAME);
+    if !reads_only_that || globals.read(NAME).text.as_deref() != Some(&platform.text) {
+        return None;
     }
+    Some(RULE.finding(format!("--platform={word} is the default")).marking(word.span()).hint("leave the flag out"))
 }

@@ -1,24 +1,18 @@
+//! `scratch` is the empty image, and `context` is the build context.
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
-use crate::syntax::{Instruction, Kind};
+use crate::syntax::{Instruction, InstructionKind};
 
 pub static RULE: Rule = Rule::new("ReservedStageName", "No stage is called scratch or context")
     .page("reserved-stage-name")
     .ignoring_comments();
 
 pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
-    let Kind::From(base) = &instruction.kind else { return None };
-    let name = base.name().filter(|name| matches!(name.as_str(), "scratch" | "context"))?;
-    Some(RULE.finding(format!("`{name}` has a meaning of its own, and should not name a stage")))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(lines(&RULE, "FROM a AS context\nFROM a AS Scratch\nFROM a AS b"), [1, 2]);
-    }
+    let InstructionKind::From(from) = &instruction.kind else { return None };
+    let written = &from.alias.as_ref()?.name;
+    let name = ["scratch", "context"].into_iter().find(|reserved| written.eq_ignore_ascii_case(reserved))?;
+    Some(
+        RULE.finding(format!("`{name}` has a meaning of its own, and should not name a stage")).marking(written.span()),
+    )
 }

@@ -1,12 +1,20 @@
+//! A tag, a branch or a URL can change under a build.
+
 use crate::base::diagnostic::Diagnostic;
+use crate::base::git::is_commit;
 use crate::base::rule::Rule;
 use crate::compiler::host::Revision;
+use crate::compiler::model::WrittenReference;
 use crate::compiler::sources::{Location, Origin};
-use crate::syntax::reference::{Reference, is_commit};
 
 pub static RULE: Rule = Rule::new("UnpinnedImport", "A remote reference is pinned by a checksum, a commit or a digest");
 
-pub fn check(reference: &Reference, found: &Location, bytes: &[u8], revision: Option<Revision>) -> Option<Diagnostic> {
+pub fn check(
+    written: &WrittenReference,
+    found: &Location,
+    bytes: &[u8],
+    revision: Option<Revision>,
+) -> Option<Diagnostic> {
     let (pin, path) = (revision.map(|revision| revision.pin), &found.path);
     let pinned = match &found.source.origin {
         Origin::Http(http) if http.checksum.is_none() => {
@@ -20,24 +28,12 @@ pub fn check(reference: &Reference, found: &Location, bytes: &[u8], revision: Op
         }
         _ => return None,
     };
-    let stage = reference.stage.as_ref().map_or_else(String::new, |stage| format!("#{stage}"));
-    let remedy = pinned.map_or_else(String::new, |pinned| format!("; pin it as {pinned}{stage}"));
-    Some(RULE.finding(format!("what `{}` holds may change{remedy}", reference.text)).marking(&reference.text))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::RULE;
-    use crate::tests::fixture::lines;
-
-    #[test]
-    fn warns_where_it_applies() {
-        assert_eq!(
-            lines(
-                &RULE,
-                "FROM git+https://h/r#v1:x\n--- git+https://h/r#v1:x\nFROM ./y\n--- git+https://h/r#v1:y\nFROM a"
-            ),
-            [1]
-        );
+    let mut message = format!("what `{}` holds may change", written.reference.text);
+    if let Some(pinned) = pinned {
+        message += &format!("; pin it as {pinned}");
+        if let Some(stage) = &written.reference.stage {
+            message += &format!("#{stage}");
+        }
     }
+    Some(RULE.finding(message).marking(written.source_span))
 }

@@ -1,15 +1,49 @@
-//! The options of one `--mount`, after expansion.
+//! The options of one `--mount`, expanded and checked.
 
 use buildkit_llb::pb::CacheSharingOpt;
 
+use super::mounted_at_root;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::path;
 use crate::base::text::scalar::{parse_bool, parse_size, parse_unsigned};
+use crate::compiler::lower::words::WordExpander;
+use crate::syntax::MountFlag;
 
-const KEYS: &str =
-    "type from source src target dst destination readonly ro readwrite rw id sharing required size mode uid gid env";
+const KEYS: [&str; 19] = [
+    "type",
+    "from",
+    "source",
+    "src",
+    "target",
+    "dst",
+    "destination",
+    "readonly",
+    "ro",
+    "readwrite",
+    "rw",
+    "id",
+    "sharing",
+    "required",
+    "size",
+    "mode",
+    "uid",
+    "gid",
+    "env",
+];
+const SWITCHES: [&str; 5] = ["readonly", "ro", "readwrite", "rw", "required"];
+const TYPES: &[(&str, MountType)] = &[
+    ("bind", MountType::Bind),
+    ("cache", MountType::Cache),
+    ("tmpfs", MountType::Tmpfs),
+    ("secret", MountType::Secret),
+    ("ssh", MountType::Ssh),
+];
+const SHARING: &[(&str, CacheSharingOpt)] =
+    &[("shared", CacheSharingOpt::Shared), ("private", CacheSharingOpt::Private), ("locked", CacheSharingOpt::Locked)];
 
+/// The values of `type=`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Type {
+pub enum MountType {
     #[default]
     Bind,
     Cache,
@@ -18,9 +52,10 @@ pub enum Type {
     Ssh,
 }
 
+/// What one `--mount` says. Its type takes every option that is set.
 #[derive(Debug, Default)]
-pub struct Options {
-    pub kind: Type,
+pub struct MountOptions {
+    pub kind: MountType,
     pub source: String,
     pub target: String,
     pub id: String,
@@ -32,68 +67,120 @@ pub struct Options {
     pub uid: Option<u32>,
     pub gid: Option<u32>,
     read_only: Option<bool>,
+    /// False if its id or one of its paths read a variable that is not known.
+    pub is_known: bool,
 }
 
-impl Options {
-    pub fn parse(fields: &[(&str, Option<String>)]) -> Result<Self> {
-        let mut options = Self::default();
-        for (key, value) in fields {
-            options.set(key, value.as_deref()).map_err(|error| error.marking(key))?;
-        }
-        match fields.iter().find(|(key, value)| !options.takes(key) && value.as_deref() != Some("")) {
-            Some((key, _)) => {
-                let kind = format!("{:?}", options.kind).to_lowercase();
-                Err(Diagnostic::invalid(format!("a {kind} mount takes no `{key}`")).marking(key))
+impl MountOptions {
+    /// `None` if its type reads a variable that is not known.
+    pub fn read(flag: &MountFlag, words: &mut WordExpander<'_>) -> Result<Option<Self>> {
+        let mut options = Self { is_known: true, ..Self::default() };
+        let mut type_is_known = true;
+        let mut given = Vec::new();
+        for field in &flag.fields {
+            let (key, key_span) = (field.key.to_lowercase(), field.key.span());
+            if !KEYS.contains(&key.as_str()) {
+                return Err(Diagnostic::syntax(format!("a mount has no option `{key}`"))
+                    .marking(key_span)
+                    .suggesting(&key, KEYS));
             }
-            None => Ok(options),
+            let is_given = match &field.value {
+                None if SWITCHES.contains(&key.as_str()) => {
+                    options.set(&key, "true")?;
+                    true
+                }
+                None => {
+                    return Err(Diagnostic::invalid(format!("in a mount, `{key}` needs a value: write {key}=…"))
+                        .marking(key_span));
+                }
+                // The planner has expanded it, with the variables that a reference sees.
+                Some(from) if key == "from" => !from.is_empty(),
+                Some(word) => {
+                    let value = words.expand(word)?;
+                    value.judge(|text| options.set(&key, text))?;
+                    match key.as_str() {
+                        "type" => type_is_known = value.is_known,
+                        "id" | "source" | "src" | "target" | "dst" | "destination" => {
+                            options.is_known &= value.is_known
+                        }
+                        _ => {}
+                    }
+                    value.is_known && !value.text.is_empty()
+                }
+            };
+            if is_given {
+                given.push((key, key_span));
+            }
         }
+        if !type_is_known {
+            return Ok(None);
+        }
+        if let Some((key, span)) = given.iter().find(|(key, _)| !options.takes(key)) {
+            let kind = format!("{:?}", options.kind).to_lowercase();
+            return Err(Diagnostic::invalid(format!("a {kind} mount takes no `{key}`")).marking(*span));
+        }
+        if options.is_known {
+            options.require_place().map_err(|error| error.marking(flag.written.span()))?;
+        }
+        Ok(Some(options))
     }
 
-    fn set(&mut self, key: &str, value: Option<&str>) -> Result<()> {
-        let text =
-            || value.ok_or_else(|| Diagnostic::invalid(format!("in a mount, `{key}` needs a value: write {key}=…")));
-        let bad = |what: &str| {
-            Diagnostic::invalid(format!("a mount's `{key}` is {what}, not `{}`", value.unwrap_or_default()))
-        };
-        let switch = || value.map_or(Some(true), parse_bool).ok_or_else(|| bad("true or false"));
+    fn set(&mut self, key: &str, text: &str) -> Result<()> {
+        let bad = |what: &str| Diagnostic::invalid(format!("a mount's `{key}` is {what}, not `{text}`"));
+        let switch = || parse_bool(text).ok_or_else(|| bad("true or false"));
         match key {
-            "type" => self.kind = named(key, text()?, TYPES)?,
-            "sharing" => self.sharing = Some(named(key, text()?, SHARING)?),
-            "from" => drop(text()?),
-            "source" | "src" => self.source = text()?.into(),
-            "target" | "dst" | "destination" => self.target = text()?.into(),
-            "id" => self.id = text()?.into(),
-            "env" => self.env = Some(text()?.into()),
+            "type" => self.kind = named(key, text, TYPES)?,
+            "sharing" => self.sharing = Some(named(key, text, SHARING)?),
+            "source" | "src" => self.source = text.into(),
+            "target" | "dst" | "destination" => self.target = text.into(),
+            "id" => self.id = text.into(),
+            "env" => self.env = Some(text.into()),
             "readonly" | "ro" => self.read_only = Some(switch()?),
             "readwrite" | "rw" => self.read_only = Some(!switch()?),
             "required" => self.required = switch()?,
-            "size" => self.size = parse_size(text()?).ok_or_else(|| bad("a size such as 64m"))?,
-            "mode" => self.mode = Some(parse_unsigned(text()?, 8).ok_or_else(|| bad("an octal number"))?),
-            "uid" => self.uid = Some(parse_unsigned(text()?, 10).ok_or_else(|| bad("a number"))?),
-            "gid" => self.gid = Some(parse_unsigned(text()?, 10).ok_or_else(|| bad("a number"))?),
-            _ => {
-                return Err(
-                    Diagnostic::syntax(format!("a mount has no option `{key}`")).suggesting(key, KEYS.split(' '))
-                );
-            }
+            "size" => self.size = parse_size(text).ok_or_else(|| bad("a size such as 64m"))?,
+            "mode" => self.mode = Some(parse_unsigned(text, 8).ok_or_else(|| bad("an octal number"))?),
+            "uid" => self.uid = Some(parse_unsigned(text, 10).ok_or_else(|| bad("a number"))?),
+            "gid" => self.gid = Some(parse_unsigned(text, 10).ok_or_else(|| bad("a number"))?),
+            _ => {}
         }
         Ok(())
     }
 
     fn takes(&self, key: &str) -> bool {
         match key {
-            "required" => matches!(self.kind, Type::Secret | Type::Ssh),
-            "mode" | "uid" | "gid" => matches!(self.kind, Type::Secret | Type::Ssh | Type::Cache),
-            "size" => self.kind == Type::Tmpfs,
-            "sharing" => self.kind == Type::Cache,
-            "from" => self.kind != Type::Secret,
-            "source" | "src" => self.kind != Type::Ssh,
+            "required" => matches!(self.kind, MountType::Secret | MountType::Ssh),
+            "mode" | "uid" | "gid" => matches!(self.kind, MountType::Secret | MountType::Ssh | MountType::Cache),
+            "size" => self.kind == MountType::Tmpfs,
+            "sharing" => self.kind == MountType::Cache,
+            "from" => self.kind != MountType::Secret,
+            "source" | "src" => self.kind != MountType::Ssh,
             _ => true,
         }
     }
 
+    fn require_place(&self) -> Result<()> {
+        match self.kind {
+            MountType::Secret if self.id.is_empty() && self.source.is_empty() && self.target.is_empty() => {
+                Err(Diagnostic::invalid("a secret mount needs an id= or a target="))
+            }
+            MountType::Secret if !self.id.is_empty() && !self.source.is_empty() => {
+                Err(Diagnostic::invalid("a secret mount takes id= or source=, not both"))
+            }
+            MountType::Bind | MountType::Cache | MountType::Tmpfs if self.target == "/" => Err(mounted_at_root()),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn secret_id(&self) -> String {
+        match (self.id.as_str(), self.source.as_str()) {
+            ("", "") => path::file_name(&self.target).unwrap_or("/").to_owned(),
+            ("", id) | (id, _) => id.to_owned(),
+        }
+    }
+
     pub fn is_read_only(&self) -> bool {
-        self.read_only.unwrap_or(self.kind == Type::Bind)
+        self.read_only.unwrap_or(self.kind == MountType::Bind)
     }
 
     /// The user, the group and the mode.
@@ -102,20 +189,11 @@ impl Options {
     }
 }
 
-const TYPES: &[(&str, Type)] = &[
-    ("bind", Type::Bind),
-    ("cache", Type::Cache),
-    ("tmpfs", Type::Tmpfs),
-    ("secret", Type::Secret),
-    ("ssh", Type::Ssh),
-];
-const SHARING: &[(&str, CacheSharingOpt)] =
-    &[("shared", CacheSharingOpt::Shared), ("private", CacheSharingOpt::Private), ("locked", CacheSharingOpt::Locked)];
-
 fn named<T: Copy>(key: &str, given: &str, choices: &[(&str, T)]) -> Result<T> {
-    choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(given)).map(|(_, choice)| *choice).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-        Diagnostic::invalid(format!("a mount's `{key}` is one of {}, not `{given}`", names.join(", ")))
-            .suggesting(given, names)
-    })
+    if let Some((_, choice)) = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(given)) {
+        return Ok(*choice);
+    }
+    let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+    Err(Diagnostic::invalid(format!("a mount's `{key}` is one of {}, not `{given}`", names.join(", ")))
+        .suggesting(given, names))
 }

@@ -1,0 +1,173 @@
+//! The files that a build has read. Each is decoded and parsed once, however often it is used.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::ops::{Index, Range};
+use std::rc::Rc;
+
+use buildkit_llb::pb;
+
+use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
+use crate::base::limits;
+use crate::base::text::{FileId, Span, Text};
+use crate::base::url::redact;
+use crate::compiler::sources::{Location, Role};
+use crate::syntax::env_file::{self, EnvFile};
+use crate::syntax::ignore::{self, IgnorePatterns};
+use crate::syntax::{self, Dockerfile};
+
+/// The Dockerfile that a build starts from.
+pub struct RootFile {
+    pub name: String,
+    pub bytes: Rc<[u8]>,
+    /// The content of `NAME.dockerignore` beside it.
+    pub ignore: Option<Rc<[u8]>>,
+    /// The LLB that gave the file, for provenance.
+    pub definition: Option<pb::Definition>,
+}
+
+/// A file that the build has read. It is parsed when it is first needed as a Dockerfile, a `.env` file or an ignore file.
+pub struct LoadedFile {
+    pub id: FileId,
+    /// The root's id if this is the root again, reached through the context. Otherwise its own.
+    pub identity: FileId,
+    pub name: String,
+    /// The root has none.
+    pub location: Option<Location>,
+    pub bytes: Rc<[u8]>,
+    pub text: Text,
+    dockerfile: OnceCell<Dockerfile>,
+    env: OnceCell<Result<EnvFile>>,
+    ignore: OnceCell<Result<Rc<IgnorePatterns>>>,
+}
+
+/// All the files that a build has read, by [`FileId`].
+pub struct FileStore {
+    list: Vec<Rc<LoadedFile>>,
+    by_location: HashMap<Location, FileId>,
+    root_ignore: Option<FileId>,
+    root_definition: Option<pb::Definition>,
+}
+
+impl FileStore {
+    pub fn new(root: RootFile) -> Result<Self> {
+        let mut files =
+            Self { list: Vec::new(), by_location: HashMap::new(), root_ignore: None, root_definition: root.definition };
+        let ignore_name = format!("{}.dockerignore", root.name);
+        files.push(root.name, None, root.bytes)?;
+        files.root_ignore = root.ignore.map(|bytes| files.push(ignore_name, None, bytes)).transpose()?;
+        Ok(files)
+    }
+
+    pub fn add(&mut self, location: &Location, bytes: Rc<[u8]>) -> Result<FileId> {
+        if let Some(id) = self.by_location.get(location) {
+            return Ok(*id);
+        }
+        let id = self.push(location.name(), Some(location.clone()), bytes)?;
+        self.by_location.insert(location.clone(), id);
+        Ok(id)
+    }
+
+    fn push(&mut self, name: String, location: Option<Location>, bytes: Rc<[u8]>) -> Result<FileId> {
+        if bytes.len() > limits::FILE_SIZE {
+            return Err(Diagnostic::new(Cause::Limit, limits::file_too_large(&name)));
+        }
+        if self.list.len() == limits::FILES {
+            return Err(limits::exceeded("20,000 files"));
+        }
+        let id = FileId(self.list.len() as u32);
+        let is_root = self.list.first().is_some_and(|root| root.name == name && root.bytes == bytes);
+        let (identity, text) = (if is_root { FileId::ROOT } else { id }, Text::decode(&bytes));
+        let (dockerfile, env, ignore) = Default::default();
+        self.list.push(Rc::new(LoadedFile { id, identity, name, location, bytes, text, dockerfile, env, ignore }));
+        Ok(id)
+    }
+
+    /// The root's own `NAME.dockerignore`.
+    pub fn root_ignore(&self) -> Option<FileId> {
+        self.root_ignore
+    }
+
+    pub fn lines(&self, span: Span) -> Range<u32> {
+        self[span.file].text.lines_of(span.bytes())
+    }
+
+    /// `file:line`.
+    pub fn place(&self, span: Span) -> String {
+        format!("{}:{}", self[span.file].name, self.lines(span).start)
+    }
+
+    /// The places that led to a file, innermost first. The middle of a long chain is left out.
+    pub fn places_of(&self, chain: &ImportChain) -> Vec<String> {
+        const SHOWN: usize = 12;
+        let mut places: Vec<String> = chain.instructions().map(|site| self.place(site)).collect();
+        if places.len() > SHOWN {
+            let hidden = SHOWN / 2..places.len() - SHOWN / 2;
+            places.splice(hidden.clone(), [format!("{} more", hidden.len())]);
+        }
+        places
+    }
+
+    /// A file as BuildKit shows and records it.
+    pub fn source_info(&self, id: FileId) -> pb::SourceInfo {
+        let file = &self[id];
+        pb::SourceInfo {
+            filename: file.name.clone(),
+            data: redact(&file.text.content).as_bytes().to_vec(),
+            // Only for the root: the definition of a batched read grows with the number of files in it.
+            definition: self.root_definition.clone().filter(|_| id == FileId::ROOT),
+            language: "Dockerfile".into(),
+        }
+    }
+
+    /// As `source_info`, for a message about `span`. Of a `.env` file, which may hold secrets, only those lines.
+    pub fn excerpt_info(&self, span: Span) -> pb::SourceInfo {
+        let mut info = self.source_info(span.file);
+        if self[span.file].is_env() {
+            let before = "\n".repeat(self.lines(span).start as usize - 1);
+            info.data = (before + &redact(&self[span.file].text.content[span.bytes()])).into();
+        }
+        info
+    }
+}
+
+impl Index<FileId> for FileStore {
+    type Output = Rc<LoadedFile>;
+
+    fn index(&self, id: FileId) -> &Rc<LoadedFile> {
+        &self.list[id.0 as usize]
+    }
+}
+
+impl LoadedFile {
+    pub fn dockerfile(&self) -> &Dockerfile {
+        self.dockerfile.get_or_init(|| syntax::parse(self.id, &self.text))
+    }
+
+    /// The tree, if the file has been read as a Dockerfile.
+    pub fn parsed(&self) -> Option<&Dockerfile> {
+        self.dockerfile.get()
+    }
+
+    pub fn env(&self) -> Result<&EnvFile> {
+        self.env.get_or_init(|| env_file::parse(self.id, &self.text)).as_ref().map_err(Clone::clone)
+    }
+
+    pub fn is_env(&self) -> bool {
+        self.env.get().is_some()
+    }
+
+    pub fn ignore(&self) -> Result<Rc<IgnorePatterns>> {
+        self.ignore.get_or_init(|| ignore::parse(self.id, &self.text).map(Rc::new)).clone()
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.location.as_ref().is_some_and(|location| location.source.role == Role::Remote)
+    }
+
+    /// Its name as a reference would give it: `lib/node` for `lib/node.dockerfile` and for `lib/node/Dockerfile`.
+    pub fn short_name(&self) -> &str {
+        let name = &self.name;
+        name.strip_suffix(".dockerfile").or_else(|| name.strip_suffix("/Dockerfile")).unwrap_or(name)
+    }
+}

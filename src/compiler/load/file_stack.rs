@@ -1,0 +1,106 @@
+//! The files that a loader is in the middle of.
+
+use std::rc::Rc;
+
+use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
+use crate::base::text::FileId;
+use crate::compiler::files::LoadedFile;
+use crate::compiler::model::args::GlobalScope;
+use crate::syntax::{Instruction, InstructionKind};
+
+/// The file that is being read, after those that include it.
+#[derive(Default)]
+pub struct FileStack(Vec<OpenFile>);
+
+/// A file of which some instructions are still to be read.
+pub struct OpenFile {
+    pub file: Rc<LoadedFile>,
+    pub chain: ImportChain,
+    /// How it was included. The module's own file has none.
+    pub inclusion: Option<Inclusion>,
+    next_instruction: usize,
+    /// Where its steps start in the current stage, until a `FROM` ends that stage.
+    first_step: Option<usize>,
+}
+
+/// The include that opened a file, and the loader's state at that point.
+pub struct Inclusion {
+    pub instruction: Rc<Instruction>,
+    /// Only a macro needs them, and keeping them makes the next change of a global costly.
+    pub globals_before: Option<GlobalScope>,
+    pub args_declared_before: usize,
+}
+
+impl FileStack {
+    pub fn push(
+        &mut self,
+        file: Rc<LoadedFile>,
+        chain: ImportChain,
+        inclusion: Option<Inclusion>,
+        first_step: Option<usize>,
+    ) {
+        self.0.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step });
+    }
+
+    pub fn pop(&mut self) -> Option<OpenFile> {
+        self.0.pop()
+    }
+
+    /// The next instruction of the innermost file, unless that file has ended.
+    pub fn peek(&self) -> Option<(Rc<Instruction>, ImportChain)> {
+        let open = self.0.last()?;
+        Some((open.file.dockerfile().instructions.get(open.next_instruction)?.clone(), open.chain.clone()))
+    }
+
+    pub fn depth(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Goes past an instruction of the file that was the innermost at this depth.
+    pub fn advance(&mut self, depth: usize) {
+        if let Some(open) = self.0.get_mut(depth - 1) {
+            open.next_instruction += 1;
+        }
+    }
+
+    pub fn is_inside_macro(&self) -> bool {
+        self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.globals_before.is_some()))
+    }
+
+    /// Where the outermost open file starts that has no step before `earliest` in the current stage.
+    pub fn first_start_from(&self, earliest: usize) -> Option<usize> {
+        self.0.iter().filter_map(|open| open.first_step).find(|start| *start >= earliest)
+    }
+
+    /// Whether a file that started in the current stage has only ARGs and includes between here and a `FROM`.
+    pub fn leads_up_to_from(&self, earliest: usize) -> bool {
+        for open in self.0.iter().rev() {
+            if open.first_step.is_none_or(|start| start < earliest) {
+                return false;
+            }
+            let rest = open.file.dockerfile().instructions.iter().skip(open.next_instruction);
+            match rest
+                .map(|next| &next.kind)
+                .find(|kind| !matches!(kind, InstructionKind::Arg(_) | InstructionKind::Include(_)))
+            {
+                Some(kind) => return matches!(kind, InstructionKind::From(_)),
+                None => continue,
+            }
+        }
+        false
+    }
+
+    pub fn end_stage(&mut self) {
+        for open in &mut self.0 {
+            open.first_step = None;
+        }
+    }
+
+    pub fn refuse_cycle(&self, next: &LoadedFile, name_of: impl Fn(FileId) -> String) -> Result<()> {
+        let Some(start) = self.0.iter().position(|open| open.file.identity == next.identity) else { return Ok(()) };
+        let chain = self.0[start..].iter().map(|open| open.file.identity).chain([next.identity]);
+        let files: Vec<String> = chain.map(name_of).collect();
+        let message = format!("include cycle: {}", files.join(" → "));
+        Err(Diagnostic::new(Cause::Cycle { files }, message).hint("move what both files need into a third"))
+    }
+}

@@ -1,0 +1,450 @@
+//! Walks a Dockerfile and its includes once, and sorts the instructions into global ARGs and stages.
+
+use std::rc::Rc;
+
+use super::file_stack::{FileStack, Inclusion};
+use super::include::{IncludeHistory, env_file_instructions};
+use super::operand::OperandReader;
+use super::stage_so_far::{Postponed, StageSoFar, StageStart};
+use super::{Attempt, Pass, Referrer, Stop, explain_choice, from, promotion};
+use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
+use crate::base::text::{FileId, Span};
+use crate::compiler::lint::rules::{ignored_env_line, unknown_name_in_parameter};
+use crate::compiler::lint::{self, Report};
+use crate::compiler::model::args::{Definition, GlobalScope, MacroCalls, StageVariables, StepEffect};
+use crate::compiler::model::{Choice, GlobalDeclaration, Module, Step, StepRole, WrittenReference};
+use crate::syntax::{IncludeArguments, IncludeKind, Instruction, InstructionKind};
+
+/// Fills one module. It can be put aside in the middle, while the planner works out what a stage starts with.
+pub struct Loader {
+    files: FileStack,
+    section: Section,
+    /// The module's globals as the next step will hold them.
+    globals_for_steps: Rc<GlobalScope>,
+    includes: IncludeHistory,
+    report: Report,
+    gaps: Gaps,
+}
+
+/// Where in its module the loader is.
+enum Section {
+    /// Above the first `FROM`. The only variables of its own are the parameters of macros.
+    Preamble(StageVariables),
+    Stage(StageSoFar),
+}
+
+/// What is missing of the module so far.
+#[derive(Default)]
+struct Gaps {
+    /// The host has not yet given a file.
+    is_waiting: bool,
+    /// An include has failed, so what it would have declared is missing.
+    is_incomplete: bool,
+}
+
+/// How far a call of [`Loader::run`] came.
+pub enum LoadProgress {
+    /// The module is as complete as it will be in this pass. Mistakes that leave it usable are in the report.
+    Done(Attempt<()>),
+    /// The loader needs [`Loader::resume_with`] for the module's last stage.
+    NeedsStageStart,
+}
+
+/// Why an instruction was not taken in.
+enum Interruption {
+    Stop(Stop),
+    NeedsStageStart,
+}
+
+impl<T: Into<Stop>> From<T> for Interruption {
+    fn from(stop: T) -> Self {
+        Self::Stop(stop.into())
+    }
+}
+
+fn postponed(reason: Postponed) -> Interruption {
+    match reason {
+        Postponed::NeedsStageStart => Interruption::NeedsStageStart,
+        Postponed::Waiting => Interruption::Stop(Stop::Waiting),
+    }
+}
+
+impl Loader {
+    pub fn new(pass: &mut Pass<'_>, module: &Module) -> Self {
+        let mut loader = Self {
+            files: FileStack::default(),
+            section: Section::Preamble(StageVariables::default()),
+            globals_for_steps: Rc::new(module.globals.clone()),
+            includes: IncludeHistory::default(),
+            report: Report::default(),
+            gaps: Gaps::default(),
+        };
+        loader.open_file(pass, module, module.file, module.scope().unrecorded().chain.clone(), None);
+        loader
+    }
+
+    pub fn resume_with(&mut self, start: StageStart) {
+        if let Section::Stage(stage) = &mut self.section {
+            stage.restart(start);
+        }
+    }
+
+    pub fn into_report(self) -> Report {
+        self.report
+    }
+
+    pub fn run(&mut self, pass: &mut Pass<'_>, module: &mut Module) -> LoadProgress {
+        while self.files.depth() > 0 {
+            let Some((instruction, chain)) = self.files.peek() else {
+                self.close_file(module);
+                continue;
+            };
+            let depth = self.files.depth();
+            match self.take_in(pass, module, &instruction, &chain) {
+                Ok(()) => {}
+                Err(Interruption::NeedsStageStart) => return LoadProgress::NeedsStageStart,
+                Err(Interruption::Stop(stop)) => {
+                    if matches!(instruction.kind, InstructionKind::Include(_)) {
+                        self.gaps.is_incomplete = true;
+                        module.may_lack_stages = true;
+                    }
+                    match stop.map(|error| error.at(instruction.span).via(&chain)) {
+                        Stop::Failed(error) if error.is_limit() => return LoadProgress::Done(Err(error.into())),
+                        Stop::Failed(error) => self.report.error(error),
+                        // The rest is read only to ask for its files in the same batch.
+                        Stop::Waiting => self.gaps.is_waiting = true,
+                        Stop::AlreadyReported => {}
+                    }
+                }
+            }
+            self.files.advance(depth);
+        }
+        LoadProgress::Done(self.finish(pass, module))
+    }
+
+    fn finish(&mut self, pass: &Pass<'_>, module: &mut Module) -> Attempt<()> {
+        if self.gaps.is_waiting {
+            self.report = Report::default();
+            return Err(Stop::Waiting);
+        }
+        if module.stages().is_empty() {
+            return Err(if self.report.has_errors() {
+                Stop::AlreadyReported
+            } else {
+                no_stage(pass, module.file).into()
+            });
+        }
+        from::finish_stages(pass, module, !self.gaps.is_incomplete, &mut self.report);
+        lint::check_module(module, &pass.resolver(&module.globals), &mut self.report);
+        Ok(())
+    }
+
+    fn open_file(
+        &mut self,
+        pass: &mut Pass<'_>,
+        module: &Module,
+        id: FileId,
+        chain: ImportChain,
+        inclusion: Option<Inclusion>,
+    ) {
+        for (instruction, finding) in pass.use_dockerfile(id).iter() {
+            self.report.warn(finding.clone(), instruction, &chain);
+        }
+        let file = pass.files[id].clone();
+        for error in &file.dockerfile().errors {
+            self.report.error(error.clone().via(&chain));
+        }
+        let first_step = module.stages().last().map(|stage| stage.steps.len());
+        self.files.push(file, chain, inclusion, first_step);
+    }
+
+    fn close_file(&mut self, module: &mut Module) {
+        let Some(open) = self.files.pop() else { return };
+        let (Some(inclusion), Some((_, outer_chain))) = (&open.inclusion, open.chain.split_last()) else { return };
+        if let (Some(before), InstructionKind::Include(include)) =
+            (&inclusion.globals_before, &inclusion.instruction.kind)
+        {
+            module.globals.end_macro(open.chain.depth(), &include.parameters, before);
+            match &mut self.section {
+                Section::Preamble(variables) => variables.leave_file(open.chain.depth(), &mut StepEffect::default()),
+                Section::Stage(_) if self.globals_for_steps.has_macro_values() => {
+                    self.globals_for_steps = Rc::new(module.globals.clone());
+                }
+                Section::Stage(_) => {}
+            }
+            if !self.gaps.is_incomplete {
+                let unused =
+                    self.includes.unused_parameters(include, inclusion.args_declared_before, open.file.dockerfile());
+                self.report.warn(unused, &inclusion.instruction, outer_chain);
+            }
+        }
+        module.add_step(Rc::new(self.step(&inclusion.instruction, StepRole::LeaveFile(open.file.id), outer_chain)));
+    }
+
+    fn step(&self, instruction: &Rc<Instruction>, role: StepRole, chain: &ImportChain) -> Step {
+        Step {
+            instruction: instruction.clone(),
+            role,
+            chain: chain.clone(),
+            globals: self.globals_for_steps.clone(),
+            choice: None,
+        }
+    }
+
+    fn take_in(
+        &mut self,
+        pass: &mut Pass<'_>,
+        module: &mut Module,
+        instruction: &Rc<Instruction>,
+        chain: &ImportChain,
+    ) -> std::result::Result<(), Interruption> {
+        pass.budget.spend_instructions(1)?;
+        let is_in_preamble = module.stages().is_empty();
+        match &instruction.kind {
+            InstructionKind::Include(_) if instruction.has_mistake => Err(Stop::AlreadyReported.into()),
+            InstructionKind::Include(include) => self.include(pass, module, include, instruction, chain),
+            InstructionKind::From(_) => self.start_stage(pass, module, instruction, chain),
+            InstructionKind::Arg(_) => Ok(self.declare(pass, module, instruction, chain)?),
+            InstructionKind::Unknown | InstructionKind::Malformed => {
+                self.gaps.is_incomplete |= is_in_preamble;
+                // It may be a misspelt FROM, or an INCLUDE with a mistake.
+                module.may_lack_stages = true;
+                Ok(())
+            }
+            _ if is_in_preamble => {
+                let follows_a_gap = std::mem::replace(&mut self.gaps.is_incomplete, true);
+                if follows_a_gap || instruction.has_mistake {
+                    return Ok(());
+                }
+                let error = Diagnostic::syntax(format!("{} stands before the first FROM", instruction.keyword()));
+                Err(error.hint("only ARG may; a file without FROM is used with INCLUDE, inside a stage").into())
+            }
+            _ => {
+                module.add_step(Rc::new(self.step(instruction, StepRole::Instruction, chain)));
+                Ok(())
+            }
+        }
+    }
+
+    fn declare(
+        &mut self,
+        pass: &Pass<'_>,
+        module: &mut Module,
+        instruction: &Rc<Instruction>,
+        chain: &ImportChain,
+    ) -> Result<()> {
+        let step = Rc::new(self.step(instruction, StepRole::Instruction, chain));
+        module.add_step(step.clone());
+        if self.files.is_inside_macro() {
+            self.includes.note_declared(instruction.declarations());
+        }
+        let Section::Preamble(variables) = &self.section else { return Ok(()) };
+        let resolver = pass.resolver(&step.globals);
+        for (position, declaration) in instruction.declarations().iter().enumerate() {
+            let arg = module.globals.declare(&resolver, declaration, instruction.syntax, variables.macros())?;
+            module.declarations.push(GlobalDeclaration { step: step.clone(), position, arg });
+        }
+        Ok(())
+    }
+
+    fn start_stage(
+        &mut self,
+        pass: &Pass<'_>,
+        module: &mut Module,
+        instruction: &Rc<Instruction>,
+        chain: &ImportChain,
+    ) -> std::result::Result<(), Interruption> {
+        let declared_before = module.declarations.len();
+        let open_macros = match &self.section {
+            Section::Preamble(variables) => variables.macros().clone(),
+            Section::Stage(_) => self.end_stage(pass, module)?,
+        };
+        if module.stages().is_empty() || module.declarations.len() > declared_before {
+            // About what the next change of the globals copies, since the steps keep these.
+            pass.budget.spend_text(1024)?;
+            self.globals_for_steps = Rc::new(module.globals.clone());
+        }
+        self.files.end_stage();
+        let from = Rc::new(self.step(instruction, StepRole::Instruction, chain));
+        module.add_stage(from::start_stage(pass, from, open_macros.clone(), &mut self.report));
+        self.section = Section::Stage(StageSoFar::new(open_macros));
+        Ok(())
+    }
+
+    /// Promotes the stage's last ARGs if they lead a whole Dockerfile, and gives the macro calls that stay open.
+    fn end_stage(&mut self, pass: &Pass<'_>, module: &mut Module) -> std::result::Result<MacroCalls, Interruption> {
+        let Section::Stage(stage) = &mut self.section else { return Ok(MacroCalls::default()) };
+        let first_promoted = promotion::first_promoted_step(module.last_steps(), &self.files);
+        if first_promoted.is_none() && !self.files.is_inside_macro() {
+            return Ok(MacroCalls::default());
+        }
+        let resolver = pass.resolver(&self.globals_for_steps);
+        let open_macros = stage.catch_up(module.last_steps(), &resolver, &module.globals)?.macros().clone();
+        let promoted_steps = first_promoted.unwrap_or(usize::MAX)..module.last_steps().len();
+        let certainty =
+            promoted_steps.map(|index| stage.macros_after(index).certainty()).fold(open_macros.certainty(), Ord::max);
+        match stage.accept(certainty) {
+            Ok(()) => {}
+            Err(Postponed::NeedsStageStart) => return Err(Interruption::NeedsStageStart),
+            // The new stage must start all the same, or its steps would end up in this one.
+            Err(Postponed::Waiting) => self.gaps.is_waiting = true,
+        }
+        for error in stage.take_parameter_errors() {
+            self.report.error(error);
+        }
+        if let Some(first) = first_promoted {
+            let mut globals = module.globals.clone();
+            match promotion::promote(module.last_steps(), first, stage, &resolver, &mut globals) {
+                Ok(promoted) => {
+                    module.declarations.extend(promoted);
+                    module.globals = globals;
+                }
+                Err(error) if error.is_limit() => return Err(error.into()),
+                Err(error) => self.report.error(error),
+            }
+        }
+        Ok(open_macros)
+    }
+
+    fn include(
+        &mut self,
+        pass: &mut Pass<'_>,
+        module: &mut Module,
+        include: &IncludeArguments,
+        instruction: &Rc<Instruction>,
+        chain: &ImportChain,
+    ) -> std::result::Result<(), Interruption> {
+        let (reference, choice, is_of_stage) = self.choose(pass, module, include, instruction)?;
+        let referrer = Referrer { instruction, context: module.scope().context() };
+        let file = match reference {
+            Ok(None) => Ok(None),
+            Ok(Some(reference)) => {
+                let may_change = self.gaps.is_waiting && !choice.reads.is_empty();
+                let mut findings = Vec::new();
+                let file = self.includes.find(pass, &referrer, &reference, include, may_change, &mut findings);
+                self.report.warn(findings, instruction, chain);
+                file
+            }
+            Err(_) if self.gaps.is_incomplete => Err(Stop::AlreadyReported),
+            Err(error) => Err(error.into()),
+        };
+        let file = file.map_err(|stop| stop.map(|error| explain_choice(error, &choice, pass.files)))?;
+        let choice = if is_of_stage { Some(Box::new(choice)) } else { None };
+        let Some(file) = file else {
+            module.add_step(Rc::new(Step { choice, ..self.step(instruction, StepRole::Instruction, chain) }));
+            return Ok(());
+        };
+        let inner_chain = pass.deeper(chain, instruction.span)?;
+        let entry = Rc::new(Step { choice, ..self.step(instruction, StepRole::EnterFile(file), chain) });
+        if include.kind == IncludeKind::Instructions {
+            self.enter_dockerfile(pass, module, entry, file, inner_chain)
+        } else {
+            self.splice_env_file(pass, module, entry, file, &inner_chain)
+        }
+    }
+
+    /// Expands an include's reference. The last value says whether that read an ARG as a `RUN` of the stage has it.
+    fn choose(
+        &mut self,
+        pass: &Pass<'_>,
+        module: &Module,
+        include: &IncludeArguments,
+        instruction: &Rc<Instruction>,
+    ) -> std::result::Result<(Result<Option<WrittenReference>>, Choice, bool), Interruption> {
+        let no_variables = StageVariables::default();
+        let read = |variables, globals| {
+            OperandReader::new(instruction, variables, globals, &pass.budget).included_file(include)
+        };
+        let stage = match &mut self.section {
+            Section::Stage(stage) if include.reference.contains('$') => stage,
+            _ => {
+                let (reference, choice) = read(&no_variables, &module.globals);
+                return Ok((reference, choice, false));
+            }
+        };
+        let (steps, resolver) = (module.last_steps(), pass.resolver(&self.globals_for_steps));
+        let variables = stage.catch_up(steps, &resolver, &module.globals)?;
+        let (reference, choice) =
+            OperandReader::new(instruction, variables, &module.globals, &pass.budget).included_file(include);
+        let is_of_stage = choice.reads.iter().any(|read| matches!(read.definition, Definition::InStage(_)));
+        // Above the FROM of an included Dockerfile, an ARG is what that FROM will see.
+        if is_of_stage
+            && let Some(first) = promotion::first_promoted_step(steps, &self.files)
+            && self.files.leads_up_to_from(first)
+        {
+            let mut globals = module.globals.clone();
+            promotion::promote(steps, first, stage, &resolver, &mut globals)?;
+            let (reference, choice) = read(&no_variables, &globals);
+            if choice.reads.iter().all(|read| read.definition != Definition::Unknown) {
+                stage.accept(choice.certainty()).map_err(postponed)?;
+                return Ok((reference, choice, false));
+            }
+        }
+        stage.accept(choice.certainty()).map_err(postponed)?;
+        Ok((reference, choice, is_of_stage))
+    }
+
+    fn enter_dockerfile(
+        &mut self,
+        pass: &mut Pass<'_>,
+        module: &mut Module,
+        entry: Rc<Step>,
+        file: FileId,
+        inner_chain: ImportChain,
+    ) -> std::result::Result<(), Interruption> {
+        self.files.refuse_cycle(&pass.files[file], |id| pass.files[id].name.clone())?;
+        let is_macro =
+            matches!(&entry.instruction.kind, InstructionKind::Include(include) if !include.parameters.is_empty());
+        if let Section::Preamble(variables) = &mut self.section {
+            let mut effect = StepEffect::default();
+            variables.enter_file(&entry, &module.globals, &pass.budget, &mut effect);
+            self.report.warn(unknown_name_in_parameter::check(&effect.unknown_names), &entry.instruction, &entry.chain);
+            match effect.failure {
+                Some(failure) if failure.error.is_limit() => return Err(failure.error.into()),
+                Some(failure) => self.report.error(entry.blame(failure.error)),
+                None => {}
+            }
+        }
+        let inclusion = Inclusion {
+            instruction: entry.instruction.clone(),
+            globals_before: if is_macro { Some(module.globals.clone()) } else { None },
+            args_declared_before: self.includes.declared_count(),
+        };
+        module.add_step(entry);
+        self.open_file(pass, module, file, inner_chain, Some(inclusion));
+        Ok(())
+    }
+
+    fn splice_env_file(
+        &mut self,
+        pass: &mut Pass<'_>,
+        module: &mut Module,
+        entry: Rc<Step>,
+        id: FileId,
+        inner_chain: &ImportChain,
+    ) -> std::result::Result<(), Interruption> {
+        let file = pass.files[id].clone();
+        let env = file.env().map_err(|error| error.via(inner_chain))?;
+        pass.use_env_file(id);
+        let ignored = ignored_env_line::check(env).map(|finding| finding.via(inner_chain));
+        self.report.warn(ignored, &entry.instruction, &entry.chain);
+        module.add_step(entry.clone());
+        for instruction in env_file_instructions(env, &entry.instruction, &pass.budget)? {
+            self.take_in(pass, module, &Rc::new(instruction), &entry.chain)?;
+        }
+        module.add_step(Rc::new(self.step(&entry.instruction, StepRole::LeaveFile(id), &entry.chain)));
+        Ok(())
+    }
+}
+
+fn no_stage(pass: &Pass<'_>, id: FileId) -> Diagnostic {
+    let file = &pass.files[id];
+    let error = Diagnostic::syntax(format!("{} has no FROM, so there is no stage to build", file.name));
+    if id != FileId::ROOT {
+        return error.hint("a file without stages can be used with INCLUDE");
+    }
+    match file.text.lines().last() {
+        Some((start, line)) => error.at(Span::of_line(id, start, line)),
+        None => Diagnostic::syntax(format!("{} is empty", file.name)),
+    }
+}

@@ -1,0 +1,52 @@
+//! The error for a reference that finds no file.
+
+use indexmap::IndexSet;
+
+use super::Pass;
+use crate::base::diagnostic::{Cause, Diagnostic, nearest};
+use crate::base::text::path;
+use crate::base::url::redact;
+use crate::compiler::sources::{Location, Role};
+use crate::syntax::reference::{Reference, ReferenceTarget};
+
+pub fn error(pass: &mut Pass<'_>, reference: &Reference, tried: &[Location]) -> Diagnostic {
+    let names: IndexSet<String> = tried.iter().map(Location::name).collect();
+    let cause = match tried.first() {
+        Some(first) if first.source.role == Role::Remote => {
+            Cause::MissingRemoteFile { reference: redact(&reference.text).into() }
+        }
+        _ => Cause::MissingFile { path: names.first().unwrap_or(&reference.text).clone() },
+    };
+    let message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
+    let error = Diagnostic::new(cause, message);
+    if pass.may_search_for_a_hint()
+        && let Some(hint) = hint_from_neighbours(pass, tried)
+    {
+        return error.hint(hint);
+    }
+    if !matches!(reference.target, ReferenceTarget::Path(_)) {
+        return error;
+    }
+    error.hint("a relative path starts at the context in the root file, and beside the file in any other")
+}
+
+fn hint_from_neighbours(pass: &Pass<'_>, tried: &[Location]) -> Option<String> {
+    // Most candidates share a folder, and listing one may be a round trip.
+    let folders: IndexSet<Location> = tried.iter().map(Location::folder).collect();
+    let listings: Vec<Vec<String>> = folders.iter().map(|folder| pass.host.names_in(folder)).collect();
+    let neighbours = |at: &Location| folders.get_index_of(&at.folder()).map_or(&[][..], |index| &listings[index]);
+    for candidate in tried {
+        if neighbours(candidate).iter().any(|name| name == path::split(&candidate.path).1) {
+            return Some(format!("`{}` is there, but is not a regular file", candidate.name()));
+        }
+    }
+    for candidate in tried {
+        let name = path::split(&candidate.path).1;
+        if name != "Dockerfile"
+            && let Some(near) = nearest(name, neighbours(candidate).iter().map(String::as_str))
+        {
+            return Some(format!("did you mean `{}`?", candidate.folder().join(near).name()));
+        }
+    }
+    None
+}

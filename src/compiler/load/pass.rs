@@ -1,0 +1,160 @@
+//! What one pass over a build has at hand.
+
+use std::rc::Rc;
+
+use buildkit_llb::Platform;
+use imbl::OrdMap;
+use indexmap::IndexMap;
+
+use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
+use crate::base::io_error::IoError;
+use crate::base::limits::Budget;
+use crate::base::text::{FileId, Span};
+use crate::compiler::files::FileStore;
+use crate::compiler::host::{Answer, Entry, Host, Unanswered};
+use crate::compiler::lint::{self, InstructionFinding};
+use crate::compiler::model::args::{ArgResolver, Epoch, GlobalArg, GlobalScope, automatic_args};
+use crate::compiler::model::{Goal, Shared};
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{Location, Role};
+
+/// One try at planning a goal with the answers that the host has so far.
+pub struct Pass<'a> {
+    pub host: &'a mut dyn Host,
+    pub settings: &'a Settings,
+    pub files: &'a mut FileStore,
+    pub goal: &'a Goal,
+    /// The target platform.
+    pub platform: Platform,
+    pub automatic_args: OrdMap<Rc<str>, Shared<GlobalArg>>,
+    /// Empty until the root is loaded.
+    pub epoch: Epoch,
+    pub budget: Budget,
+    /// The Dockerfiles and `.env` files that were used, each with the findings of its text alone.
+    used_files: IndexMap<FileId, Rc<[InstructionFinding]>>,
+    hint_searches: usize,
+}
+
+/// What stays the same all through a pass, and is also at hand once there is a plan.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub settings: &'a Settings,
+    pub files: &'a FileStore,
+    /// The target platform.
+    pub platform: &'a Platform,
+}
+
+/// Why a piece of work has no result in this pass.
+#[derive(Debug, Clone)]
+pub enum Stop {
+    /// The host has not answered yet.
+    Waiting,
+    Failed(Diagnostic),
+    /// It needs something whose error is reported already.
+    AlreadyReported,
+}
+
+pub type Attempt<T> = std::result::Result<T, Stop>;
+
+impl From<Diagnostic> for Stop {
+    fn from(error: Diagnostic) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl Stop {
+    /// Changes the error, if it is one.
+    pub fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        match self {
+            Self::Failed(error) => Self::Failed(change(error)),
+            other => other,
+        }
+    }
+
+    /// A host's answer, with `error` to word a failure.
+    pub fn unless_answered<T>(answer: Answer<T>, error: impl FnOnce(IoError) -> Diagnostic) -> Attempt<T> {
+        answer.map_err(|unanswered| match unanswered {
+            Unanswered::Waiting => Self::Waiting,
+            Unanswered::Failed(reason) => Self::Failed(error(reason)),
+        })
+    }
+}
+
+impl<'a> Pass<'a> {
+    /// `target_stage` is the value of `TARGETSTAGE`, if that stage has a name.
+    pub fn new(
+        host: &'a mut (dyn Host + '_),
+        settings: &'a Settings,
+        files: &'a mut FileStore,
+        goal: &'a Goal,
+        target_stage: Option<&str>,
+    ) -> Self {
+        let platform = goal.platform.as_ref().unwrap_or(&settings.build_platform).clone();
+        Self {
+            host,
+            settings,
+            files,
+            goal,
+            automatic_args: automatic_args(settings, &platform, target_stage),
+            platform,
+            epoch: Epoch::default(),
+            budget: Budget::default(),
+            used_files: IndexMap::new(),
+            hint_searches: 0,
+        }
+    }
+
+    pub fn surroundings(&self) -> Surroundings<'_> {
+        Surroundings { settings: self.settings, files: self.files, platform: &self.platform }
+    }
+
+    /// For the declarations of the module that has these globals.
+    pub fn resolver<'r>(&'r self, globals: &'r GlobalScope) -> ArgResolver<'r> {
+        ArgResolver {
+            scope: globals.scope(),
+            build_args: &self.settings.build_args,
+            epoch: &self.epoch,
+            budget: &self.budget,
+        }
+    }
+
+    /// The chain of a file that the instruction at `site` includes or imports.
+    pub fn deeper(&self, chain: &ImportChain, site: Span) -> Result<ImportChain> {
+        let max = self.settings.max_depth;
+        if chain.depth() < max {
+            return Ok(chain.through(site));
+        }
+        Err(Diagnostic::new(Cause::TooDeep { max }, format!("past the limit of {max} levels of includes and imports")))
+    }
+
+    /// Notes that the file is used, and gives the findings of its text.
+    pub fn use_dockerfile(&mut self, id: FileId) -> Rc<[InstructionFinding]> {
+        self.used_files.entry(id).or_insert_with(|| lint::check_file(self.files[id].dockerfile()).into()).clone()
+    }
+
+    pub fn use_env_file(&mut self, id: FileId) {
+        self.used_files.entry(id).or_default();
+    }
+
+    pub fn used_files(&self) -> Vec<FileId> {
+        self.used_files.keys().copied().collect()
+    }
+
+    /// A search for a near name lists a folder, which would be too slow for each of thousands of missing files.
+    pub fn may_search_for_a_hint(&mut self) -> bool {
+        const MOST_SEARCHES: usize = 50;
+        self.hint_searches += 1;
+        self.hint_searches <= MOST_SEARCHES
+    }
+
+    pub fn entry(&mut self, at: &Location) -> Attempt<Entry> {
+        Stop::unless_answered(self.host.entry(at), |error| {
+            let name = at.name();
+            if at.source.role == Role::Remote {
+                Diagnostic::from_io(Cause::FetchFailed { url: name.clone() }, &format!("can't fetch {name}"), &error)
+            } else {
+                Diagnostic::from_io(Cause::Unreadable, &format!("can't read {name}"), &error)
+            }
+        })
+    }
+}

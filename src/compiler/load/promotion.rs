@@ -1,0 +1,75 @@
+//! When an included file is a whole Dockerfile, the ARGs before its first `FROM` also become global.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use super::file_stack::FileStack;
+use super::stage_so_far::StageSoFar;
+use crate::base::diagnostic::Result;
+use crate::compiler::model::args::{ArgResolver, GlobalScope, is_automatic_arg};
+use crate::compiler::model::{GlobalDeclaration, Step, StepRole};
+use crate::syntax::InstructionKind;
+
+/// Where the run of ARGs and includes starts with which `steps` end.
+pub fn start_of_trailing_args(steps: &[Rc<Step>]) -> usize {
+    let is_other =
+        |step: &Rc<Step>| !matches!(step.instruction.kind, InstructionKind::Arg(_) | InstructionKind::Include(_));
+    steps.iter().rposition(is_other).map_or(0, |last_other| last_other + 1)
+}
+
+/// The index of the first of the stage's `steps` that a `FROM` at this point would promote.
+pub fn first_promoted_step(steps: &[Rc<Step>], files: &FileStack) -> Option<usize> {
+    // Most stages end in the file that they started in.
+    files.first_start_from(0)?;
+    files.first_start_from(start_of_trailing_args(steps)).filter(|start| *start < steps.len())
+}
+
+/// Declares the ARGs of `steps[first..]` in `globals`. One that is global already keeps its value, unless a macro's
+/// parameter gives it another.
+pub fn promote(
+    steps: &[Rc<Step>],
+    first: usize,
+    stage: &StageSoFar,
+    resolver: &ArgResolver<'_>,
+    globals: &mut GlobalScope,
+) -> Result<Vec<GlobalDeclaration>> {
+    resolver.budget.spend_work(steps.len() - first)?;
+    let mut promoted = Vec::new();
+    let mut new_names = HashSet::new();
+    let mut before_calls = Vec::new();
+    for (index, step) in steps.iter().enumerate().skip(first) {
+        match (&step.instruction.kind, step.role) {
+            (InstructionKind::Include(include), StepRole::EnterFile(_)) if !include.parameters.is_empty() => {
+                before_calls.push(globals.clone());
+            }
+            (InstructionKind::Include(include), StepRole::LeaveFile(_)) if !include.parameters.is_empty() => {
+                if let Some(before) = before_calls.pop() {
+                    globals.end_macro(step.chain.depth() + 1, &include.parameters, &before);
+                }
+            }
+            _ => {}
+        }
+        let macros = stage.macros_after(index);
+        for (position, declaration) in step.instruction.declarations().iter().enumerate() {
+            let name = declaration.name.as_str();
+            if macros.parameter(name).is_none() {
+                if is_global(name, globals) && !new_names.contains(name) {
+                    continue;
+                }
+                new_names.insert(name);
+            }
+            let arg = globals.declare(resolver, declaration, step.instruction.syntax, &macros);
+            promoted.push(GlobalDeclaration {
+                step: step.clone(),
+                position,
+                arg: arg.map_err(|error| step.blame(error))?,
+            });
+        }
+    }
+    Ok(promoted)
+}
+
+/// An importer's global does not count, since a file's own default beats it. An automatic one does.
+fn is_global(name: &str, globals: &GlobalScope) -> bool {
+    globals.own(name).is_some() || is_automatic_arg(name)
+}

@@ -1,0 +1,238 @@
+//! The variables that a `RUN` gets: the ARGs and ENVs of a stage and of its bases.
+
+use std::rc::Rc;
+
+use buildkit_llb::image_config::DEFAULT_PATH;
+use imbl::OrdMap;
+
+use super::{Certainty, Definition, Reading, ResolvedArg, Value, ValueOrigin, VariableRead};
+use crate::base::text::Span;
+
+/// They steer the build, and are no part of a command's environment.
+pub const SBOM_ARGS: [&str; 2] = ["BUILDKIT_SBOM_SCAN_CONTEXT", "BUILDKIT_SBOM_SCAN_STAGE"];
+
+/// The variables at one point of a stage. A copy costs nothing, and so does going on to the next stage.
+///
+/// Their order is part of each `RUN`'s cache key. A variable that is set again moves to the end, and each new stage
+/// sets all of the config's variables again: after `ENV A=1`, `ARG B=2` and a `FROM`, a command has `B=2 A=1`.
+#[derive(Clone, Default)]
+pub struct Environment {
+    variables: OrdMap<Rc<str>, Variable>,
+    /// The image config's list, by place.
+    config: OrdMap<usize, Rc<ConfigEntry>>,
+    /// The names whose value may not be the one that the config gives to the next stage.
+    unlike_config: Vec<Rc<str>>,
+    /// Counts the changes.
+    clock: usize,
+    /// The time at which the stage started, and how many entries the config had then.
+    stage_start: (usize, usize),
+    /// How far a variable that the base may or may not set is known.
+    base_certainty: Certainty,
+}
+
+#[derive(Clone, Default)]
+struct Variable {
+    value: Option<Rc<Value>>,
+    set_at: usize,
+    /// Its first and its last place in the config. An image may list a name twice.
+    places: Option<(usize, usize)>,
+    arg: Option<DeclaredArg>,
+}
+
+/// The last `ARG` of a name.
+#[derive(Clone)]
+struct DeclaredArg {
+    first_at: usize,
+    span: Span,
+    text: Option<Rc<str>>,
+}
+
+struct ConfigEntry {
+    /// `NAME=value`, or what an image has in its place.
+    text: String,
+    value: Rc<Value>,
+}
+
+/// What a step does to one variable.
+#[derive(Clone)]
+pub enum VariableChange {
+    Arg(ResolvedArg),
+    Env {
+        name: Rc<str>,
+        value: Rc<Value>,
+        reads: Vec<VariableRead>,
+    },
+    /// A macro ends, and the ARG that it set is as it was before.
+    Restore(SavedArg),
+}
+
+/// What an ARG was before a macro set it.
+#[derive(Clone)]
+pub struct SavedArg {
+    pub name: Rc<str>,
+    pub value: Option<Rc<Value>>,
+    arg: Option<DeclaredArg>,
+}
+
+impl SavedArg {
+    /// The value that an `ARG` had given it.
+    pub fn declared_text(&self) -> Option<&str> {
+        self.arg.as_ref()?.text.as_deref()
+    }
+}
+
+impl Environment {
+    /// That of a base of which nothing is known.
+    pub fn unknown() -> Self {
+        Self { base_certainty: Certainty::Assumed, ..Self::default() }
+    }
+
+    pub fn of_image(entries: &[String]) -> Self {
+        let mut environment = Self { base_certainty: Certainty::FromImage, ..Self::default() };
+        for entry in entries {
+            environment.add_config_entry(entry);
+        }
+        environment
+    }
+
+    fn add_config_entry(&mut self, entry: &str) {
+        let certainty = self.base_certainty;
+        let (name, text) = entry.split_once('=').unwrap_or((entry, ""));
+        let value = Rc::new(Value { text: text.into(), certainty, origin: ValueOrigin::Image, declaration: None });
+        let place = self.config.len();
+        self.config.insert(place, Rc::new(ConfigEntry { text: entry.to_owned(), value: value.clone() }));
+        let variable = self.variables.entry(name.into()).or_default();
+        variable.value = Some(value);
+        variable.places = Some((variable.places.map_or(place, |(first, _)| first), place));
+    }
+
+    /// Every stage but one for Windows has a `PATH`.
+    pub fn ensure_path(&mut self) {
+        if self.variables.get("PATH").is_none_or(|path| path.places.is_none()) {
+            self.add_config_entry(DEFAULT_PATH);
+        }
+    }
+
+    /// Sets all of the config's variables again, as a `FROM` does.
+    pub fn start_stage(&mut self) {
+        for name in std::mem::take(&mut self.unlike_config) {
+            if let Some(variable) = self.variables.get_mut(&name)
+                && let Some(entry) = variable.places.and_then(|(_, last)| self.config.get(&last))
+            {
+                variable.value = Some(entry.value.clone());
+            }
+        }
+        self.clock += 1;
+        self.stage_start = (self.clock, self.config.len());
+    }
+
+    pub fn apply(&mut self, change: &VariableChange) {
+        self.clock += 1;
+        let (VariableChange::Arg(ResolvedArg { name, .. })
+        | VariableChange::Env { name, .. }
+        | VariableChange::Restore(SavedArg { name, .. })) = change;
+        let variable = self.variables.entry(name.clone()).or_default();
+        let value = match change {
+            VariableChange::Arg(arg) => {
+                let first_at = variable.arg.as_ref().map_or(self.clock, |earlier| earlier.first_at);
+                let text = arg.value.as_ref().map(|value| value.text.clone());
+                variable.arg = Some(DeclaredArg { first_at, span: arg.span, text });
+                if arg.value.is_none() || SBOM_ARGS.contains(&&**name) {
+                    return;
+                }
+                arg.value.clone()
+            }
+            VariableChange::Env { value, .. } => {
+                let new_place = self.config.len();
+                let (first, _) = *variable.places.get_or_insert((new_place, new_place));
+                self.config.insert(
+                    first,
+                    Rc::new(ConfigEntry { text: format!("{name}={}", value.text), value: value.clone() }),
+                );
+                Some(value.clone())
+            }
+            VariableChange::Restore(saved) => {
+                variable.arg = saved.arg.clone();
+                saved.value.clone()
+            }
+        };
+        variable.value = value;
+        variable.set_at = self.clock;
+        if let Some((first, last)) = variable.places
+            && (first != last || !matches!(change, VariableChange::Env { .. }))
+        {
+            self.unlike_config.push(name.clone());
+        }
+    }
+
+    /// What it takes to undo a macro's `ARG name`.
+    pub fn save(&self, name: &Rc<str>) -> SavedArg {
+        let variable = self.variables.get(name).cloned().unwrap_or_default();
+        SavedArg { name: name.clone(), value: variable.value, arg: variable.arg }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Rc<str>> {
+        Some(&self.variables.get(name)?.value.as_ref()?.text)
+    }
+
+    pub fn read(&self, name: &str) -> Reading {
+        let variable = self.variables.get(name);
+        if let Some(value) = variable.and_then(|variable| variable.value.as_ref()) {
+            return Reading::of(Some(value), Definition::InStage(value.declaration));
+        }
+        let declared = variable.and_then(|variable| variable.arg.as_ref());
+        Reading {
+            text: None,
+            certainty: if self.base_certainty == Certainty::Assumed { Certainty::Assumed } else { Certainty::Exact },
+            definition: declared.map_or(Definition::Unknown, |arg| Definition::InStage(Some(arg.span))),
+        }
+    }
+
+    /// The value that the last `ARG name` took.
+    pub fn arg(&self, name: &str) -> Option<&Rc<str>> {
+        self.variables.get(name)?.arg.as_ref()?.text.as_ref()
+    }
+
+    /// The names that have a value.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().filter(|(_, variable)| variable.value.is_some()).map(|(name, _)| &**name)
+    }
+
+    /// How many names it knows, with a value or without.
+    pub fn size(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// As `NAME=value`, in the order in which a command gets them.
+    pub fn for_command(&self) -> Vec<String> {
+        let (started_at, config_length) = self.stage_start;
+        let mut entries = Vec::with_capacity(self.variables.len());
+        for (name, variable) in &self.variables {
+            let Some(value) = &variable.value else { continue };
+            let rank = match variable.places {
+                Some((_, last)) if last < config_length && variable.set_at < started_at => (started_at, last),
+                _ => (variable.set_at, 0),
+            };
+            entries.push((rank, [&**name, "=", &value.text].concat()));
+        }
+        entries.sort_unstable_by_key(|(rank, _)| *rank);
+        entries.into_iter().map(|(_, entry)| entry).collect()
+    }
+
+    /// Every ARG so far, in the order of the first declarations, with the value that the history shows for it.
+    pub fn args_for_history(&self) -> Vec<(&str, &str)> {
+        let mut args = Vec::new();
+        for (name, variable) in &self.variables {
+            let Some(arg) = &variable.arg else { continue };
+            let text = variable.value.as_ref().map(|value| &value.text).or(arg.text.as_ref());
+            args.push((arg.first_at, &**name, text.map_or("", |text| &**text)));
+        }
+        args.sort_unstable_by_key(|(first_at, ..)| *first_at);
+        args.into_iter().map(|(_, name, text)| (name, text)).collect()
+    }
+
+    /// The `Env` of the image config.
+    pub fn for_config(&self) -> Vec<String> {
+        self.config.values().map(|entry| entry.text.clone()).collect()
+    }
+}

@@ -1,0 +1,17 @@
+//! What the compiler knows of a build: its modules, its plan, and the values of its ARGs.
+
+pub mod args;
+mod ids;
+mod module;
+mod operand;
+mod plan;
+mod scope;
+
+pub use ids::{ModuleId, StageId};
+pub use module::{GlobalDeclaration, Module, StageDefinition, Step, StepRole};
+pub use operand::{Choice, Import, Operand, OperandKind, WrittenReference};
+pub use plan::{ContextInput, Depth, ForcedPlatform, Goal, ImageInput, Input, Plan, PlannedStep, Stage};
+pub use scope::{
+    Binding, ContextFolder, ContextView, Handover, HandoverKind, HandoverValue, IgnoreFile, ModuleScope, Shared,
+    StepPlace,
+};

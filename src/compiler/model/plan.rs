@@ -1,0 +1,191 @@
+//! What planning gives: the stages that a target needs, with every name resolved.
+
+use std::rc::Rc;
+
+use buildkit_llb::Platform;
+use buildkit_llb::image_config::ImageConfig;
+
+use super::args::{Environment, Epoch, StepEffect};
+use super::{Module, ModuleId, Operand, StageDefinition, StageId, Step};
+use crate::base::text::FileId;
+use crate::compiler::files::FileStore;
+use crate::compiler::host::FoundImage;
+use crate::compiler::sources::Source;
+use crate::syntax::InstructionKind;
+use crate::syntax::ignore::IgnorePatterns;
+
+/// What is wanted of a plan.
+#[derive(Debug, Clone, Default)]
+pub struct Goal {
+    /// The build platform, if none is given.
+    pub platform: Option<Platform>,
+    /// Every stage of the root, unless a target is named.
+    pub all_stages: bool,
+    /// Go on after an error, to find the others.
+    pub keep_going: bool,
+    pub depth: Depth,
+}
+
+/// How much a plan looks at.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Depth {
+    /// Only the root and its includes: enough to list its stages.
+    Root,
+    /// All Dockerfiles, but no image and no context that stands for one.
+    #[cfg(feature = "cli")]
+    Files,
+    #[default]
+    Images,
+}
+
+/// The stages that one target needs on one platform, and the modules that they come from.
+pub struct Plan {
+    /// By [`ModuleId`].
+    pub modules: Vec<Module>,
+    /// By [`StageId`].
+    pub stages: Vec<Stage>,
+    /// Each stage after those that it reads.
+    pub order: Vec<StageId>,
+    pub target: StageId,
+    pub goal: Goal,
+    pub platform: Platform,
+    /// What the build's own ignore file hides.
+    pub ignore: Rc<IgnorePatterns>,
+    pub epoch: Epoch,
+    /// The Dockerfiles and `.env` files that were used.
+    pub files: Vec<FileId>,
+}
+
+/// A stage of a module that the build needs, with all that it reads resolved.
+pub struct Stage {
+    pub module: ModuleId,
+    /// Its number in the module.
+    pub index: usize,
+    pub forced: Option<Rc<ForcedPlatform>>,
+    pub base: Input,
+    /// A named context stands for the whole stage, and is its base.
+    pub is_replaced: bool,
+    /// Its variables before the first step. The effects of the steps lead on from here.
+    pub environment: Environment,
+    /// The values of the global ARGs that steer SBOM scans, in the order of [`super::args::SBOM_ARGS`].
+    pub sbom_globals: [Option<Rc<str>>; 2],
+    /// The triggers of its base, and then its own.
+    pub steps: Vec<PlannedStep>,
+}
+
+/// The platform that `FROM --platform` gives to an imported stage, and to the stages that it is built on.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct ForcedPlatform {
+    pub platform: Platform,
+    /// The flag's value in a form that means the same in every file.
+    pub portable: String,
+}
+
+/// A step of a needed stage, and what its names resolved to.
+pub struct PlannedStep {
+    pub step: Rc<Step>,
+    pub effect: StepEffect,
+    /// One for each of [`InstructionKind::operands`].
+    pub inputs: Vec<Option<(Operand, Input)>>,
+}
+
+/// A file system that a stage starts from or reads.
+#[derive(Clone)]
+pub enum Input {
+    Scratch,
+    Stage(StageId),
+    Image(Rc<ImageInput>),
+    Context(Rc<ContextInput>),
+    /// It has an error, which is reported, or it waits for a `--build-arg`.
+    Unknown,
+}
+
+/// An image that a stage starts from or reads.
+pub struct ImageInput {
+    pub written: String,
+    pub platform: Platform,
+    /// `None` in a plan that looks up no images.
+    pub found: Option<Rc<FoundImage>>,
+}
+
+/// A named context that stands for an image or a stage.
+pub struct ContextInput {
+    pub source: Rc<Source>,
+    pub platform: Platform,
+    pub config: Option<Rc<ImageConfig>>,
+    pub ignore: Rc<IgnorePatterns>,
+}
+
+impl Goal {
+    /// One goal for each platform, or else one for the build platform.
+    pub fn for_each_of(platforms: Vec<Platform>) -> Vec<Self> {
+        if platforms.is_empty() {
+            return vec![Self::default()];
+        }
+        platforms
+            .into_iter()
+            .map(|platform| Self { platform: Some(platform.normalized()), ..Self::default() })
+            .collect()
+    }
+}
+
+impl Plan {
+    pub fn root(&self) -> &Module {
+        &self.modules[ModuleId::ROOT]
+    }
+
+    pub fn module_of(&self, stage: &Stage) -> &Module {
+        &self.modules[stage.module]
+    }
+
+    pub fn definition(&self, stage: &Stage) -> &StageDefinition {
+        &self.module_of(stage).stages()[stage.index]
+    }
+
+    /// A stage as it would be imported from `file`: `lib/node#build`, or `lib/node` if it is alone there.
+    pub fn label(&self, stage: &Stage, file: FileId, files: &FileStore) -> String {
+        let name = files[file].short_name();
+        match &self.definition(stage).name {
+            Some(stage) => format!("{name}#{stage}"),
+            None if self.module_of(stage).stages().len() == 1 => name.to_owned(),
+            None => format!("{name}#{}", stage.index),
+        }
+    }
+
+    /// Whether the build uses none of the instructions and references that docker/dockerfile lacks.
+    pub fn is_plain_dockerfile(&self) -> bool {
+        let is_ours =
+            |step: &Rc<Step>| matches!(step.instruction.kind, InstructionKind::Include(_) | InstructionKind::Merge(_));
+        self.modules.len() == 1 && !self.root().steps().any(is_ours)
+    }
+}
+
+impl Stage {
+    /// What its steps read, without its base.
+    pub fn inputs(&self) -> impl Iterator<Item = (&Rc<Step>, &Input)> {
+        self.steps.iter().flat_map(|planned| planned.read_inputs().map(|input| (&planned.step, input)))
+    }
+}
+
+impl PlannedStep {
+    pub fn read_inputs(&self) -> impl Iterator<Item = &Input> {
+        self.inputs.iter().flatten().map(|(_, input)| input)
+    }
+}
+
+impl Input {
+    pub fn stage(&self) -> Option<StageId> {
+        match self {
+            Self::Stage(id) => Some(*id),
+            _ => None,
+        }
+    }
+}
+
+impl ContextInput {
+    /// The platform that its image states. A context that stands for a whole stage brings that along.
+    pub fn own_platform(&self) -> Option<&Platform> {
+        let platform = &self.config.as_ref()?.platform;
+        if platform.os.is_empty() || platform.architecture.is_empty() { None } else { Some(platform) }
+    }
+}

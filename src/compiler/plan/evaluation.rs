@@ -1,0 +1,317 @@
+//! Takes one stage's variables from its base through its steps, and expands its operands on the way.
+
+use std::rc::Rc;
+
+use super::image::{context_for_stage, look_up, look_up_context};
+use super::modules::{EdgeId, Modules};
+use super::resolution::{Meaning, StageKey};
+use super::triggers;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::compiler::load::{Attempt, OperandReader, Pass, StageStart, Stop};
+use crate::compiler::model::args::{
+    Certainty, Environment, Inheritance, MacroCalls, Reading, StageVariables, StepEffect,
+};
+use crate::compiler::model::{Depth, Input, Module, ModuleId, Operand, StageDefinition, Step};
+use crate::syntax::InstructionKind;
+
+/// What an evaluation takes base images to hold.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum View {
+    /// What they do hold, as far as the goal looks them up. This is what is built.
+    Real,
+    /// No variable and no trigger. Files are chosen in this view, so that choosing waits for no image.
+    WithoutImages,
+    /// The same, but only up to the stage's own first step.
+    ForLoader,
+}
+
+/// What the task stack has found out about a stage's base.
+pub struct BaseOfStage {
+    pub meaning: Attempt<Meaning>,
+    pub imports: Vec<EdgeId>,
+    /// If the base is a stage, and not one that needs this stage in turn.
+    pub end: Option<Rc<StageEnd>>,
+    /// The end of the stage before this one, if the macros that are open here depend on its image.
+    pub caller_end: Option<Rc<StageEnd>>,
+}
+
+/// A stage with its variables worked out. What its steps read is not resolved yet.
+pub struct EvaluatedStage {
+    pub base: Attempt<EvaluatedBase>,
+    pub is_replaced: bool,
+    /// The imports on the way to its base.
+    pub imports: Vec<EdgeId>,
+    /// Its variables before the first step.
+    pub start: Environment,
+    pub steps: Vec<EvaluatedStep>,
+    /// They count only if the stage is needed.
+    pub errors: Vec<Diagnostic>,
+    pub end: Rc<StageEnd>,
+}
+
+/// A base, of which a stage gets its id only when it turns out to be needed.
+#[derive(Clone)]
+pub enum EvaluatedBase {
+    Stage(StageKey),
+    Other(Input),
+}
+
+/// A step with what it did to the variables, and with its operands.
+pub struct EvaluatedStep {
+    pub step: Rc<Step>,
+    /// The module that wrote it, if it is a trigger from another.
+    pub writer: Option<ModuleId>,
+    pub effect: StepEffect,
+    pub operands: Vec<Option<Operand>>,
+}
+
+/// What a stage leaves to those that are built on it.
+#[derive(Clone)]
+pub struct StageEnd {
+    inherited: Inheritance,
+    /// The macro calls that are still open.
+    macros: MacroCalls,
+    is_windows: bool,
+    pub gap: Option<BaseGap>,
+}
+
+/// Why the first base in a chain of stages is not known, though it should be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BaseGap {
+    WaitsForFile,
+    WaitsForImage,
+    Failed,
+}
+
+impl StageEnd {
+    fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
+        Self { inherited: Inheritance::new(environment), macros: MacroCalls::default(), is_windows, gap }
+    }
+
+    pub fn as_stage_start(&self) -> StageStart {
+        match self.gap {
+            Some(BaseGap::WaitsForFile) => StageStart::Waiting,
+            _ => StageStart::Known(Box::new(self.inherited.clone())),
+        }
+    }
+}
+
+/// Passes on a limit, after which nothing is worth doing, also where any other error is kept for later.
+pub fn only_limit<T>(attempt: &Attempt<T>) -> Result<()> {
+    match attempt {
+        Err(Stop::Failed(error)) if error.is_limit() => Err(error.clone()),
+        _ => Ok(()),
+    }
+}
+
+/// `None` unless a named context stands for the whole stage.
+pub fn of_replaced_stage(
+    pass: &mut Pass<'_>,
+    modules: &Modules<'_>,
+    key: &StageKey,
+    view: View,
+) -> Option<EvaluatedStage> {
+    let module = &modules[key.module];
+    let definition = &module.stages()[key.index];
+    let source = match context_for_stage(pass.surroundings(), module, definition) {
+        Ok(Some(source)) if pass.goal.depth == Depth::Images => Ok(source),
+        Ok(_) => return None,
+        Err(error) => Err(Stop::from(error)),
+    };
+    let platform = definition.platform.as_ref().unwrap_or(&pass.platform).clone();
+    let input = match view {
+        View::Real => source.and_then(|source| look_up_context(pass, source, platform.clone())),
+        View::WithoutImages | View::ForLoader => Ok(Input::Unknown),
+    };
+    let mut end = end_of_input(&input, platform.is_windows());
+    if let Ok(Input::Context(context)) = &input {
+        end.is_windows = context.own_platform().unwrap_or(&platform).is_windows();
+    }
+    Some(EvaluatedStage {
+        base: input.map(EvaluatedBase::Other),
+        is_replaced: true,
+        imports: Vec::new(),
+        start: end.inherited.environment.clone(),
+        steps: Vec::new(),
+        errors: Vec::new(),
+        end: Rc::new(end),
+    })
+}
+
+/// Only a limit is an error.
+pub fn evaluate(
+    pass: &mut Pass<'_>,
+    modules: &Modules<'_>,
+    key: &StageKey,
+    view: View,
+    base: BaseOfStage,
+) -> Result<EvaluatedStage> {
+    let module = &modules[key.module];
+    let definition = &module.stages()[key.index];
+    // A module was counted when it was loaded, but only for one platform and one view.
+    if key.forced.is_some() {
+        pass.budget.spend_instructions(definition.steps.len() + 1)?;
+    } else if view == View::WithoutImages {
+        pass.budget.spend_work(8 * (definition.steps.len() + 1))?;
+    }
+    let (evaluated_base, mut start) = start_from(pass, modules, key, view, &base);
+    if let Input::Image(_) | Input::Context(_) = evaluated_base.as_ref().map_or(&Input::Unknown, EvaluatedBase::input) {
+        pass.budget.spend_text(128 * start.inherited.environment.size())?;
+    }
+    let mut errors = Vec::new();
+    let mut open_macros = definition.open_macros.clone();
+    if let Some(caller) = base.caller_end.filter(|caller| caller.gap != Some(BaseGap::Failed)) {
+        errors.extend(conflict_of_macro_globals(definition, &caller.macros));
+        open_macros = caller.macros.clone();
+        start.gap = start.gap.or(caller.gap);
+    }
+
+    let start_environment = start.inherited.environment.clone();
+    let mut variables = StageVariables::new(start.inherited, open_macros);
+    let mut steps = Vec::new();
+    let mut to_evaluate = triggers::fired_by(pass, modules, key, evaluated_base.as_ref().ok(), &mut errors)?;
+    if view != View::ForLoader {
+        to_evaluate.extend(definition.steps.iter().map(|step| (step.clone(), None)));
+    }
+    for (step, writer) in to_evaluate {
+        let evaluated = evaluate_step(pass, module, &mut variables, step, writer)?;
+        if start.gap.is_none() || start.gap == Some(BaseGap::WaitsForImage) {
+            errors.extend(conflict_of_include(pass, &variables, &evaluated.step));
+        }
+        steps.push(evaluated);
+    }
+    if steps.iter().any(|evaluated| !evaluated.effect.changes.is_empty()) {
+        // About what the first changes have copied of the maps that the base keeps.
+        pass.budget.spend_text(2048)?;
+    }
+
+    let macros = variables.macros().clone();
+    let mut inherited = variables.into_inheritance();
+    if view != View::ForLoader {
+        // Done here once, and not by each of the stages that may be built on this one.
+        inherited.environment.start_stage();
+    }
+    Ok(EvaluatedStage {
+        base: evaluated_base,
+        is_replaced: false,
+        imports: base.imports,
+        start: start_environment,
+        steps,
+        errors,
+        end: Rc::new(StageEnd { inherited, macros, is_windows: start.is_windows, gap: start.gap }),
+    })
+}
+
+impl EvaluatedBase {
+    /// A stage is no input yet.
+    pub fn input(&self) -> &Input {
+        match self {
+            Self::Other(input) => input,
+            Self::Stage(_) => &Input::Unknown,
+        }
+    }
+}
+
+/// The base, and the variables with which a stage starts on it.
+fn start_from(
+    pass: &mut Pass<'_>,
+    modules: &Modules<'_>,
+    key: &StageKey,
+    view: View,
+    base: &BaseOfStage,
+) -> (Attempt<EvaluatedBase>, StageEnd) {
+    let module = &modules[key.module];
+    let is_windows = pass.platform.is_windows();
+    let (evaluated, mut start) = match &base.meaning {
+        Ok(Meaning::Stage(base_key)) => {
+            let in_cycle = || StageEnd::of(Environment::unknown(), is_windows, Some(BaseGap::Failed));
+            let mut start = base.end.as_deref().cloned().unwrap_or_else(in_cycle);
+            if base_key.module != key.module {
+                start.inherited.leave_module(&modules[base_key.module].globals);
+            }
+            (Ok(EvaluatedBase::Stage(base_key.clone())), start)
+        }
+        Ok(Meaning::Image { name, platform }) => {
+            let span = module.stages()[key.index].base.span;
+            let input =
+                if view == View::Real { look_up(pass, name, platform, module, span) } else { Ok(Input::Unknown) };
+            let start = end_of_input(&input, platform.is_windows());
+            (input.map(EvaluatedBase::Other), start)
+        }
+        Ok(Meaning::Scratch) => {
+            (Ok(EvaluatedBase::Other(Input::Scratch)), StageEnd::of(Environment::default(), is_windows, None))
+        }
+        Ok(Meaning::Unknown) => {
+            (Ok(EvaluatedBase::Other(Input::Unknown)), StageEnd::of(Environment::unknown(), is_windows, None))
+        }
+        Err(stop) => {
+            let gap = if matches!(stop, Stop::Waiting) { BaseGap::WaitsForFile } else { BaseGap::Failed };
+            (Err(stop.clone()), StageEnd::of(Environment::unknown(), is_windows, Some(gap)))
+        }
+    };
+    let environment = &mut start.inherited.environment;
+    if !start.is_windows {
+        environment.ensure_path();
+    }
+    environment.start_stage();
+    (evaluated, start)
+}
+
+fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {
+    let (environment, gap) = match input {
+        Ok(Input::Image(image)) => match &image.found {
+            Some(found) => (Environment::of_image(&found.config.config.env), None),
+            None => (Environment::unknown(), None),
+        },
+        Ok(Input::Context(context)) => {
+            (Environment::of_image(context.config.as_ref().map_or(&[], |image| &image.config.env)), None)
+        }
+        Ok(_) => (Environment::unknown(), None),
+        Err(Stop::Waiting) => (Environment::unknown(), Some(BaseGap::WaitsForImage)),
+        Err(_) => (Environment::unknown(), Some(BaseGap::Failed)),
+    };
+    StageEnd::of(environment, is_windows, gap)
+}
+
+fn evaluate_step(
+    pass: &Pass<'_>,
+    module: &Module,
+    variables: &mut StageVariables,
+    step: Rc<Step>,
+    writer: Option<ModuleId>,
+) -> Result<EvaluatedStep> {
+    let mut effect = variables.advance(&step, &pass.resolver(&module.globals), &module.globals);
+    if let Some(failure) = effect.failure.take_if(|failure| failure.error.is_limit()) {
+        return Err(step.blame(failure.error));
+    }
+    let operands = if step.instruction.has_mistake {
+        Vec::new()
+    } else if step.is_trigger() {
+        triggers::operands(&step, &pass.budget)
+    } else {
+        OperandReader::new(&step.instruction, variables, &step.globals, &pass.budget).operands(&mut effect)
+    };
+    Ok(EvaluatedStep { step, writer, effect, operands })
+}
+
+/// The loader chose an include's file before images were looked up, and before later includes added global ARGs.
+fn conflict_of_include(pass: &Pass<'_>, variables: &StageVariables, step: &Step) -> Option<Diagnostic> {
+    let (Some(early), InstructionKind::Include(include)) = (&step.choice, &step.instruction.kind) else { return None };
+    let (_, real) =
+        OperandReader::new(&step.instruction, variables, &step.globals, &pass.budget).included_file(include);
+    Some(step.blame(early.conflict_with(&real)?))
+}
+
+/// The same for a macro's parameter that became a global ARG, and so has chosen images.
+fn conflict_of_macro_globals(definition: &StageDefinition, real_macros: &MacroCalls) -> Option<Diagnostic> {
+    for early in definition.from.globals.macro_parameters() {
+        let Some(real) = real_macros.parameter(&early.name) else { continue };
+        if real.owner == early.owner && real.text != early.text && real.certainty == Certainty::FromImage {
+            let reading = Reading { text: Some(real.text.clone()), certainty: real.certainty, ..Reading::UNKNOWN };
+            let own_read = reading.at(&real.name, real.written.name.span());
+            let read = real.reads.iter().find(|read| read.certainty == Certainty::FromImage).unwrap_or(&own_read);
+            return Some(read.differs_from(Some(&early.text)).at(real.giver.span));
+        }
+    }
+    None
+}

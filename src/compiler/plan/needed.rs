@@ -1,0 +1,181 @@
+//! From the target, works through each stage that turns out to be needed.
+
+use std::collections::HashMap;
+
+use super::PassOutcome;
+use super::evaluation::{BaseGap, EvaluatedBase, EvaluatedStep, View};
+use super::image::look_up;
+use super::modules::Modules;
+use super::resolution::{Meaning, OperandUse, Resolution, StageKey};
+use super::tasks::Tasks;
+use crate::base::diagnostic::Result;
+use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
+use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
+use crate::compiler::model::{Depth, Input, ModuleId, Operand, PlannedStep, Stage, StageId, StepPlace};
+
+/// The stages that the build needs, in the order in which they were found. Those at the end are still to be filled.
+#[derive(Default)]
+pub struct NeededStages {
+    stages: Vec<Stage>,
+    ids: HashMap<StageKey, StageId>,
+}
+
+/// All that filling one stage works with.
+struct StageFiller<'a, 'p, 'm> {
+    needed: &'a mut NeededStages,
+    pass: &'a mut Pass<'p>,
+    modules: &'a mut Modules<'m>,
+    tasks: &'a mut Tasks,
+    outcome: &'a mut PassOutcome,
+    key: StageKey,
+}
+
+impl NeededStages {
+    pub fn of_root(&mut self, index: usize) -> StageId {
+        self.id_of(StageKey { module: ModuleId::ROOT, index, forced: None })
+    }
+
+    /// Queues the stage if it is new.
+    fn id_of(&mut self, key: StageKey) -> StageId {
+        *self.ids.entry(key).or_insert_with_key(|key| {
+            self.stages.push(Stage {
+                module: key.module,
+                index: key.index,
+                forced: key.forced.clone(),
+                base: Input::Unknown,
+                is_replaced: false,
+                environment: Environment::default(),
+                sbom_globals: Default::default(),
+                steps: Vec::new(),
+            });
+            StageId(self.stages.len() - 1)
+        })
+    }
+
+    pub fn fill_all(
+        &mut self,
+        pass: &mut Pass<'_>,
+        modules: &mut Modules<'_>,
+        tasks: &mut Tasks,
+        outcome: &mut PassOutcome,
+    ) {
+        let mut next = 0;
+        while next < self.stages.len() && !outcome.must_stop() {
+            let stage = &self.stages[next];
+            let key = StageKey { module: stage.module, index: stage.index, forced: stage.forced.clone() };
+            let from = modules[key.module].stages()[key.index].from.clone();
+            let filled = StageFiller { needed: self, pass, modules, tasks, outcome, key }.fill(StageId(next));
+            outcome.settle(filled.map_err(|limit| from.blame(limit).into()));
+            next += 1;
+        }
+    }
+
+    pub fn into_stages(self) -> Vec<Stage> {
+        self.stages
+    }
+}
+
+impl StageFiller<'_, '_, '_> {
+    /// Only a limit is returned.
+    fn fill(&mut self, id: StageId) -> Result<()> {
+        let Some(evaluated) = self.tasks.evaluate(self.pass, self.modules, &self.key, View::Real)? else {
+            return Ok(());
+        };
+        for import in &evaluated.imports {
+            self.modules.report_import(*import, &mut self.outcome.report);
+        }
+        let module = &self.modules[self.key.module];
+        let from = &module.stages()[self.key.index].from;
+        let base = match self.outcome.settle(evaluated.base.clone().map_err(|stop| stop.map(|error| from.blame(error))))
+        {
+            Some(EvaluatedBase::Stage(key)) => Input::Stage(self.needed.id_of(key)),
+            Some(EvaluatedBase::Other(input)) => input,
+            None => Input::Unknown,
+        };
+        for error in evaluated.errors.drain(..) {
+            self.outcome.report.error(error);
+        }
+        let stage = &mut self.needed.stages[id];
+        stage.base = base;
+        stage.is_replaced = evaluated.is_replaced;
+        stage.environment = std::mem::take(&mut evaluated.start);
+        stage.sbom_globals = SBOM_ARGS.map(|name| module.globals.read(name).text);
+
+        let gap = evaluated.end.gap;
+        let steps = std::mem::take(&mut evaluated.steps);
+        let mut planned = Vec::with_capacity(steps.len());
+        for (steps_left, step) in (1..=steps.len()).rev().zip(steps) {
+            planned.push(self.planned_step(step, steps_left, gap));
+        }
+        self.needed.stages[id].steps = planned;
+        Ok(())
+    }
+
+    /// `steps_left` counts this step and those after it.
+    fn planned_step(&mut self, evaluated: EvaluatedStep, steps_left: usize, gap: Option<BaseGap>) -> PlannedStep {
+        let EvaluatedStep { step, writer, effect, operands } = evaluated;
+        let mut inputs = Vec::with_capacity(operands.len());
+        for (position, operand) in operands.into_iter().enumerate() {
+            let Some(operand) = operand else {
+                inputs.push(None);
+                continue;
+            };
+            let place = StepPlace { module: self.key.module, stage_index: self.key.index, step: step.clone() };
+            let input = self
+                .require_settled(&operand, effect.parameter_certainty, gap)
+                .and_then(|()| self.require_same_without_images(&operand, steps_left, position))
+                .and_then(|()| self.input(&place, &operand, writer));
+            let explain = |error| step.blame(explain_choice(error, &operand.choice, self.pass.files));
+            let input = self.outcome.settle(input.map_err(|stop| stop.map(explain)));
+            inputs.push(Some((operand, input.unwrap_or(Input::Unknown))));
+        }
+        PlannedStep { step, effect, inputs }
+    }
+
+    /// An operand whose values rest on a base that is still to come is not followed, lest it lead to a wrong fetch.
+    fn require_settled(&self, operand: &Operand, of_parameters: Certainty, gap: Option<BaseGap>) -> Attempt<()> {
+        let has_assumed_parameter = of_parameters == Certainty::Assumed;
+        let is_assumed = has_assumed_parameter || operand.choice.certainty() == Certainty::Assumed;
+        match gap {
+            _ if self.outcome.must_stop() => Err(Stop::AlreadyReported),
+            Some(BaseGap::WaitsForFile) if is_assumed => Err(Stop::Waiting),
+            Some(BaseGap::WaitsForImage) if has_assumed_parameter => Err(Stop::Waiting),
+            Some(BaseGap::Failed) if is_assumed => Err(Stop::AlreadyReported),
+            _ => Ok(()),
+        }
+    }
+
+    /// A file is chosen as if base images set no ENV, so that every command finds the same one as a build.
+    fn require_same_without_images(&mut self, operand: &Operand, steps_left: usize, position: usize) -> Attempt<()> {
+        if operand.choice.certainty() == Certainty::Exact || self.pass.goal.depth != Depth::Images {
+            return Ok(());
+        }
+        let Some(early) = self.tasks.evaluate(self.pass, self.modules, &self.key, View::WithoutImages)? else {
+            return Ok(());
+        };
+        // The triggers of an image are missing at the front, so steps are counted from the end.
+        let early_step = early.steps.len().checked_sub(steps_left).map(|index| &early.steps[index]);
+        let early_operand = early_step.and_then(|step| step.operands.get(position)?.as_ref());
+        match early_operand.and_then(|early| early.choice.conflict_with(&operand.choice)) {
+            Some(conflict) => Err(conflict.into()),
+            None => Ok(()),
+        }
+    }
+
+    fn input(&mut self, place: &StepPlace, operand: &Operand, writer: Option<ModuleId>) -> Attempt<Input> {
+        let usage = OperandUse::as_source(&place.step.instruction.kind, writer);
+        let mut resolution = Resolution::start(self.pass, self.modules, place, operand, &usage);
+        let meaning = self.tasks.finish(self.pass, self.modules, &mut resolution);
+        for import in resolution.imports {
+            self.modules.report_import(import, &mut self.outcome.report);
+        }
+        match meaning? {
+            Meaning::Scratch => Ok(Input::Scratch),
+            Meaning::Stage(key) => Ok(Input::Stage(self.needed.id_of(key))),
+            Meaning::Image { name, platform } => {
+                look_up(self.pass, &name, &platform, &self.modules[place.module], operand.span)
+            }
+            Meaning::Unknown => Ok(Input::Unknown),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Loading a module and evaluating a stage can each need the other. They wait on a stack here, since chains get long.
+//!
+//! Say the root has `FROM ./node`, `ARG V` and `INCLUDE extra-$V`. Loading the root stops at the include, and asks what
+//! its stage starts with. That needs `node` loaded, and then its stage evaluated. Then the root's loader goes on.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use super::evaluation::{self, BaseOfStage, EvaluatedStage, StageEnd, View};
+use super::modules::{Modules, Readiness};
+use super::resolution::{Meaning, OperandUse, Resolution, StageKey};
+use crate::base::diagnostic::Result;
+use crate::compiler::load::{Attempt, LoadProgress, Pass, StageStart};
+use crate::compiler::model::args::Certainty;
+use crate::compiler::model::{ModuleId, StepPlace};
+
+/// The stages that a pass has evaluated.
+#[derive(Default)]
+pub struct Tasks {
+    evaluated: HashMap<EvaluationKey, EvaluatedStage>,
+    /// Those on the stack. A stage that needs one of them is in a cycle.
+    in_progress: HashSet<EvaluationKey>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct EvaluationKey {
+    stage: StageKey,
+    view: View,
+    /// How many global ARGs its module had. One that is still being loaded can get more.
+    globals: usize,
+}
+
+enum Task {
+    /// With the start of its last stage, once that is worked out.
+    Load(ModuleId, Option<StageStart>),
+    /// With the way to its base, once that is begun.
+    Evaluate(EvaluationKey, Option<Resolution>),
+}
+
+impl EvaluationKey {
+    fn new(modules: &Modules<'_>, stage: &StageKey, view: View) -> Self {
+        // Without images, the platform changes no variable.
+        let forced = if view == View::Real { stage.forced.clone() } else { None };
+        Self { stage: StageKey { forced, ..stage.clone() }, view, globals: modules[stage.module].declarations.len() }
+    }
+}
+
+impl Tasks {
+    pub fn load(&mut self, pass: &mut Pass<'_>, modules: &mut Modules<'_>, id: ModuleId) -> Attempt<()> {
+        self.run(pass, modules, Task::Load(id, None))?;
+        match modules.readiness(id) {
+            Readiness::Done(outcome) => outcome,
+            Readiness::NotStarted | Readiness::Loading => Ok(()),
+        }
+    }
+
+    /// Only a limit is an error. Any other is in the result.
+    pub fn evaluate(
+        &mut self,
+        pass: &mut Pass<'_>,
+        modules: &mut Modules<'_>,
+        stage: &StageKey,
+        view: View,
+    ) -> Result<Option<&mut EvaluatedStage>> {
+        let key = EvaluationKey::new(modules, stage, view);
+        if !self.evaluated.contains_key(&key) {
+            self.run(pass, modules, Task::Evaluate(key.clone(), None))?;
+        }
+        Ok(self.evaluated.get_mut(&key))
+    }
+
+    /// Goes the whole way of `resolution`, loading the modules that it meets.
+    pub fn finish(
+        &mut self,
+        pass: &mut Pass<'_>,
+        modules: &mut Modules<'_>,
+        resolution: &mut Resolution,
+    ) -> Attempt<Meaning> {
+        loop {
+            match resolution.advance(pass, modules) {
+                Ok(meaning) => return meaning,
+                Err(module) => self.run(pass, modules, Task::Load(module, None))?,
+            }
+        }
+    }
+
+    fn run(&mut self, pass: &mut Pass<'_>, modules: &mut Modules<'_>, first: Task) -> Result<()> {
+        let mut stack = vec![first];
+        while let Some(task) = stack.pop() {
+            match task {
+                Task::Load(module, start) => match modules.advance(pass, module, start) {
+                    LoadProgress::Done(outcome) => evaluation::only_limit(&outcome)?,
+                    LoadProgress::NeedsStageStart => {
+                        let stage = StageKey { module, index: modules[module].stages().len() - 1, forced: None };
+                        stack.push(Task::Load(module, None));
+                        stack.push(Task::Evaluate(EvaluationKey::new(modules, &stage, View::ForLoader), None));
+                    }
+                },
+                Task::Evaluate(key, resolution) => {
+                    self.advance_evaluation(pass, modules, key, resolution, &mut stack)?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Either evaluates the stage, or puts it back on the stack under what it needs.
+    fn advance_evaluation(
+        &mut self,
+        pass: &mut Pass<'_>,
+        modules: &mut Modules<'_>,
+        key: EvaluationKey,
+        resolution: Option<Resolution>,
+        stack: &mut Vec<Task>,
+    ) -> Result<()> {
+        let definition = modules[key.stage.module].stages()[key.stage.index].clone();
+        if let Some(replaced) = evaluation::of_replaced_stage(pass, modules, &key.stage, key.view) {
+            self.complete(key, replaced, stack);
+            return Ok(());
+        }
+        let mut resolution = resolution.unwrap_or_else(|| {
+            self.in_progress.insert(key.clone());
+            let place =
+                StepPlace { module: key.stage.module, stage_index: key.stage.index, step: definition.from.clone() };
+            Resolution::start(
+                pass,
+                modules,
+                &place,
+                &definition.base,
+                &OperandUse::as_base(&definition, key.stage.forced.clone()),
+            )
+        });
+        let meaning = match resolution.advance(pass, modules) {
+            Ok(meaning) => meaning,
+            Err(module) => {
+                stack.extend([Task::Evaluate(key, Some(resolution)), Task::Load(module, None)]);
+                return Ok(());
+            }
+        };
+        evaluation::only_limit(&meaning).map_err(|limit| definition.from.blame(limit))?;
+
+        let base_view = if key.view == View::Real { View::Real } else { View::WithoutImages };
+        let base_key = match &meaning {
+            Ok(Meaning::Stage(base)) if is_complete(modules, base) => {
+                Some(EvaluationKey::new(modules, base, base_view))
+            }
+            _ => None,
+        };
+        // A macro that was called in the stage before has read its parameters there, perhaps from that stage's image.
+        let caller_key = match key.stage.index.checked_sub(1) {
+            Some(index) if key.view == View::Real && definition.open_macros.certainty() == Certainty::Assumed => Some(
+                EvaluationKey::new(modules, &StageKey { module: key.stage.module, index, forced: None }, View::Real),
+            ),
+            _ => None,
+        };
+        for needed in base_key.iter().chain(&caller_key) {
+            if !self.evaluated.contains_key(needed) && !self.in_progress.contains(needed) {
+                stack.extend([Task::Evaluate(key, Some(resolution)), Task::Evaluate(needed.clone(), None)]);
+                return Ok(());
+            }
+        }
+        let base = BaseOfStage {
+            meaning,
+            imports: resolution.imports,
+            end: self.end_of(base_key),
+            caller_end: self.end_of(caller_key),
+        };
+        let evaluated = evaluation::evaluate(pass, modules, &key.stage, key.view, base)?;
+        self.complete(key, evaluated, stack);
+        Ok(())
+    }
+
+    fn end_of(&self, key: Option<EvaluationKey>) -> Option<Rc<StageEnd>> {
+        Some(self.evaluated.get(&key?)?.end.clone())
+    }
+
+    fn complete(&mut self, key: EvaluationKey, evaluated: EvaluatedStage, stack: &mut [Task]) {
+        self.in_progress.remove(&key);
+        match stack.last_mut() {
+            Some(Task::Load(_, start)) if key.view == View::ForLoader => *start = Some(evaluated.end.as_stage_start()),
+            _ => drop(self.evaluated.insert(key, evaluated)),
+        }
+    }
+}
+
+/// The last stage of a module that is being loaded is not.
+fn is_complete(modules: &Modules<'_>, stage: &StageKey) -> bool {
+    !matches!(modules.readiness(stage.module), Readiness::Loading)
+        || stage.index + 1 < modules[stage.module].stages().len()
+}

@@ -1,0 +1,171 @@
+//! A build on this machine that is ready to compile.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use buildkit_llb::{ImageRef, Platform};
+
+use super::host::LocalHost;
+use super::paths::{relative, with_forward_slashes};
+use super::root::missing_root;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits;
+use crate::base::text::{FileId, path};
+use crate::compiler::driver::plan;
+use crate::compiler::files::{FileStore, LoadedFile};
+use crate::compiler::model::{Depth, Goal};
+use crate::compiler::open::{BuildRequest, ContextRequest, RootRequest, is_remote_address, open};
+use crate::compiler::plan::Planned;
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{Origin, git_url};
+
+/// Which build is meant, in the terms of `docker build`.
+pub struct ProjectRequest {
+    /// A folder or a URL.
+    pub context: PathBuf,
+    pub root: RootChoice,
+    pub target: Option<String>,
+    pub platforms: Vec<Platform>,
+    pub build_args: BTreeMap<String, String>,
+    /// Each name with a folder or a URL.
+    pub named_contexts: Vec<(String, String)>,
+    pub max_depth: Option<usize>,
+}
+
+/// Where the root Dockerfile comes from.
+pub enum RootChoice {
+    /// `Dockerfile` in the context.
+    Default,
+    /// A path from the working directory, or inside a remote context.
+    File(PathBuf),
+    Piped(Vec<u8>),
+}
+
+/// An opened build: its settings, the files that it has read so far, and the host that reads more.
+pub struct Project {
+    pub settings: Settings,
+    pub files: FileStore,
+    pub host: LocalHost,
+    /// One for each platform.
+    pub goals: Vec<Goal>,
+    /// Where the root lies, if it is a local file.
+    root_path: Option<PathBuf>,
+}
+
+impl Project {
+    pub fn open(request: ProjectRequest) -> Result<Self> {
+        let mut host = LocalHost::default();
+        let mut settings = Settings { target: request.target, ..Settings::default() };
+        settings.max_depth = request.max_depth.unwrap_or(limits::DEPTH).min(limits::DEPTH);
+        settings.set_build_args(request.build_args)?;
+        for (name, given) in &request.named_contexts {
+            add_named_context(name, given, &mut settings, &mut host)?;
+        }
+
+        let address = request.context.to_string_lossy();
+        let is_remote = is_remote_address(&address) && !request.context.exists();
+        let context = if is_remote {
+            ContextRequest::Address(address.into_owned())
+        } else {
+            host.serve("context", &request.context)?;
+            ContextRequest::Served(Origin::Local("context".into()))
+        };
+        let mut root_path = None;
+        let root = match request.root {
+            RootChoice::Piped(bytes) => RootRequest::Piped(bytes.into()),
+            RootChoice::Default if is_remote => RootRequest::InContext { path: "Dockerfile".into() },
+            RootChoice::File(file) if is_remote => {
+                RootRequest::InContext { path: path::confined(&with_forward_slashes(&file)) }
+            }
+            RootChoice::Default => serve_root(
+                root_path.insert(as_on_disk(request.context.join("Dockerfile"))),
+                &request.context,
+                &mut host,
+            )?,
+            RootChoice::File(file) => serve_root(root_path.insert(as_on_disk(file)), &request.context, &mut host)?,
+        };
+        let root = open(&mut host, BuildRequest { context, context_subdir: String::new(), root }, &mut settings)?;
+        settings.client.unique = Some(host.identity());
+        Ok(Self {
+            settings,
+            files: FileStore::new(root)?,
+            host,
+            goals: Goal::for_each_of(request.platforms),
+            root_path,
+        })
+    }
+
+    pub fn single_goal(&self) -> Result<Goal> {
+        match self.goals.as_slice() {
+            [one] => Ok(one.clone()),
+            _ => Err(Diagnostic::invalid("this command takes one platform").hint("run it once for each")),
+        }
+    }
+
+    /// For the commands that show a build: all its files, but no image. Of the warnings, they show only our own.
+    pub fn survey(&mut self, goal: Goal) -> Planned {
+        self.settings.allows_open_bases = true;
+        let goals = [Goal { depth: Depth::Files, ..goal }];
+        let mut planned = plan(&mut self.host, &self.settings, &mut self.files, &goals).swap_remove(0);
+        planned.report.keep_findings(|rule| rule.url().is_none());
+        planned
+    }
+
+    /// The path of a local file from the working directory, with forward slashes.
+    pub fn path_of(&self, file: &LoadedFile) -> Option<String> {
+        let on_disk = match &file.location {
+            Some(location) => self.host.path_of(location)?,
+            None => self.root_path.clone()?,
+        };
+        Some(path::clean(&with_forward_slashes(&on_disk)))
+    }
+
+    /// Like `path_of`, for the file that its symlinks lead to.
+    pub fn linked_path_of(&mut self, id: FileId) -> Option<String> {
+        if let Some(location) = &self.files[id].location {
+            return Some(path::clean(&with_forward_slashes(&self.host.real_path_of(location)?)));
+        }
+        let root = self.root_path.as_ref()?;
+        if !root.is_symlink() {
+            return None;
+        }
+        Some(relative(&root.canonicalize().ok()?, Path::new(".")))
+    }
+}
+
+fn add_named_context(name: &str, given: &str, settings: &mut Settings, host: &mut LocalHost) -> Result<()> {
+    let invalid = |reason: &dyn std::fmt::Display| Diagnostic::invalid(format!("--build-context {name}: {reason}"));
+    let name = name.parse::<ImageRef>().map_err(|reason| invalid(&reason))?.short();
+    if given.starts_with("oci-layout://") {
+        return Err(invalid(&"an OCI layout can be read only through an engine"));
+    }
+    let spec = if given.contains("://") || git_url::parse(given).is_some() {
+        given.to_owned()
+    } else {
+        // As in buildx, these two names are taken.
+        let local = if matches!(name.as_str(), "context" | "dockerfile") { format!("_{name}") } else { name.clone() };
+        host.serve(&local, Path::new(given))?;
+        format!("local:{local}")
+    };
+    settings.named_contexts.0.insert(name, spec);
+    Ok(())
+}
+
+/// Docker's client looks for `dockerfile` itself, so messages have the name that is on the disk.
+fn as_on_disk(file: PathBuf) -> PathBuf {
+    let lower_case = file.with_file_name("dockerfile");
+    if file.ends_with("Dockerfile") && !file.exists() && lower_case.is_file() { lower_case } else { file }
+}
+
+/// As Docker's client does, this serves the root's folder apart from the context.
+fn serve_root(file: &Path, context: &Path, host: &mut LocalHost) -> Result<RootRequest> {
+    let name = relative(file, context);
+    let (folder, file_name) = match (file.parent(), file.file_name()) {
+        (Some(folder), Some(file_name)) => (folder, file_name),
+        _ => (file, "".as_ref()),
+    };
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    host.serve("dockerfile", folder).map_err(|_| missing_root(&name))?;
+    let path = file_name.to_string_lossy().into_owned();
+    Ok(RootRequest::Served { origin: Origin::Local("dockerfile".into()), path, name })
+}

@@ -1,0 +1,82 @@
+//! Reads the root Dockerfile from the disk, or from a context that we fetch.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::rc::Rc;
+
+use buildkit_llb::Http;
+
+use super::host::{LocalHost, read_limited};
+use super::paths::with_forward_slashes;
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::io_error::IoResult;
+use crate::base::text::path;
+use crate::compiler::host::{Entry, Host, Unanswered};
+use crate::compiler::open::{RootContent, RootPaths, RootReader};
+use crate::compiler::settings::Settings;
+use crate::compiler::sources::{Location, Origin, Role, Source};
+
+impl RootReader for LocalHost {
+    fn is_archive(&mut self, download: &Http, _: &Settings) -> IoResult<bool> {
+        self.is_web_archive(download)
+    }
+
+    fn read_root(&mut self, origin: &Origin, paths: &RootPaths, name: &str, _: &Settings) -> Result<RootContent> {
+        let source = Source::new(Role::Context, origin.clone());
+        let mut dockerfile = read(self, &source, &paths.dockerfile)?;
+        if let (None, Some(fallback)) = (&dockerfile, &paths.fallback) {
+            dockerfile = read(self, &source, fallback)?;
+        }
+        let dockerfile = dockerfile.ok_or_else(|| missing_root(name))?;
+        Ok(RootContent { dockerfile, ignore_file: read(self, &source, &paths.ignore_file)?, definition: None })
+    }
+}
+
+pub fn missing_root(name: &str) -> Diagnostic {
+    Diagnostic::new(Cause::MissingFile { path: name.into() }, format!("there is no file {name} in the context"))
+        .hint("name the Dockerfile with -f")
+}
+
+fn read(host: &mut LocalHost, source: &Rc<Source>, file: &str) -> Result<Option<Rc<[u8]>>> {
+    let location = source.at(path::confined(file));
+    match host.path_of(&location) {
+        Some(on_disk) => read_regular_file(&on_disk),
+        None => fetch(host, &location),
+    }
+}
+
+fn read_regular_file(file: &Path) -> Result<Option<Rc<[u8]>>> {
+    let unreadable = |reason: &dyn std::fmt::Display| {
+        Diagnostic::new(Cause::Unreadable, format!("can't read {}: {reason}", name_of(file)))
+    };
+    match file.metadata() {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Ok(metadata) if metadata.is_dir() => Err(unreadable(&"it is a folder").hint("name the Dockerfile in it")),
+        Ok(metadata) if !metadata.is_file() => {
+            Err(unreadable(&"it is not a regular file").hint("to read from a pipe, use -f -"))
+        }
+        _ => Ok(Some(File::open(file).and_then(read_limited).map_err(|error| unreadable(&error))?.into())),
+    }
+}
+
+/// Without the `./` that the working directory as a folder puts in front.
+fn name_of(file: &Path) -> String {
+    match with_forward_slashes(file).trim_start_matches("./").trim_end_matches('/') {
+        "" => ".".to_owned(),
+        name => name.to_owned(),
+    }
+}
+
+fn fetch(host: &mut LocalHost, location: &Location) -> Result<Option<Rc<[u8]>>> {
+    loop {
+        match host.entry(location) {
+            Ok(Entry::File(bytes)) => return Ok(Some(bytes)),
+            Err(Unanswered::Waiting) if host.wait() => {}
+            Err(Unanswered::Failed(error)) => {
+                return Err(Diagnostic::new(Cause::Unreadable, format!("can't fetch the context: {error}")));
+            }
+            _ => return Ok(None),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! `.dockerignore` files.
+
+mod combine;
+
+use std::cell::OnceCell;
+
+use regex_lite::Regex;
+
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{FileId, Span, Text, path};
+
+/// The patterns of one ignore file.
+#[derive(Debug, Default)]
+pub struct IgnorePatterns {
+    /// Cleaned, as the client takes them. An exception starts with `!`.
+    pub patterns: Vec<String>,
+    /// None with an exception, since then any path may be sent.
+    matchers: Vec<Matcher>,
+}
+
+#[derive(Debug)]
+struct Matcher {
+    /// A text that is in every path that matches. It spares most patterns from being compiled.
+    literal: String,
+    regex: OnceCell<Option<Regex>>,
+}
+
+pub fn parse(file: FileId, text: &Text) -> Result<IgnorePatterns> {
+    let mut patterns = Vec::new();
+    for (start, line) in text.lines().filter(|(_, line)| !line.starts_with('#') && !line.trim().is_empty()) {
+        let span = Span::of_line(file, start, line);
+        if text.is_damaged(span.bytes()) {
+            return Err(Diagnostic::not_utf8(span));
+        }
+        patterns.push(pattern(line.trim()).map_err(|error| error.at(span))?);
+    }
+    let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
+    let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
+    Ok(IgnorePatterns { patterns, matchers })
+}
+
+fn pattern(line: &str) -> Result<String> {
+    let (mark, body) = line.strip_prefix('!').map_or(("", line), |body| ("!", body.trim()));
+    if body.is_empty() {
+        return Err(Diagnostic::syntax("`!` must be followed by a pattern"));
+    }
+    let cleaned = path::clean(body);
+    Ok(format!("{mark}{}", cleaned.strip_prefix('/').filter(|rest| !rest.is_empty()).unwrap_or(&cleaned)))
+}
+
+impl IgnorePatterns {
+    /// Whether nothing at or below the clean `path` is sent. With an exception anywhere, that is not known.
+    pub fn surely_hides(&self, path: &str) -> bool {
+        self.patterns.iter().zip(&self.matchers).any(|(pattern, matcher)| match path {
+            "." | "/" => matches!(pattern.as_str(), "*" | "**" | "**/*"),
+            _ => matcher.matches(pattern, path),
+        })
+    }
+}
+
+impl Matcher {
+    fn new(pattern: &str) -> Self {
+        let plain = pattern.split(['[', '\\']).next().unwrap_or_default();
+        let literal = plain.split(['*', '?', '/']).max_by_key(|part| part.len()).unwrap_or_default();
+        Self { literal: literal.into(), regex: OnceCell::new() }
+    }
+
+    fn matches(&self, pattern: &str, path: &str) -> bool {
+        let regex = || self.regex.get_or_init(|| regex(pattern)).as_ref();
+        path.contains(&self.literal) && regex().is_some_and(|regex| regex.is_match(path))
+    }
+}
+
+/// Matches a path, and all that lies below it.
+fn regex(pattern: &str) -> Option<Regex> {
+    let mut regex = String::from("^");
+    let mut rest = pattern;
+    while let Some(c) = rest.chars().next() {
+        let escaped = rest.strip_prefix('\\').and_then(|rest| rest.chars().next());
+        let (length, piece) = match (c, escaped) {
+            _ if rest == "**" => (2, ".*".into()),
+            _ if rest.starts_with("**") => (2 + usize::from(rest.starts_with("**/")), "(.*/)?".into()),
+            (_, Some(escaped)) => (1 + escaped.len_utf8(), regex_lite::escape(&escaped.to_string())),
+            ('*', _) => (1, "[^/]*".into()),
+            ('?', _) => (1, "[^/]".into()),
+            ('[', _) => rest.find(']').map(|end| (end + 1, rest[..=end].to_owned()))?,
+            _ => (c.len_utf8(), regex_lite::escape(&c.to_string())),
+        };
+        regex.push_str(&piece);
+        rest = &rest[length..];
+    }
+    Regex::new(&(regex + "(/|$)")).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<IgnorePatterns> {
+        parse(FileId::ROOT, &Text::decode(text.as_bytes()))
+    }
+
+    #[test]
+    fn patterns_are_cleaned() {
+        let ignore = read("\u{feff}# note\r\n/a/./b/ \r\n\r\n! c\r\n #d").unwrap();
+        assert_eq!(ignore.patterns, ["a/b", "!c", "#d"]);
+        assert_eq!(read("a\n!\n").unwrap_err().message, "`!` must be followed by a pattern");
+    }
+
+    #[test]
+    fn matching() {
+        let ignore = read("*.md\n**/tmp\nlog[0-9]\nout/**\na\\*").unwrap();
+        for hidden in ["a.md", "a.md/b", "x/y/tmp", "tmp/z", "log1", "out/x", "a*"] {
+            assert!(ignore.surely_hides(hidden), "{hidden}");
+        }
+        for sent in [".", "docs/a.md", "xtmp", "logs", "out", "ab"] {
+            assert!(!ignore.surely_hides(sent), "{sent}");
+        }
+        assert!(read("*").unwrap().surely_hides("."));
+        assert!(!read("a\n!b").unwrap().surely_hides("a"));
+    }
+}

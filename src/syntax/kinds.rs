@@ -1,0 +1,232 @@
+//! What each instruction means. Words are as written: variables and quotes are resolved later.
+
+use buildkit_llb::image_config::Healthcheck;
+use buildkit_llb::pb;
+
+use super::reference::is_reference;
+use super::{Heredoc, Word};
+
+/// The typed arguments of an instruction.
+#[derive(Debug, Clone)]
+pub enum InstructionKind {
+    Arg(Vec<ArgDeclaration>),
+    Cmd(CommandForm),
+    /// `COPY` or `ADD`.
+    Copy(Box<CopyArguments>),
+    Entrypoint(CommandForm),
+    Env(Assignments),
+    Expose(Vec<Word>),
+    From(Box<FromArguments>),
+    Healthcheck(Box<Healthcheck>),
+    Include(Box<IncludeArguments>),
+    Label(Assignments),
+    Maintainer(String),
+    Merge(Vec<Word>),
+    /// The trigger as an image stores it, with its heredocs.
+    Onbuild(String),
+    Run(Box<RunArguments>),
+    Shell(Vec<String>),
+    StopSignal(Word),
+    User(Word),
+    Volume(Vec<Word>),
+    Workdir(Word),
+    /// A known instruction whose arguments make no sense.
+    Malformed,
+    /// No instruction has this keyword.
+    Unknown,
+}
+
+/// `NAME` or `NAME=VALUE`, in an `ARG` or in a `--build-arg`.
+#[derive(Debug, Clone)]
+pub struct ArgDeclaration {
+    pub name: Word,
+    pub value: Option<Word>,
+}
+
+/// The arguments of `ENV` or `LABEL`.
+#[derive(Debug, Clone)]
+pub struct Assignments {
+    pub pairs: Vec<(Word, Word)>,
+    /// Written as `KEY value`.
+    pub is_legacy: bool,
+}
+
+/// The two ways to write a command.
+#[derive(Debug, Clone)]
+pub enum CommandForm {
+    /// A line for the shell, which is empty in an instruction without arguments.
+    Shell(String),
+    Exec(Vec<String>),
+}
+
+/// The arguments of `FROM`.
+#[derive(Debug, Clone)]
+pub struct FromArguments {
+    pub base: Word,
+    pub alias: Option<StageAlias>,
+    pub platform: Option<Word>,
+    pub import: ImportFlags,
+}
+
+/// `AS name`, as written.
+#[derive(Debug, Clone)]
+pub struct StageAlias {
+    pub keyword: Word,
+    pub name: Word,
+}
+
+/// The flags that go with an import. Their values keep their quotes, so that expansion reads them once.
+#[derive(Debug, Clone, Default)]
+pub struct ImportFlags {
+    /// `--build-arg`.
+    pub parameters: Vec<ArgDeclaration>,
+    /// `--build-context`: each name, and what takes its place.
+    pub bindings: Vec<(Word, Word)>,
+    pub context: Option<Word>,
+}
+
+/// The arguments of `COPY` or `ADD`.
+#[derive(Debug, Clone)]
+pub struct CopyArguments {
+    pub is_add: bool,
+    pub sources: Vec<Word>,
+    pub inline: Vec<Heredoc>,
+    pub dest: Word,
+    pub from: Option<Word>,
+    pub import: ImportFlags,
+    pub chown: Option<Word>,
+    pub chmod: Option<Word>,
+    pub checksum: Option<Word>,
+    pub exclude: Vec<String>,
+    pub link: bool,
+    pub parents: bool,
+    pub keep_git_dir: Option<bool>,
+    pub unpack: Option<bool>,
+}
+
+/// The arguments of `RUN`.
+#[derive(Debug, Clone)]
+pub struct RunArguments {
+    pub command: CommandForm,
+    /// The command is nothing but `<<NAME`, so the heredoc is the script.
+    pub is_script: bool,
+    pub mounts: Vec<MountFlag>,
+    pub network: Option<pb::NetMode>,
+    pub security: pb::SecurityMode,
+    pub devices: Vec<pb::CdiDevice>,
+}
+
+/// The value of one `--mount`. Even its type may be a variable, so its fields are judged after expansion.
+#[derive(Debug, Clone)]
+pub struct MountFlag {
+    pub written: Word,
+    pub fields: Vec<MountField>,
+}
+
+/// `key` or `key=value`, in a `--mount`. Keys are compared without case.
+#[derive(Debug, Clone)]
+pub struct MountField {
+    pub key: Word,
+    pub value: Option<Word>,
+}
+
+/// The arguments of `INCLUDE` and its kin.
+#[derive(Debug, Clone)]
+pub struct IncludeArguments {
+    pub kind: IncludeKind,
+    pub reference: Word,
+    pub optional: bool,
+    /// `--build-arg`, which makes the file a macro.
+    pub parameters: Vec<ArgDeclaration>,
+}
+
+/// What an include makes of its file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IncludeKind {
+    Instructions,
+    Args,
+    Envs,
+    Labels,
+}
+
+impl InstructionKind {
+    /// The stages, images or imports that it reads. A mount that names none has an empty place.
+    pub fn operands(&self) -> Vec<Option<&Word>> {
+        match self {
+            Self::Copy(copy) => copy.from.iter().map(Some).collect(),
+            Self::Run(run) => run.mounts.iter().map(MountFlag::from).collect(),
+            Self::Merge(layers) => layers.iter().map(Some).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn import_flags(&self) -> Option<&ImportFlags> {
+        match self {
+            Self::From(from) => Some(&from.import),
+            Self::Copy(copy) => Some(&copy.import),
+            _ => None,
+        }
+    }
+
+    /// Its `--build-arg`s.
+    pub fn parameters(&self) -> &[ArgDeclaration] {
+        match self {
+            Self::Include(include) => &include.parameters,
+            _ => self.import_flags().map_or(&[], |flags| &flags.parameters),
+        }
+    }
+
+    /// A trigger ends up in an image, where other frontends read it and no file lies beside it.
+    pub(super) fn may_be_trigger(&self) -> bool {
+        match self {
+            Self::From(_) | Self::Include(_) | Self::Merge(_) => false,
+            Self::Copy(copy) if copy.import.first().is_some() || (copy.is_add && copy.from.is_some()) => false,
+            _ => !self.operands().into_iter().flatten().any(|operand| is_reference(operand)),
+        }
+    }
+}
+
+impl FromArguments {
+    /// Stage names are compared without case.
+    pub fn stage_name(&self) -> Option<String> {
+        self.alias.as_ref().map(|alias| alias.name.to_lowercase())
+    }
+}
+
+impl CopyArguments {
+    pub fn keyword(&self) -> &'static str {
+        if self.is_add { "ADD" } else { "COPY" }
+    }
+}
+
+impl ImportFlags {
+    /// The name of a flag that was given.
+    pub fn first(&self) -> Option<&'static str> {
+        if !self.parameters.is_empty() {
+            Some("--build-arg")
+        } else if !self.bindings.is_empty() {
+            Some("--build-context")
+        } else if self.context.is_some() {
+            Some("--context")
+        } else {
+            None
+        }
+    }
+}
+
+impl MountFlag {
+    /// Whether its type is `bind`, or depends on a variable.
+    #[cfg(feature = "cli")]
+    pub fn may_bind(&self) -> bool {
+        let kind = self.fields.iter().rfind(|field| field.key.eq_ignore_ascii_case("type"));
+        kind.and_then(|field| field.value.as_ref())
+            .is_none_or(|kind| kind.eq_ignore_ascii_case("bind") || kind.contains('$'))
+    }
+
+    /// The last `from=` counts, and an empty one names nothing.
+    pub fn from(&self) -> Option<&Word> {
+        let mut named = self.fields.iter().filter(|field| field.key.eq_ignore_ascii_case("from"));
+        let last = named.rfind(|field| field.value.is_some())?;
+        last.value.as_ref().filter(|from| !from.is_empty())
+    }
+}

@@ -1,0 +1,117 @@
+//! The whole message of each rule. A fixture shows where the rule applies, beside lines where it must not.
+
+use super::fixture::{Outcome, fixture};
+use crate::compiler::lint::rules::RULES;
+use crate::compiler::model::Depth;
+
+const CHECKED: &[(&str, &str)] = &[
+    (
+        "AmbiguousPath",
+        "FROM ./lib/a\n--- lib/a\nFROM /x\nCOPY --from=/same / /\n--- lib/x\nFROM near\n--- x\nFROM top\n--- lib/same\nFROM s\n--- same\nFROM s",
+    ),
+    ("ConsistentInstructionCasing", "arg A\nFROM a\nRUN a\nrun b\nUSER u\nCopy a b"),
+    (
+        "CopyIgnoredFile",
+        "FROM a\nCOPY sent ./secret/key /\nADD x.log /\nCOPY --from=b secret /\n--- .dockerignore\nsecret\n*.log",
+    ),
+    ("DuplicateStageName", "FROM a AS one\nFROM b AS one\nINCLUDE x\nINCLUDE x\n--- x\nFROM c AS twice"),
+    (
+        "ErrorInUnusedStage",
+        "# check=skip=UnpinnedImport\nFROM https://h/x\n--- https://h/x\nFROM a\nRUN --mount=type=cahce,target=/c r\nFROM a",
+    ),
+    ("ExposeInvalidFormat", "FROM a\nEXPOSE 80 8080:80 127.0.0.1::81"),
+    ("ExposeProtoCasing", "FROM a\nEXPOSE 80/tcp 81/TCP"),
+    ("FromAsCasing", "FROM a AS b\nFROM a as c"),
+    (
+        "FromPlatformFlagConstDisallowed",
+        "FROM --platform=linux/arm64 a\nFROM --platform=linux/arm64 a AS for-arm64\nFROM --platform=$BUILDPLATFORM a",
+    ),
+    ("HiddenSyntaxLine", "# Licence\n# syntax=dockerfile-x\nFROM a"),
+    ("IgnoredEnvLine", "FROM a\nINCLUDE_ENVS e\n--- e\n# note\nA=1\nB 2"),
+    ("InvalidBaseImagePlatform", "FROM a\nFROM a:s390x"),
+    (
+        "InvalidDefinitionDescription",
+        "# check=experimental=all\n\n# A is described.\nARG A\n# Something else.\nARG B\n# Apart.\n#\nFROM a AS b\n# Not it.\nFROM a AS c",
+    ),
+    ("JSONArgsRecommended", "FROM a\nCMD run\nENTRYPOINT [\"run\"]\nFROM a\nSHELL [\"sh\"]\nCMD run"),
+    ("LegacyKeyValueFormat", "FROM a\nENV A=1\nENV B 2\nLABEL c 3"),
+    ("MaintainerDeprecated", "FROM a\nMAINTAINER m"),
+    ("MultipleInstructionsDisallowed", "FROM a AS b\nCMD [\"1\"]\nCMD [\"2\"]\nFROM b\nCMD [\"3\"]"),
+    ("NoEmptyContinuation", "FROM a\nRUN a \\\n  # note\n  b\nRUN c \\\n\n  d"),
+    (
+        "OuterStageName",
+        "FROM a AS base\nFROM ./x\nCOPY --build-context=base=base --from=./y / /\n--- x\nFROM base\n--- y\nFROM base",
+    ),
+    ("RedundantTargetPlatform", "FROM --platform=$TARGETPLATFORM a\nFROM --platform=$BUILDPLATFORM a"),
+    ("ReservedStageName", "FROM a AS scratch\nFROM a AS context\nFROM a AS other"),
+    ("SecretsUsedInArgOrEnv", "FROM a\nARG API_TOKEN PUBLIC_KEY\nENV MONKEY=1 DB_PASSWORD=2"),
+    ("ShadowedArg", "ARG V=1 SAME=1\nFROM ./x\nCOPY --build-arg=V --from=./x / /\n--- x\nARG V=2 SAME=1\nFROM a"),
+    ("StageNameCasing", "FROM a AS Build\nFROM a AS test"),
+    ("UndefinedArgInFrom", "ARG VERSION=1 UNSET\nFROM a:${VERSOIN:-1}\nFROM a:$VERSION$UNSET"),
+    (
+        "UndefinedVar",
+        "ARG GLOBAL=1\nFROM a\nARG UNSET\nENV MODE=$MODE\nCOPY app /$UNSET/$GLOBAL\nWORKDIR /$PAHT\nRUN echo $SHELLS_OWN",
+    ),
+    (
+        "UnknownNameInParameter",
+        "FROM a\nENV APP=/srv\nARG UNSET\nINCLUDE --build-arg=DIR=$APPP/$APP/$UNSET/$NOTHING m\n--- m\nARG DIR",
+    ),
+    (
+        "UnpinnedImport",
+        "FROM https://h/x#0\nCOPY --from=git+https://h/r.git#v1:x / /\n--- https://h/x\nFROM a\n--- git+https://h/r.git#v1:x\nFROM a",
+    ),
+    (
+        "UnusedImportArg",
+        "FROM --build-arg=VERSOIN=1 --build-arg=DEEP=1 ./x\nINCLUDE --build-arg=B=1 m\n--- x\nARG VERSION\nFROM ./y\n--- y\nFROM a\nARG DEEP\n--- m\nARG A",
+    ),
+    ("WorkdirRelativePath", "FROM a\nWORKDIR app\nFROM a\nWORKDIR /srv\nWORKDIR app"),
+];
+
+const FLATTENED: &[(&str, &str)] = &[
+    ("FixedArg", "ARG K=1\nFROM ./x\n--- x\nARG T=2\nARG K=$T\nFROM a\nARG K"),
+    ("IgnoreFileLeftBehind", "FROM a\n--- Dockerfile.dockerignore\nx"),
+    (
+        "ImportedIgnoreFileLeftBehind",
+        "FROM ./x\nCOPY a /\n--- x\nFROM a\nCOPY --from=b a /\nCOPY . /\n--- x.dockerignore\n*.key",
+    ),
+    (
+        "MacroArgOutlives",
+        "# check=skip=OverridableParameter\nFROM a\nARG B=0\nINCLUDE --build-arg=A=1 --build-arg=B=1 m\n--- m\nARG A B",
+    ),
+    ("MergeByCopy", "FROM a\nMERGE b"),
+    ("OverridableParameter", "ARG P=1\nFROM --build-arg=K=1 --build-arg=P ./x\n--- x\nFROM a\nARG K P"),
+];
+
+fn outcome_for(rule: &str) -> Outcome {
+    let text_in = |table: &[(&str, &'static str)]| table.iter().find(|(name, _)| *name == rule).map(|(_, text)| *text);
+    match (rule, text_in(CHECKED), text_in(FLATTENED)) {
+        (_, Some(text), _) => fixture(text).check_to(Depth::Images),
+        (_, _, Some(text)) => fixture(text).flatten().1,
+        ("InvalidDefaultArgInFrom", ..) => fixture("ARG TAG GOOD=1\nFROM a:$TAG\nFROM a:$GOOD").arg("TAG", "1").check(),
+        ("FileAboveContext", ..) => {
+            fixture("FROM ../x\n--- a/b/Dockerfile\nFROM ../x\n--- a/x\nFROM built\n--- ../x\nFROM flattened")
+                .root_in("a/b")
+                .flatten()
+                .1
+        }
+        _ => panic!("{rule} has no fixture"),
+    }
+}
+
+#[test]
+fn each_rule_has_its_messages() {
+    for rule in RULES {
+        let outcome = outcome_for(rule.name);
+        // A fixture with an error would show no finding for the lines that were never reached.
+        assert_eq!(outcome.errors(), [""; 0], "the fixture of {} does not compile", rule.name);
+        let codes: Vec<&str> = outcome.diagnostics.iter().map(|finding| finding.cause.code()).collect();
+        assert!(!codes.is_empty() && codes.iter().all(|code| *code == rule.name), "{} gives {codes:?}", rule.name);
+        insta::assert_snapshot!(rule.name, outcome.shown());
+    }
+}
+
+#[test]
+fn each_file_of_a_rule_is_in_the_list() {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/compiler/lint/rules")).unwrap();
+    assert_eq!(files.count(), RULES.len() + ["mod.rs"].len());
+}
