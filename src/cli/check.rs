@@ -4,13 +4,13 @@ use std::io::Write;
 
 use super::args::{CheckFlags, MessageFormat};
 use super::project::open_project;
-use super::{CommandFailure, Outcome, messages, output};
+use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Diagnostic, Result, Severity};
 use crate::compiler::check::check;
 use crate::compiler::model::{Depth, Goal};
 use crate::local::{ImageRecords, Project};
 
-pub fn run(args: &CheckFlags) -> Outcome {
+pub fn run(args: &CheckFlags) -> CommandResult {
     let (project, diagnostics) = match open(args) {
         Ok(mut project) => {
             let depth = if args.resolve_images || args.images.is_some() { Depth::Images } else { Depth::Files };

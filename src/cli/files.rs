@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::Outcome;
+use super::CommandResult;
 use super::args::{FilesFlags, FilesFormat};
 use super::project::{open_project, surveyed_plan};
 
-pub fn run(args: &FilesFlags) -> Outcome {
+pub fn run(args: &FilesFlags) -> CommandResult {
     let mut project = open_project(&args.build)?;
     let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
     for goal in project.goals.clone() {

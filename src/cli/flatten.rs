@@ -1,6 +1,6 @@
 //! `dockerfile-x flatten`.
 
-use super::Outcome;
+use super::CommandResult;
 use super::args::FlattenFlags;
 use super::project::{open_project, report};
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -8,7 +8,7 @@ use crate::compiler::model::Goal;
 use crate::compiler::plan::Planned;
 use crate::local::Project;
 
-pub fn run(args: &FlattenFlags) -> Outcome {
+pub fn run(args: &FlattenFlags) -> CommandResult {
     let mut project = open_project(&args.build)?;
     let (text, diagnostics) = flatten(&mut project)?;
     Ok(args.output.write(report(&project, args.build.message_format, &diagnostics, text)?.as_bytes())?)

@@ -1,12 +1,12 @@
 //! `dockerfile-x graph`.
 
-use super::Outcome;
+use super::CommandResult;
 use super::args::{self, GraphFormat};
 use super::project::{open_project, surveyed_plan};
 use crate::compiler::model::Goal;
 use crate::tools::graph::{formats, nodes};
 
-pub fn run(args: &args::GraphFlags) -> Outcome {
+pub fn run(args: &args::GraphFlags) -> CommandResult {
     let mut project = open_project(&args.build)?;
     let goal = Goal { all_stages: true, ..project.single_goal()? };
     let plan = surveyed_plan(&mut project, args.build.message_format, goal)?;

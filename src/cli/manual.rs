@@ -4,10 +4,10 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 
 use super::args::Cli;
-use super::{Outcome, output};
+use super::{CommandResult, output};
 use crate::base::diagnostic::Diagnostic;
 
-pub fn completions(shell: clap_complete::Shell) -> Outcome {
+pub fn completions(shell: clap_complete::Shell) -> CommandResult {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "dockerfile-x", &mut script);
     // For bash, clap_complete spells a name with a hyphen in two ways, and then completes nothing after a subcommand.
@@ -15,7 +15,7 @@ pub fn completions(shell: clap_complete::Shell) -> Outcome {
     Ok(output::to_stdout(script.as_bytes())?)
 }
 
-pub fn page() -> Outcome {
+pub fn page() -> CommandResult {
     Ok(output::to_stdout(
         &render().map_err(|error| Diagnostic::invalid(format!("can't make the manual page: {error}")))?,
     )?)

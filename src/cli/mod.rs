@@ -31,7 +31,7 @@ enum CommandFailure {
     Error(Diagnostic),
 }
 
-type Outcome<T = ()> = Result<T, CommandFailure>;
+type CommandResult<T = ()> = Result<T, CommandFailure>;
 
 impl From<Diagnostic> for CommandFailure {
     fn from(error: Diagnostic) -> Self {
@@ -72,7 +72,7 @@ pub fn run() -> ExitCode {
     }
 }
 
-fn write_image(args: &args::ImageFlags) -> Outcome {
+fn write_image(args: &args::ImageFlags) -> CommandResult {
     if args.output.is_terminal() {
         return Err(Diagnostic::invalid("an archive is not for a terminal")
             .hint("run: dockerfile-x image | docker load")

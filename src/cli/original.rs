@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 use super::args::{BuildFlags, MessageFormat, OriginalFlags};
 use super::flatten::flatten;
 use super::project::{open_project_with_root, read_stdin, report};
-use super::{CommandFailure, Outcome, messages, output};
+use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::local::{Project, RootChoice};
 
-pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> Outcome {
+pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> CommandResult {
     let root = match (piped_root(file.as_deref())?, file) {
         (Some(bytes), _) => RootChoice::Piped(bytes),
         (None, Some(file)) if context.is_dir() => RootChoice::File(context.join(file)),

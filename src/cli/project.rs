@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::args::{BuildFlags, MessageFormat};
-use super::{CommandFailure, Outcome, messages};
+use super::{CommandFailure, CommandResult, messages};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::Planned;
@@ -56,7 +56,7 @@ pub fn report<T>(
     format: MessageFormat,
     diagnostics: &[Diagnostic],
     result: Option<T>,
-) -> Outcome<T> {
+) -> CommandResult<T> {
     messages::to_stderr(format, diagnostics, Some(project));
     match result {
         Some(result) if !diagnostics.iter().any(Diagnostic::is_error) => Ok(result),
@@ -64,7 +64,7 @@ pub fn report<T>(
     }
 }
 
-pub fn surveyed_plan(project: &mut Project, format: MessageFormat, goal: Goal) -> Outcome<Plan> {
+pub fn surveyed_plan(project: &mut Project, format: MessageFormat, goal: Goal) -> CommandResult<Plan> {
     let Planned { plan, report: findings } = project.survey(goal);
     report(project, format, &findings.finish(&project.files, &project.settings), plan)
 }

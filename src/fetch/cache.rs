@@ -15,6 +15,7 @@ use super::content::Content;
 
 const MAX_NOTE_SIZE: u64 = 4096;
 
+/// The folder that keeps pinned content between runs, if there is one.
 pub(super) struct Cache {
     folder: Option<PathBuf>,
 }

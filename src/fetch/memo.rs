@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::base::io_error::IoResult;
 
-type Slot<V> = Arc<OnceLock<IoResult<V>>>;
+type Remembered<V> = Arc<OnceLock<IoResult<V>>>;
 
 /// Remembers failures too, so that a dead server costs one time-out.
-pub(super) struct Memo<K, V>(Mutex<HashMap<K, Slot<V>>>);
+pub(super) struct Memo<K, V>(Mutex<HashMap<K, Remembered<V>>>);
 
 impl<K, V> Default for Memo<K, V> {
     fn default() -> Self {

@@ -20,33 +20,33 @@ use cache::Cache;
 use http::Http;
 use memo::Memo;
 use registry::Registries;
-use settings::Settings;
+use settings::FetchSettings;
 
 use crate::base::io_error::IoResult;
 
-pub(crate) use tree::{Node, Tree};
+pub(crate) use tree::{FileTree, TreeEntry};
 
 /// Fetches each source once, however many threads ask for it.
-pub(crate) struct Remote {
-    settings: Settings,
+pub(crate) struct Fetcher {
+    settings: FetchSettings,
     http: Http,
     cache: Cache,
     registries: Registries,
     web_files: Memo<(String, Option<String>), Option<Vec<u8>>>,
     web_times: Memo<String, Option<i64>>,
-    web_archives: Memo<String, Arc<Tree>>,
-    checkouts: Memo<git::Revision, Tree>,
+    web_archives: Memo<String, Arc<FileTree>>,
+    checkouts: Memo<git::GitRevision, FileTree>,
     /// By name and manifest, since several platforms may lead to one manifest.
-    oci_trees: Memo<(ImageRef, String), Arc<Tree>>,
+    oci_trees: Memo<(ImageRef, String), Arc<FileTree>>,
 }
 
-impl Remote {
+impl Fetcher {
     /// Does no I/O. With `show_progress`, each fetch prints a line on stderr.
     pub fn new(max_file_size: u64, show_progress: bool) -> Self {
-        Self::with_settings(Settings::from_environment(max_file_size, show_progress))
+        Self::with_settings(FetchSettings::from_environment(max_file_size, show_progress))
     }
 
-    fn with_settings(settings: Settings) -> Self {
+    fn with_settings(settings: FetchSettings) -> Self {
         Self {
             http: Http::new(&settings),
             cache: Cache::new(settings.cache_folder.clone()),
@@ -77,20 +77,20 @@ impl Remote {
     }
 
     /// The files of the archive at `url`. Any other download is the one file `context`.
-    pub fn web_archive(&self, url: &str) -> IoResult<Arc<Tree>> {
+    pub fn web_archive(&self, url: &str) -> IoResult<Arc<FileTree>> {
         self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new))
     }
 
     /// The files of a commit, without those of its submodules.
-    pub fn git(&self, source: &Git) -> IoResult<Arc<Tree>> {
-        let whole = git::Revision::of(source)
+    pub fn git(&self, source: &Git) -> IoResult<Arc<FileTree>> {
+        let whole = git::GitRevision::of(source)
             .and_then(|revision| self.checkouts.get(revision.clone(), || git::checkout(self, &revision)));
         let tree = whole.and_then(|whole| whole.subtree(&source.subdir));
         tree.map(Arc::new)
     }
 
     /// The files of an image, or of an artifact as `oras push` makes it.
-    pub fn oci(&self, name: &ImageRef, platform: &Platform) -> IoResult<Arc<Tree>> {
+    pub fn oci(&self, name: &ImageRef, platform: &Platform) -> IoResult<Arc<FileTree>> {
         oci::tree(self, name, platform)
     }
 }

@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use buildkit_llb::{ImageRef, Platform};
 
-use super::Remote;
-use super::registry::{Descriptor, Repository, Resolved};
-use super::tree::{Builder, Origin, Tree};
+use super::Fetcher;
+use super::registry::{Descriptor, Repository, ResolvedManifest};
+use super::tree::{Builder, FileTree, TreeDetails};
 use crate::base::io_error::IoResult;
 use crate::base::oras;
 
-pub(super) fn tree(remote: &Remote, name: &ImageRef, platform: &Platform) -> IoResult<Arc<Tree>> {
+pub(super) fn tree(remote: &Fetcher, name: &ImageRef, platform: &Platform) -> IoResult<Arc<FileTree>> {
     let repository = Repository::new(remote, name);
     let resolved = repository.resolve(platform)?;
     let key = (name.or_latest(), resolved.manifest_digest.clone());
     remote.oci_trees.get(key, || unpack(remote, &repository, resolved).map(Arc::new))
 }
 
-fn unpack(remote: &Remote, repository: &Repository, resolved: Resolved) -> IoResult<Tree> {
+fn unpack(remote: &Fetcher, repository: &Repository, resolved: ResolvedManifest) -> IoResult<FileTree> {
     let is_artifact = resolved.manifest.is_artifact();
     let mut builder = Builder::new(&remote.settings);
     for layer in &resolved.manifest.layers {
@@ -27,7 +27,7 @@ fn unpack(remote: &Remote, repository: &Repository, resolved: Resolved) -> IoRes
             builder.add_layer(&mut repository.layer(layer)?)?;
         }
     }
-    Ok(builder.finish(Origin { pin: resolved.pin, is_artifact, ..Origin::default() }))
+    Ok(builder.finish(TreeDetails { pin: resolved.pin, is_artifact, ..TreeDetails::default() }))
 }
 
 fn add_artifact_layer(builder: &mut Builder, repository: &Repository, layer: &Descriptor, limit: u64) -> IoResult<()> {

@@ -15,8 +15,9 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// Keeps every deadline within what a clock can hold.
 const MAX_TIMEOUT_SECONDS: f64 = 86_400.0;
 
+/// The limits, proxies and folders with which everything is fetched.
 #[derive(Clone)]
-pub(super) struct Settings {
+pub(super) struct FetchSettings {
     /// For one file that is read.
     pub max_file_size: u64,
     /// For one layer, archive or git pack.
@@ -38,7 +39,7 @@ pub(super) struct Settings {
     pub git_environment: Vec<(OsString, OsString)>,
 }
 
-impl Settings {
+impl FetchSettings {
     pub fn from_environment(max_file_size: u64, show_progress: bool) -> Self {
         let docker_folder = path_variable("DOCKER_CONFIG").or_else(|| Some(env::home_dir()?.join(".docker")));
         Self {

@@ -5,16 +5,16 @@ use std::time::UNIX_EPOCH;
 use buildkit_llb::is_digest;
 use ureq::http::header::LAST_MODIFIED;
 
-use super::Remote;
+use super::Fetcher;
 use super::http::{Reply, Request};
-use super::tree::{Builder, Origin, Tree, is_archive, newest_file_time};
+use super::tree::{Builder, FileTree, TreeDetails, is_archive, newest_file_time};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 
 /// What BuildKit calls a downloaded context.
 const CONTEXT_FILE: &str = "context";
 
-pub(super) fn file(remote: &Remote, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
+pub(super) fn file(remote: &Fetcher, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
     let limit = remote.settings.max_file_size;
     if checksum.is_some_and(|checksum| !is_digest(checksum)) {
         return Err(IoError::other("its checksum is not `sha256:` and 64 lower-case hex digits"));
@@ -37,7 +37,7 @@ pub(super) fn file(remote: &Remote, url: &str, checksum: Option<&str>) -> IoResu
     Ok(Some(content.bytes()?))
 }
 
-pub(super) fn time(remote: &Remote, url: &str) -> IoResult<Option<i64>> {
+pub(super) fn time(remote: &Fetcher, url: &str) -> IoResult<Option<i64>> {
     let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
     let reply = download(remote, &Request { satisfied_by: Some(LAST_MODIFIED), ..request.clone() })?;
     let modified = reply.header(LAST_MODIFIED).map(seconds_since_epoch);
@@ -51,7 +51,7 @@ pub(super) fn time(remote: &Remote, url: &str) -> IoResult<Option<i64>> {
     newest_file_time(&mut content, remote.settings.max_unpacked_size)
 }
 
-pub(super) fn archive(remote: &Remote, url: &str) -> IoResult<Tree> {
+pub(super) fn archive(remote: &Fetcher, url: &str) -> IoResult<FileTree> {
     let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
     let mut content = download(remote, &request)?.into_body()?;
     let mut builder = Builder::new(&remote.settings);
@@ -61,10 +61,10 @@ pub(super) fn archive(remote: &Remote, url: &str) -> IoResult<Tree> {
     } else {
         builder.add_file(CONTEXT_FILE, content.reader()?)?;
     }
-    Ok(builder.finish(Origin { pin: content.digest()?, is_lone_file: !is_archive, ..Origin::default() }))
+    Ok(builder.finish(TreeDetails { pin: content.digest()?, is_lone_file: !is_archive, ..TreeDetails::default() }))
 }
 
-fn download(remote: &Remote, request: &Request) -> IoResult<Reply> {
+fn download(remote: &Fetcher, request: &Request) -> IoResult<Reply> {
     remote.settings.announce(&request.url);
     remote.http.send(request)
 }

@@ -26,6 +26,7 @@ pub struct Daemon {
 #[derive(Debug, Clone, Default)]
 pub struct Snapshot(pub String);
 
+/// What kind of file the daemon says is at a path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FileType {
     File,
@@ -197,7 +198,7 @@ impl Daemon {
         image: &ImageRequest,
         step: &str,
         settings: &Settings,
-    ) -> IoResult<Resolved> {
+    ) -> IoResult<ResolvedImage> {
         let request = ResolveSourceMetaRequest {
             source: Some(source.to_pb()),
             platform: Some((&image.platform).into()),
@@ -210,7 +211,7 @@ impl Daemon {
         Ok((response.source.unwrap_or_default().identifier, digest.unwrap_or_default(), config))
     }
 
-    async fn image_by_name(&self, image: &ImageRequest, step: &str, settings: &Settings) -> IoResult<Resolved> {
+    async fn image_by_name(&self, image: &ImageRequest, step: &str, settings: &Settings) -> IoResult<ResolvedImage> {
         let request = ResolveImageConfigRequest {
             r#ref: image.reference.to_string(),
             platform: Some((&image.platform).into()),
@@ -242,4 +243,4 @@ impl Daemon {
 }
 
 /// The name after source policies, the digest, and the config if it is still an image.
-type Resolved = (String, String, Option<Vec<u8>>);
+type ResolvedImage = (String, String, Option<Vec<u8>>);

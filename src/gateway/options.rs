@@ -19,6 +19,7 @@ use crate::base::text::scalar::parse_bool;
 use crate::compiler::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
 use crate::compiler::sources::NamedContexts;
 
+/// The frontend options of one build, and its session.
 pub struct Options {
     values: BTreeMap<String, String>,
     session: String,

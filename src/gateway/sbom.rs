@@ -20,6 +20,7 @@ const CORE: &str = "/run/src/core/sbom";
 const EXTRAS: &str = "/run/src/extras";
 const OUTPUT: &str = "/run/out/";
 
+/// The image that makes an SBOM, and the parameters that it gets.
 pub struct Scanner {
     image: Rc<FoundImage>,
     parameters: BTreeMap<String, String>,

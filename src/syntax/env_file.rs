@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{FileId, Span, Text};
 
+/// What a `.env` file assigns.
 #[derive(Debug, Default)]
 pub struct EnvFile {
     /// A repeated key keeps its first place and its last value.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+/// How a file was saved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
     Utf8,

@@ -8,13 +8,14 @@ use buildkit_proto::digest;
 use serde_json::{Value, json};
 use tar::{Builder, EntryType, Header};
 
-use super::Files;
+use super::ImageFiles;
 
 const INDEX_TYPE: &str = "application/vnd.oci.image.index.v1+json";
 const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";
 const CONFIG_TYPE: &str = "application/vnd.oci.image.config.v1+json";
 const LAYER_TYPE: &str = "application/vnd.oci.image.layer.v1.tar";
 
+/// One file of an OCI layout, which is named by its digest.
 pub(super) struct Blob {
     pub digest: String,
     pub bytes: Vec<u8>,
@@ -44,7 +45,7 @@ pub(super) fn archive(name: &ImageRef, config: &Value, layer: Blob) -> io::Resul
         "layers": [layer.descriptor(LAYER_TYPE)],
     })));
     let classic = json!([{"Config": config.path(), "RepoTags": [name.to_string()], "Layers": [layer.path()]}]);
-    let mut files = Files::from([
+    let mut files = ImageFiles::from([
         ("oci-layout".into(), encode(&json!({"imageLayoutVersion": "1.0.0"}))),
         ("index.json".into(), encode(&index(name, &manifest))),
         ("manifest.json".into(), encode(&classic)),
@@ -66,7 +67,7 @@ fn encode(value: &Value) -> Vec<u8> {
 }
 
 /// `files` and their folders, in a fixed order, owned by root and without times.
-pub(super) fn tar(files: Files, mode: u32) -> io::Result<Vec<u8>> {
+pub(super) fn tar(files: ImageFiles, mode: u32) -> io::Result<Vec<u8>> {
     let room = files.values().map(Vec::len).sum::<usize>() + (64 << 10);
     let mut builder = Builder::new(Vec::with_capacity(room));
     let mut folders = BTreeSet::new();

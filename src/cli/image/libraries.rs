@@ -10,7 +10,7 @@ use elf::abi::{DT_NEEDED, DT_SONAME, PT_INTERP};
 use elf::endian::AnyEndian;
 use elf::{ElfBytes, ParseError};
 
-use super::{Files, read};
+use super::{ImageFiles, read};
 
 /// Where the libraries go in the image.
 pub(super) const FOLDER: &str = "/lib";
@@ -24,11 +24,11 @@ struct Linkage {
 }
 
 /// Empty for a static binary.
-pub(super) fn needed_by(binary: &[u8]) -> io::Result<Files> {
-    let Linkage { loader: Some(loader), mut needed, .. } = linkage(binary)? else { return Ok(Files::new()) };
+pub(super) fn needed_by(binary: &[u8]) -> io::Result<ImageFiles> {
+    let Linkage { loader: Some(loader), mut needed, .. } = linkage(binary)? else { return Ok(ImageFiles::new()) };
     let loader_bytes = read(&loader)?;
     let mut loaded = loaded_libraries()?;
-    let (mut files, mut seen) = (Files::new(), BTreeSet::new());
+    let (mut files, mut seen) = (ImageFiles::new(), BTreeSet::new());
     while let Some(name) = needed.pop() {
         if !seen.insert(name.clone()) {
             continue;

@@ -16,7 +16,7 @@ const BINARY: &str = "/dockerfile-x";
 const CREATED: &str = "1970-01-01T00:00:00Z";
 
 /// Contents by absolute path.
-type Files = BTreeMap<String, Vec<u8>>;
+type ImageFiles = BTreeMap<String, Vec<u8>>;
 
 /// The image as a tar that `docker load` takes and that is also an OCI layout.
 pub(crate) fn archive(tag: &ImageRef) -> io::Result<Vec<u8>> {

@@ -13,8 +13,8 @@ fn make() -> Vec<u8> {
     archive(&"dockerfile-x".parse().unwrap()).unwrap()
 }
 
-fn unpack(archive: &[u8]) -> Files {
-    let mut files = Files::new();
+fn unpack(archive: &[u8]) -> ImageFiles {
+    let mut files = ImageFiles::new();
     for entry in tar::Archive::new(archive).entries().unwrap() {
         let mut entry = entry.unwrap();
         if entry.header().entry_type().is_file() {
@@ -29,7 +29,7 @@ fn parse(bytes: &[u8]) -> Value {
     serde_json::from_slice(bytes).unwrap()
 }
 
-fn blob<'a>(files: &'a Files, descriptor: &Value) -> &'a [u8] {
+fn blob<'a>(files: &'a ImageFiles, descriptor: &Value) -> &'a [u8] {
     let bytes = &files[&format!("/blobs/{}", descriptor["digest"].as_str().unwrap().replace(':', "/"))];
     assert_eq!((&descriptor["digest"], &descriptor["size"]), (&json!(digest(bytes)), &json!(bytes.len())));
     bytes

@@ -8,6 +8,7 @@ use buildkit_proto::{Message, digest};
 use crate::base::url::redact;
 use crate::tools::graph::dot_string;
 
+/// One op of a definition, in words.
 pub struct Vertex {
     name: String,
     /// Numbers of other vertices, counted from 1.

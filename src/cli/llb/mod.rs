@@ -7,12 +7,12 @@ use buildkit_proto::Message;
 
 use super::args::{LlbFlags, LlbFormat};
 use super::project::{open_project, report};
-use super::{Outcome, output};
+use super::{CommandResult, output};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::driver::{Compiled, compile};
 use crate::local::ImageRecords;
 
-pub fn run(args: &LlbFlags) -> Outcome {
+pub fn run(args: &LlbFlags) -> CommandResult {
     let mut project = open_project(&args.build)?;
     let label = |label: &String| {
         label.split_once('=').map_or((label.clone(), String::new()), |(name, value)| (name.into(), value.into()))

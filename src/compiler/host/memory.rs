@@ -10,6 +10,7 @@ use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::path;
 use crate::compiler::sources::{ImageRequest, Location, Source};
 
+/// Answers from a map of files, but only after a wait, as the daemon would.
 #[derive(Default)]
 pub struct MemoryHost {
     /// By the name under which a location is shown. The content `!reason` makes the read fail.

@@ -26,7 +26,7 @@ pub struct Climb {
 type Look<'a> = &'a mut dyn FnMut(&mut Pass<'_>, &Location) -> Attempt<Option<FoundFile>>;
 
 /// The starts that were tried, and what was found.
-type Outcome = (Vec<Location>, Option<FoundFile>);
+type ClimbResult = (Vec<Location>, Option<FoundFile>);
 
 pub fn resolve(
     pass: &mut Pass<'_>,
@@ -34,7 +34,7 @@ pub fn resolve(
     reference: &Reference,
     look: Look<'_>,
     findings: &mut Vec<Diagnostic>,
-) -> Attempt<Outcome> {
+) -> Attempt<ClimbResult> {
     if !pass.settings.may_leave_context || !pass.settings.context.is_local() {
         return from_real_place(pass, climb, reference, look);
     }
@@ -53,7 +53,7 @@ pub fn resolve(
     Ok((climb.outside.clone(), None))
 }
 
-fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, look: Look<'_>) -> Attempt<Outcome> {
+fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, look: Look<'_>) -> Attempt<ClimbResult> {
     let places = real_places(pass, reference)?;
     let context = pass.settings.context.at("");
     let starts: Vec<Location> =

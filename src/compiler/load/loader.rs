@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use super::file_stack::{FileStack, Inclusion};
 use super::include::{IncludeHistory, env_file_instructions};
-use super::operand::OperandReader;
-use super::stage_so_far::{Postponed, StageSoFar, StageStart};
-use super::{Attempt, Pass, Referrer, Stop, explain_choice, from, promotion};
+use super::include_choice::{ChosenFile, IncludeSite};
+use super::stage_so_far::{Interruption, StageSoFar, StageStart};
+use super::{Attempt, Pass, Referrer, Stop, explain_choice, from, missing, promotion};
 use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
-use crate::base::text::{FileId, Span};
+use crate::base::text::FileId;
 use crate::compiler::lint::rules::{ignored_env_line, unknown_name_in_parameter};
 use crate::compiler::lint::{self, Report};
-use crate::compiler::model::args::{Definition, GlobalScope, MacroCalls, StageVariables, StepEffect};
-use crate::compiler::model::{Choice, GlobalDeclaration, Module, Step, StepRole, WrittenReference};
+use crate::compiler::model::args::{GlobalScope, MacroCalls, StageVariables, StepEffect};
+use crate::compiler::model::{GlobalDeclaration, Module, Step, StepRole};
 use crate::syntax::{IncludeArguments, IncludeKind, Instruction, InstructionKind};
 
 /// Fills one module. It can be put aside in the middle, while the planner works out what a stage starts with.
@@ -48,25 +48,6 @@ pub enum LoadProgress {
     Done(Attempt<()>),
     /// The loader needs [`Loader::resume_with`] for the module's last stage.
     NeedsStageStart,
-}
-
-/// Why an instruction was not taken in.
-enum Interruption {
-    Stop(Stop),
-    NeedsStageStart,
-}
-
-impl<T: Into<Stop>> From<T> for Interruption {
-    fn from(stop: T) -> Self {
-        Self::Stop(stop.into())
-    }
-}
-
-fn postponed(reason: Postponed) -> Interruption {
-    match reason {
-        Postponed::NeedsStageStart => Interruption::NeedsStageStart,
-        Postponed::Waiting => Interruption::Stop(Stop::Waiting),
-    }
 }
 
 impl Loader {
@@ -131,7 +112,7 @@ impl Loader {
             return Err(if self.report.has_errors() {
                 Stop::AlreadyReported
             } else {
-                no_stage(pass, module.file).into()
+                missing::no_stage(pass, module.file).into()
             });
         }
         from::finish_stages(pass, module, !self.gaps.is_incomplete, &mut self.report);
@@ -285,9 +266,9 @@ impl Loader {
             promoted_steps.map(|index| stage.macros_after(index).certainty()).fold(open_macros.certainty(), Ord::max);
         match stage.accept(certainty) {
             Ok(()) => {}
-            Err(Postponed::NeedsStageStart) => return Err(Interruption::NeedsStageStart),
             // The new stage must start all the same, or its steps would end up in this one.
-            Err(Postponed::Waiting) => self.gaps.is_waiting = true,
+            Err(Interruption::Stop(Stop::Waiting)) => self.gaps.is_waiting = true,
+            Err(other) => return Err(other),
         }
         for error in stage.take_parameter_errors() {
             self.report.error(error);
@@ -314,7 +295,13 @@ impl Loader {
         instruction: &Rc<Instruction>,
         chain: &ImportChain,
     ) -> std::result::Result<(), Interruption> {
-        let (reference, choice, is_of_stage) = self.choose(pass, module, include, instruction)?;
+        let site = IncludeSite { pass, module, include, instruction };
+        let ChosenFile { reference, choice, reads_its_stage } = match &mut self.section {
+            Section::Stage(stage) if include.reference.contains('$') => {
+                site.choose_in_stage(stage, &self.files, &self.globals_for_steps)?
+            }
+            _ => site.choose_with(&StageVariables::default(), &module.globals),
+        };
         let referrer = Referrer { instruction, context: module.scope().context() };
         let file = match reference {
             Ok(None) => Ok(None),
@@ -329,7 +316,7 @@ impl Loader {
             Err(error) => Err(error.into()),
         };
         let file = file.map_err(|stop| stop.map(|error| explain_choice(error, &choice, pass.files)))?;
-        let choice = if is_of_stage { Some(Box::new(choice)) } else { None };
+        let choice = if reads_its_stage { Some(Box::new(choice)) } else { None };
         let Some(file) = file else {
             module.add_step(Rc::new(Step { choice, ..self.step(instruction, StepRole::Instruction, chain) }));
             return Ok(());
@@ -341,47 +328,6 @@ impl Loader {
         } else {
             self.splice_env_file(pass, module, entry, file, &inner_chain)
         }
-    }
-
-    /// Expands an include's reference. The last value says whether that read an ARG as a `RUN` of the stage has it.
-    fn choose(
-        &mut self,
-        pass: &Pass<'_>,
-        module: &Module,
-        include: &IncludeArguments,
-        instruction: &Rc<Instruction>,
-    ) -> std::result::Result<(Result<Option<WrittenReference>>, Choice, bool), Interruption> {
-        let no_variables = StageVariables::default();
-        let read = |variables, globals| {
-            OperandReader::new(instruction, variables, globals, &pass.budget).included_file(include)
-        };
-        let stage = match &mut self.section {
-            Section::Stage(stage) if include.reference.contains('$') => stage,
-            _ => {
-                let (reference, choice) = read(&no_variables, &module.globals);
-                return Ok((reference, choice, false));
-            }
-        };
-        let (steps, resolver) = (module.last_steps(), pass.resolver(&self.globals_for_steps));
-        let variables = stage.catch_up(steps, &resolver, &module.globals)?;
-        let (reference, choice) =
-            OperandReader::new(instruction, variables, &module.globals, &pass.budget).included_file(include);
-        let is_of_stage = choice.reads.iter().any(|read| matches!(read.definition, Definition::InStage(_)));
-        // Above the FROM of an included Dockerfile, an ARG is what that FROM will see.
-        if is_of_stage
-            && let Some(first) = promotion::first_promoted_step(steps, &self.files)
-            && self.files.leads_up_to_from(first)
-        {
-            let mut globals = module.globals.clone();
-            promotion::promote(steps, first, stage, &resolver, &mut globals)?;
-            let (reference, choice) = read(&no_variables, &globals);
-            if choice.reads.iter().all(|read| read.definition != Definition::Unknown) {
-                stage.accept(choice.certainty()).map_err(postponed)?;
-                return Ok((reference, choice, false));
-            }
-        }
-        stage.accept(choice.certainty()).map_err(postponed)?;
-        Ok((reference, choice, is_of_stage))
     }
 
     fn enter_dockerfile(
@@ -434,17 +380,5 @@ impl Loader {
         }
         module.add_step(Rc::new(self.step(&entry.instruction, StepRole::LeaveFile(id), &entry.chain)));
         Ok(())
-    }
-}
-
-fn no_stage(pass: &Pass<'_>, id: FileId) -> Diagnostic {
-    let file = &pass.files[id];
-    let error = Diagnostic::syntax(format!("{} has no FROM, so there is no stage to build", file.name));
-    if id != FileId::ROOT {
-        return error.hint("a file without stages can be used with INCLUDE");
-    }
-    match file.text.lines().last() {
-        Some((start, line)) => error.at(Span::of_line(id, start, line)),
-        None => Diagnostic::syntax(format!("{} is empty", file.name)),
     }
 }

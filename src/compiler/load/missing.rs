@@ -1,10 +1,10 @@
-//! The error for a reference that finds no file.
+//! The errors for a reference that finds no file, and for a file that has no stage.
 
 use indexmap::IndexSet;
 
 use super::Pass;
 use crate::base::diagnostic::{Cause, Diagnostic, nearest};
-use crate::base::text::path;
+use crate::base::text::{FileId, Span, path};
 use crate::base::url::redact;
 use crate::compiler::sources::{Location, Role};
 use crate::syntax::reference::{Reference, ReferenceTarget};
@@ -49,4 +49,16 @@ fn hint_from_neighbours(pass: &Pass<'_>, tried: &[Location]) -> Option<String> {
         }
     }
     None
+}
+
+pub fn no_stage(pass: &Pass<'_>, id: FileId) -> Diagnostic {
+    let file = &pass.files[id];
+    let error = Diagnostic::syntax(format!("{} has no FROM, so there is no stage to build", file.name));
+    if id != FileId::ROOT {
+        return error.hint("a file without stages can be used with INCLUDE");
+    }
+    match file.text.lines().last() {
+        Some((start, line)) => error.at(Span::of_line(id, start, line)),
+        None => Diagnostic::syntax(format!("{} is empty", file.name)),
+    }
 }

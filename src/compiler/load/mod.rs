@@ -6,6 +6,7 @@ mod climb;
 mod file_stack;
 mod from;
 mod include;
+mod include_choice;
 mod loader;
 mod locate;
 mod missing;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Stop;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::model::args::{
     ArgResolver, Certainty, Environment, GlobalScope, Inheritance, MacroCalls, StageVariables,
@@ -38,10 +39,16 @@ enum BaseState {
     Known,
 }
 
-/// Why a value can't be used yet.
-pub enum Postponed {
+/// Why an instruction was not taken in.
+pub enum Interruption {
+    Stop(Stop),
     NeedsStageStart,
-    Waiting,
+}
+
+impl<T: Into<Stop>> From<T> for Interruption {
+    fn from(stop: T) -> Self {
+        Self::Stop(stop.into())
+    }
 }
 
 impl StageSoFar {
@@ -88,10 +95,10 @@ impl StageSoFar {
     }
 
     /// Whether a value of this certainty is as good as it will get before images are looked up.
-    pub fn accept(&self, certainty: Certainty) -> std::result::Result<(), Postponed> {
+    pub fn accept(&self, certainty: Certainty) -> std::result::Result<(), Interruption> {
         match (certainty, self.base) {
-            (Certainty::Assumed, BaseState::NotAsked) => Err(Postponed::NeedsStageStart),
-            (Certainty::Assumed, BaseState::Waiting) => Err(Postponed::Waiting),
+            (Certainty::Assumed, BaseState::NotAsked) => Err(Interruption::NeedsStageStart),
+            (Certainty::Assumed, BaseState::Waiting) => Err(Stop::Waiting.into()),
             _ => Ok(()),
         }
     }

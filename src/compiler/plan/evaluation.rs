@@ -2,21 +2,20 @@
 
 use std::rc::Rc;
 
-use super::image::{context_for_stage, look_up, look_up_context};
+use super::image::{context_for_stage, look_up_context};
 use super::modules::{EdgeId, Modules};
-use super::resolution::{Meaning, StageKey};
+use super::resolution::{OperandMeaning, StageKey};
+use super::stage_start::{BaseGap, StageEnd, end_of_input, start_from};
 use super::triggers;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::compiler::load::{Attempt, OperandReader, Pass, StageStart, Stop};
-use crate::compiler::model::args::{
-    Certainty, Environment, Inheritance, MacroCalls, Reading, StageVariables, StepEffect,
-};
+use crate::compiler::load::{Attempt, OperandReader, Pass, Stop};
+use crate::compiler::model::args::{Certainty, Environment, MacroCalls, Reading, StageVariables, StepEffect};
 use crate::compiler::model::{Depth, Input, Module, ModuleId, Operand, StageDefinition, Step};
 use crate::syntax::InstructionKind;
 
 /// What an evaluation takes base images to hold.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum View {
+pub enum ImageView {
     /// What they do hold, as far as the goal looks them up. This is what is built.
     Real,
     /// No variable and no trigger. Files are chosen in this view, so that choosing waits for no image.
@@ -27,7 +26,7 @@ pub enum View {
 
 /// What the task stack has found out about a stage's base.
 pub struct BaseOfStage {
-    pub meaning: Attempt<Meaning>,
+    pub meaning: Attempt<OperandMeaning>,
     pub imports: Vec<EdgeId>,
     /// If the base is a stage, and not one that needs this stage in turn.
     pub end: Option<Rc<StageEnd>>,
@@ -65,37 +64,6 @@ pub struct EvaluatedStep {
     pub operands: Vec<Option<Operand>>,
 }
 
-/// What a stage leaves to those that are built on it.
-#[derive(Clone)]
-pub struct StageEnd {
-    inherited: Inheritance,
-    /// The macro calls that are still open.
-    macros: MacroCalls,
-    is_windows: bool,
-    pub gap: Option<BaseGap>,
-}
-
-/// Why the first base in a chain of stages is not known, though it should be.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum BaseGap {
-    WaitsForFile,
-    WaitsForImage,
-    Failed,
-}
-
-impl StageEnd {
-    fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
-        Self { inherited: Inheritance::new(environment), macros: MacroCalls::default(), is_windows, gap }
-    }
-
-    pub fn as_stage_start(&self) -> StageStart {
-        match self.gap {
-            Some(BaseGap::WaitsForFile) => StageStart::Waiting,
-            _ => StageStart::Known(Box::new(self.inherited.clone())),
-        }
-    }
-}
-
 /// Passes on a limit, after which nothing is worth doing, also where any other error is kept for later.
 pub fn only_limit<T>(attempt: &Attempt<T>) -> Result<()> {
     match attempt {
@@ -109,7 +77,7 @@ pub fn of_replaced_stage(
     pass: &mut Pass<'_>,
     modules: &Modules<'_>,
     key: &StageKey,
-    view: View,
+    view: ImageView,
 ) -> Option<EvaluatedStage> {
     let module = &modules[key.module];
     let definition = &module.stages()[key.index];
@@ -120,8 +88,8 @@ pub fn of_replaced_stage(
     };
     let platform = definition.platform.as_ref().unwrap_or(&pass.platform).clone();
     let input = match view {
-        View::Real => source.and_then(|source| look_up_context(pass, source, platform.clone())),
-        View::WithoutImages | View::ForLoader => Ok(Input::Unknown),
+        ImageView::Real => source.and_then(|source| look_up_context(pass, source, platform.clone())),
+        ImageView::WithoutImages | ImageView::ForLoader => Ok(Input::Unknown),
     };
     let mut end = end_of_input(&input, platform.is_windows());
     if let Ok(Input::Context(context)) = &input {
@@ -143,7 +111,7 @@ pub fn evaluate(
     pass: &mut Pass<'_>,
     modules: &Modules<'_>,
     key: &StageKey,
-    view: View,
+    view: ImageView,
     base: BaseOfStage,
 ) -> Result<EvaluatedStage> {
     let module = &modules[key.module];
@@ -151,7 +119,7 @@ pub fn evaluate(
     // A module was counted when it was loaded, but only for one platform and one view.
     if key.forced.is_some() {
         pass.budget.spend_instructions(definition.steps.len() + 1)?;
-    } else if view == View::WithoutImages {
+    } else if view == ImageView::WithoutImages {
         pass.budget.spend_work(8 * (definition.steps.len() + 1))?;
     }
     let (evaluated_base, mut start) = start_from(pass, modules, key, view, &base);
@@ -170,7 +138,7 @@ pub fn evaluate(
     let mut variables = StageVariables::new(start.inherited, open_macros);
     let mut steps = Vec::new();
     let mut to_evaluate = triggers::fired_by(pass, modules, key, evaluated_base.as_ref().ok(), &mut errors)?;
-    if view != View::ForLoader {
+    if view != ImageView::ForLoader {
         to_evaluate.extend(definition.steps.iter().map(|step| (step.clone(), None)));
     }
     for (step, writer) in to_evaluate {
@@ -187,7 +155,7 @@ pub fn evaluate(
 
     let macros = variables.macros().clone();
     let mut inherited = variables.into_inheritance();
-    if view != View::ForLoader {
+    if view != ImageView::ForLoader {
         // Done here once, and not by each of the stages that may be built on this one.
         inherited.environment.start_stage();
     }
@@ -210,67 +178,6 @@ impl EvaluatedBase {
             Self::Stage(_) => &Input::Unknown,
         }
     }
-}
-
-/// The base, and the variables with which a stage starts on it.
-fn start_from(
-    pass: &mut Pass<'_>,
-    modules: &Modules<'_>,
-    key: &StageKey,
-    view: View,
-    base: &BaseOfStage,
-) -> (Attempt<EvaluatedBase>, StageEnd) {
-    let module = &modules[key.module];
-    let is_windows = pass.platform.is_windows();
-    let (evaluated, mut start) = match &base.meaning {
-        Ok(Meaning::Stage(base_key)) => {
-            let in_cycle = || StageEnd::of(Environment::unknown(), is_windows, Some(BaseGap::Failed));
-            let mut start = base.end.as_deref().cloned().unwrap_or_else(in_cycle);
-            if base_key.module != key.module {
-                start.inherited.leave_module(&modules[base_key.module].globals);
-            }
-            (Ok(EvaluatedBase::Stage(base_key.clone())), start)
-        }
-        Ok(Meaning::Image { name, platform }) => {
-            let span = module.stages()[key.index].base.span;
-            let input =
-                if view == View::Real { look_up(pass, name, platform, module, span) } else { Ok(Input::Unknown) };
-            let start = end_of_input(&input, platform.is_windows());
-            (input.map(EvaluatedBase::Other), start)
-        }
-        Ok(Meaning::Scratch) => {
-            (Ok(EvaluatedBase::Other(Input::Scratch)), StageEnd::of(Environment::default(), is_windows, None))
-        }
-        Ok(Meaning::Unknown) => {
-            (Ok(EvaluatedBase::Other(Input::Unknown)), StageEnd::of(Environment::unknown(), is_windows, None))
-        }
-        Err(stop) => {
-            let gap = if matches!(stop, Stop::Waiting) { BaseGap::WaitsForFile } else { BaseGap::Failed };
-            (Err(stop.clone()), StageEnd::of(Environment::unknown(), is_windows, Some(gap)))
-        }
-    };
-    let environment = &mut start.inherited.environment;
-    if !start.is_windows {
-        environment.ensure_path();
-    }
-    environment.start_stage();
-    (evaluated, start)
-}
-
-fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {
-    let (environment, gap) = match input {
-        Ok(Input::Image(image)) => match &image.found {
-            Some(found) => (Environment::of_image(&found.config.config.env), None),
-            None => (Environment::unknown(), None),
-        },
-        Ok(Input::Context(context)) => {
-            (Environment::of_image(context.config.as_ref().map_or(&[], |image| &image.config.env)), None)
-        }
-        Ok(_) => (Environment::unknown(), None),
-        Err(Stop::Waiting) => (Environment::unknown(), Some(BaseGap::WaitsForImage)),
-        Err(_) => (Environment::unknown(), Some(BaseGap::Failed)),
-    };
-    StageEnd::of(environment, is_windows, gap)
 }
 
 fn evaluate_step(

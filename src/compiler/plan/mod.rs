@@ -11,6 +11,7 @@ mod needed;
 mod order;
 mod resolution;
 mod sharing;
+mod stage_start;
 mod tasks;
 mod triggers;
 #[cfg(feature = "cli")]

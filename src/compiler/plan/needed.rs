@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use super::PassOutcome;
-use super::evaluation::{BaseGap, EvaluatedBase, EvaluatedStep, View};
+use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
 use super::image::look_up;
 use super::modules::Modules;
-use super::resolution::{Meaning, OperandUse, Resolution, StageKey};
+use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
+use super::stage_start::BaseGap;
 use super::tasks::Tasks;
 use crate::base::diagnostic::Result;
 use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
@@ -78,7 +79,7 @@ impl NeededStages {
 impl StageFiller<'_, '_, '_> {
     /// Only a limit is returned.
     fn fill(&mut self, id: StageId) -> Result<()> {
-        let Some(evaluated) = self.tasks.evaluate(self.pass, self.modules, &self.key, View::Real)? else {
+        let Some(evaluated) = self.tasks.evaluate(self.pass, self.modules, &self.key, ImageView::Real)? else {
             return Ok(());
         };
         for import in &evaluated.imports {
@@ -150,7 +151,7 @@ impl StageFiller<'_, '_, '_> {
         if operand.choice.certainty() == Certainty::Exact || self.pass.goal.depth != Depth::Images {
             return Ok(());
         }
-        let Some(early) = self.tasks.evaluate(self.pass, self.modules, &self.key, View::WithoutImages)? else {
+        let Some(early) = self.tasks.evaluate(self.pass, self.modules, &self.key, ImageView::WithoutImages)? else {
             return Ok(());
         };
         // The triggers of an image are missing at the front, so steps are counted from the end.
@@ -170,12 +171,12 @@ impl StageFiller<'_, '_, '_> {
             self.modules.report_import(import, &mut self.outcome.report);
         }
         match meaning? {
-            Meaning::Scratch => Ok(Input::Scratch),
-            Meaning::Stage(key) => Ok(Input::Stage(self.needed.id_of(key))),
-            Meaning::Image { name, platform } => {
+            OperandMeaning::Scratch => Ok(Input::Scratch),
+            OperandMeaning::Stage(key) => Ok(Input::Stage(self.needed.id_of(key))),
+            OperandMeaning::Image { name, platform } => {
                 look_up(self.pass, &name, &platform, &self.modules[place.module], operand.span)
             }
-            Meaning::Unknown => Ok(Input::Unknown),
+            OperandMeaning::Unknown => Ok(Input::Unknown),
         }
     }
 }

@@ -27,7 +27,7 @@ pub struct StageKey {
 
 /// What a name has turned out to mean.
 #[derive(Clone)]
-pub enum Meaning {
+pub enum OperandMeaning {
     Scratch,
     Stage(StageKey),
     /// An image, or a named context in its place. It is not looked up yet.
@@ -60,7 +60,7 @@ pub struct Resolution {
 }
 
 enum Progress {
-    Done(Meaning),
+    Done(OperandMeaning),
     /// The stage that `import` names, once `module` is loaded.
     InModule {
         module: ModuleId,
@@ -103,12 +103,12 @@ impl Resolution {
         operand: &Operand,
         usage: &OperandUse,
     ) -> Self {
-        let mut resolution = Self { state: Ok(Progress::Done(Meaning::Unknown)), imports: Vec::new() };
+        let mut resolution = Self { state: Ok(Progress::Done(OperandMeaning::Unknown)), imports: Vec::new() };
         resolution.state = match &operand.kind {
             OperandKind::Broken(error) => Err(error.clone().into()),
             OperandKind::Import(import) => resolution.import(pass, modules, place, import, usage.platform()),
             OperandKind::Name(name) => resolution.name(pass, modules, place, name, operand.span, usage),
-            OperandKind::Unknown => Ok(Progress::Done(Meaning::Unknown)),
+            OperandKind::Unknown => Ok(Progress::Done(OperandMeaning::Unknown)),
         };
         resolution
     }
@@ -118,7 +118,7 @@ impl Resolution {
         &mut self,
         pass: &mut Pass<'_>,
         modules: &mut Modules<'_>,
-    ) -> std::result::Result<Attempt<Meaning>, ModuleId> {
+    ) -> std::result::Result<Attempt<OperandMeaning>, ModuleId> {
         loop {
             let (module, place, import, forced) = match &self.state {
                 Ok(Progress::Done(meaning)) => return Ok(Ok(meaning.clone())),
@@ -171,7 +171,7 @@ impl Resolution {
         let module = &modules[key.module];
         match module.stages()[key.index].name.as_ref().and_then(|name| module.scope().binding(name)).cloned() {
             Some(binding) => self.bound(pass, modules, &binding, key.forced),
-            None => Ok(Progress::Done(Meaning::Stage(key))),
+            None => Ok(Progress::Done(OperandMeaning::Stage(key))),
         }
     }
 
@@ -214,10 +214,10 @@ impl Resolution {
 
 fn image(pass: &Pass<'_>, name: &str, forced: Option<Rc<ForcedPlatform>>) -> Progress {
     if name == "scratch" {
-        return Progress::Done(Meaning::Scratch);
+        return Progress::Done(OperandMeaning::Scratch);
     }
     let platform = forced.as_ref().map_or(&pass.platform, |forced| &forced.platform).clone();
-    Progress::Done(Meaning::Image { name: name.into(), platform })
+    Progress::Done(OperandMeaning::Image { name: name.into(), platform })
 }
 
 fn imported_stage(pass: &Pass<'_>, module: &Module, import: &Import) -> Attempt<usize> {

@@ -6,9 +6,10 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::evaluation::{self, BaseOfStage, EvaluatedStage, StageEnd, View};
+use super::evaluation::{self, BaseOfStage, EvaluatedStage, ImageView};
 use super::modules::{Modules, Readiness};
-use super::resolution::{Meaning, OperandUse, Resolution, StageKey};
+use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
+use super::stage_start::StageEnd;
 use crate::base::diagnostic::Result;
 use crate::compiler::load::{Attempt, LoadProgress, Pass, StageStart};
 use crate::compiler::model::args::Certainty;
@@ -25,7 +26,7 @@ pub struct Tasks {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct EvaluationKey {
     stage: StageKey,
-    view: View,
+    view: ImageView,
     /// How many global ARGs its module had. One that is still being loaded can get more.
     globals: usize,
 }
@@ -38,9 +39,9 @@ enum Task {
 }
 
 impl EvaluationKey {
-    fn new(modules: &Modules<'_>, stage: &StageKey, view: View) -> Self {
+    fn new(modules: &Modules<'_>, stage: &StageKey, view: ImageView) -> Self {
         // Without images, the platform changes no variable.
-        let forced = if view == View::Real { stage.forced.clone() } else { None };
+        let forced = if view == ImageView::Real { stage.forced.clone() } else { None };
         Self { stage: StageKey { forced, ..stage.clone() }, view, globals: modules[stage.module].declarations.len() }
     }
 }
@@ -60,7 +61,7 @@ impl Tasks {
         pass: &mut Pass<'_>,
         modules: &mut Modules<'_>,
         stage: &StageKey,
-        view: View,
+        view: ImageView,
     ) -> Result<Option<&mut EvaluatedStage>> {
         let key = EvaluationKey::new(modules, stage, view);
         if !self.evaluated.contains_key(&key) {
@@ -75,7 +76,7 @@ impl Tasks {
         pass: &mut Pass<'_>,
         modules: &mut Modules<'_>,
         resolution: &mut Resolution,
-    ) -> Attempt<Meaning> {
+    ) -> Attempt<OperandMeaning> {
         loop {
             match resolution.advance(pass, modules) {
                 Ok(meaning) => return meaning,
@@ -93,7 +94,7 @@ impl Tasks {
                     LoadProgress::NeedsStageStart => {
                         let stage = StageKey { module, index: modules[module].stages().len() - 1, forced: None };
                         stack.push(Task::Load(module, None));
-                        stack.push(Task::Evaluate(EvaluationKey::new(modules, &stage, View::ForLoader), None));
+                        stack.push(Task::Evaluate(EvaluationKey::new(modules, &stage, ImageView::ForLoader), None));
                     }
                 },
                 Task::Evaluate(key, resolution) => {
@@ -139,18 +140,22 @@ impl Tasks {
         };
         evaluation::only_limit(&meaning).map_err(|limit| definition.from.blame(limit))?;
 
-        let base_view = if key.view == View::Real { View::Real } else { View::WithoutImages };
+        let base_view = if key.view == ImageView::Real { ImageView::Real } else { ImageView::WithoutImages };
         let base_key = match &meaning {
-            Ok(Meaning::Stage(base)) if is_complete(modules, base) => {
+            Ok(OperandMeaning::Stage(base)) if is_complete(modules, base) => {
                 Some(EvaluationKey::new(modules, base, base_view))
             }
             _ => None,
         };
         // A macro that was called in the stage before has read its parameters there, perhaps from that stage's image.
         let caller_key = match key.stage.index.checked_sub(1) {
-            Some(index) if key.view == View::Real && definition.open_macros.certainty() == Certainty::Assumed => Some(
-                EvaluationKey::new(modules, &StageKey { module: key.stage.module, index, forced: None }, View::Real),
-            ),
+            Some(index) if key.view == ImageView::Real && definition.open_macros.certainty() == Certainty::Assumed => {
+                Some(EvaluationKey::new(
+                    modules,
+                    &StageKey { module: key.stage.module, index, forced: None },
+                    ImageView::Real,
+                ))
+            }
             _ => None,
         };
         for needed in base_key.iter().chain(&caller_key) {
@@ -177,7 +182,9 @@ impl Tasks {
     fn complete(&mut self, key: EvaluationKey, evaluated: EvaluatedStage, stack: &mut [Task]) {
         self.in_progress.remove(&key);
         match stack.last_mut() {
-            Some(Task::Load(_, start)) if key.view == View::ForLoader => *start = Some(evaluated.end.as_stage_start()),
+            Some(Task::Load(_, start)) if key.view == ImageView::ForLoader => {
+                *start = Some(evaluated.end.as_stage_start())
+            }
             _ => drop(self.evaluated.insert(key, evaluated)),
         }
     }

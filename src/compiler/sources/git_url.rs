@@ -7,6 +7,7 @@ use crate::base::text::path::confined;
 use crate::base::text::scalar::parse_bool;
 use crate::base::url::percent_decode;
 
+/// The checkout that a git URL asks for.
 #[derive(Debug)]
 pub struct GitUrl {
     pub checkout: Git,

@@ -47,6 +47,7 @@ pub enum Origin {
     Input(String),
 }
 
+/// An image to look up or to read, for one platform.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct ImageRequest {
     pub reference: ImageRef,

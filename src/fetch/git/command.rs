@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::{TempDir, tempfile};
 
-use super::super::settings::Settings;
+use super::super::settings::FetchSettings;
 use super::Content;
 use super::complaint::summarize;
 use crate::base::io_error::{IoError, IoResult};
@@ -55,21 +55,22 @@ const OVERRIDES: [&str; 6] = [
 /// Makes an archive hold what a checkout would, and keeps the repository from choosing a filter to run.
 const ATTRIBUTES: &str = "* -export-ignore -export-subst -filter\n";
 
-pub(super) struct Scratch<'a> {
-    settings: &'a Settings,
+/// A temporary repository into which one commit is fetched.
+pub(super) struct ScratchRepository<'a> {
+    settings: &'a FetchSettings,
     url: &'a str,
     folder: TempDir,
 }
 
 /// The output of a command that ran to its end, or its complaint.
-pub(super) struct Outcome(std::result::Result<Content, Complaint>);
+pub(super) struct GitOutcome(std::result::Result<Content, Complaint>);
 
 struct Complaint {
     stderr: String,
     error: IoError,
 }
 
-impl Outcome {
+impl GitOutcome {
     pub fn failed_with(&self, words: &str) -> bool {
         self.0.as_ref().is_err_and(|complaint| complaint.stderr.contains(words))
     }
@@ -83,8 +84,8 @@ impl Outcome {
     }
 }
 
-impl<'a> Scratch<'a> {
-    pub fn new(settings: &'a Settings, url: &'a str) -> IoResult<Self> {
+impl<'a> ScratchRepository<'a> {
+    pub fn new(settings: &'a FetchSettings, url: &'a str) -> IoResult<Self> {
         Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")? })
     }
 
@@ -98,7 +99,7 @@ impl<'a> Scratch<'a> {
         Ok(fs::write(info.join("attributes"), ATTRIBUTES)?)
     }
 
-    pub fn run(&self, arguments: &[&str]) -> IoResult<Outcome> {
+    pub fn run(&self, arguments: &[&str]) -> IoResult<GitOutcome> {
         self.execute(self.command(arguments))
     }
 
@@ -127,7 +128,7 @@ impl<'a> Scratch<'a> {
     }
 
     /// Output goes to files: a pipe would stay open for as long as any helper of git lives.
-    fn execute(&self, mut command: Command) -> IoResult<Outcome> {
+    fn execute(&self, mut command: Command) -> IoResult<GitOutcome> {
         let (mut stdout, mut stderr) = (tempfile()?, tempfile()?);
         command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
         let mut child = command.spawn().map_err(not_started)?;
@@ -135,13 +136,13 @@ impl<'a> Scratch<'a> {
         if status.success() {
             stdout.rewind()?;
             let limit = self.settings.max_unpacked_size;
-            return Ok(Outcome(Ok(Content::read(stdout, limit)?.ok_or_else(|| self.too_much_output())?)));
+            return Ok(GitOutcome(Ok(Content::read(stdout, limit)?.ok_or_else(|| self.too_much_output())?)));
         }
         let mut bytes = Vec::new();
         stderr.rewind()?;
         stderr.take(MAX_STDERR_SIZE).read_to_end(&mut bytes)?;
         let stderr = String::from_utf8_lossy(&bytes).into_owned();
-        Ok(Outcome(Err(Complaint { error: summarize(&stderr, self.url), stderr })))
+        Ok(GitOutcome(Err(Complaint { error: summarize(&stderr, self.url), stderr })))
     }
 
     fn wait(&self, child: &mut Child, stdout: &File) -> IoResult<ExitStatus> {

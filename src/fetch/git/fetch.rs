@@ -1,25 +1,25 @@
 //! Finds a revision on its server and fetches as little as gives its files.
 
-use super::super::settings::Settings;
-use super::Snapshot;
-use super::command::{Outcome, Scratch};
-use super::revision::Revision;
+use super::super::settings::FetchSettings;
+use super::StoredCommit;
+use super::command::{GitOutcome, ScratchRepository};
+use super::revision::GitRevision;
 use crate::base::git::is_commit;
 use crate::base::io_error::{IoError, IoResult};
 
 /// What servers say when they only hand out the commits that their references point at.
 const COMMIT_REFUSALS: [&str; 3] = ["unadvertised object", "not our ref", "no such remote ref"];
 
-pub(super) fn snapshot(settings: &Settings, revision: &Revision) -> IoResult<Snapshot> {
-    let Revision { url, reference, .. } = revision;
+pub(super) fn snapshot(settings: &FetchSettings, revision: &GitRevision) -> IoResult<StoredCommit> {
+    let GitRevision { url, reference, .. } = revision;
     settings.announce(format!("{}#{reference}", url).trim_end_matches('#'));
-    let git = Scratch::new(settings, url)?;
+    let git = ScratchRepository::new(settings, url)?;
     let object = if is_commit(reference) { fetch_commit(&git, revision)? } else { fetch_named(&git, revision)? };
     let line = git.run(&["rev-list", "--max-count=1", "--timestamp", &format!("{object}^{{commit}}"), "--"])?.text();
     let (time, commit) = line.ok().as_deref().and_then(parse_commit).ok_or_else(|| unknown(reference))?;
     revision.verify(&object, &commit)?;
     let archive = git.run(&["archive", "--format=tar", &commit])?.output()?;
-    Ok(Snapshot { commit, time, archive })
+    Ok(StoredCommit { commit, time, archive })
 }
 
 fn parse_commit(line: &str) -> Option<(i64, String)> {
@@ -27,7 +27,7 @@ fn parse_commit(line: &str) -> Option<(i64, String)> {
     Some((time.parse().ok()?, commit.to_owned()))
 }
 
-fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revision) -> IoResult<String> {
+fn fetch_commit(git: &ScratchRepository, GitRevision { url, reference: commit, .. }: &GitRevision) -> IoResult<String> {
     git.init(commit)?;
     let mut outcome = fetch_shallow(git, url, commit)?;
     if COMMIT_REFUSALS.iter().any(|refusal| outcome.failed_with(refusal)) {
@@ -40,7 +40,7 @@ fn fetch_commit(git: &Scratch, Revision { url, reference: commit, .. }: &Revisio
 }
 
 /// The id is that of what arrived, since the reference may have moved after it was listed.
-fn fetch_named(git: &Scratch, Revision { url, reference, .. }: &Revision) -> IoResult<String> {
+fn fetch_named(git: &ScratchRepository, GitRevision { url, reference, .. }: &GitRevision) -> IoResult<String> {
     let names = full_names(reference);
     let mut arguments = vec!["ls-remote", "--", url];
     arguments.extend(names.iter().map(String::as_str));
@@ -62,12 +62,12 @@ fn full_names(reference: &str) -> Vec<String> {
 }
 
 /// A server of plain files can only hand out the whole history.
-fn fetch_shallow(git: &Scratch, url: &str, wanted: &str) -> IoResult<Outcome> {
+fn fetch_shallow(git: &ScratchRepository, url: &str, wanted: &str) -> IoResult<GitOutcome> {
     let outcome = fetch(git, &["--depth=1", "--", url, wanted])?;
     if outcome.failed_with("not support shallow") { fetch(git, &["--", url, wanted]) } else { Ok(outcome) }
 }
 
-fn fetch(git: &Scratch, arguments: &[&str]) -> IoResult<Outcome> {
+fn fetch(git: &ScratchRepository, arguments: &[&str]) -> IoResult<GitOutcome> {
     git.run(&[&["fetch", "--no-tags", "--no-recurse-submodules"], arguments].concat())
 }
 

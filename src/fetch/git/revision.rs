@@ -7,7 +7,7 @@ use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::{UrlParts, WebUrl};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::fetch) struct Revision {
+pub(in crate::fetch) struct GitRevision {
     pub(super) url: String,
     /// Empty for the default branch.
     pub(super) reference: String,
@@ -15,7 +15,7 @@ pub(in crate::fetch) struct Revision {
     checksum: Option<String>,
 }
 
-impl Revision {
+impl GitRevision {
     pub fn of(source: &Git) -> IoResult<Self> {
         let checksum = source.checksum.as_deref().filter(|text| !text.is_empty()).map(str::to_ascii_lowercase);
         let by_commit = checksum.as_ref().filter(|checksum| source.fetch_by_commit && is_commit(checksum));

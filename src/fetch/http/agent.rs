@@ -5,12 +5,12 @@ use std::sync::Arc;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use super::Settings;
+use super::FetchSettings;
 
 /// A body that keeps coming may take this many time-outs in all, as a layer on a slow line does.
 const TIMEOUTS_PER_BODY: u32 = 10;
 
-pub(super) fn new(settings: &Settings, secure: bool) -> Agent {
+pub(super) fn new(settings: &FetchSettings, secure: bool) -> Agent {
     let timeout = Some(settings.timeout);
     let secure_proxy = settings.proxy.as_ref().is_some_and(|proxy| proxy.protocol() == ureq::ProxyProtocol::Https);
     let roots = if secure || secure_proxy { system_roots() } else { Vec::new() };

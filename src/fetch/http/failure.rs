@@ -4,7 +4,7 @@ use std::io::ErrorKind;
 
 use ureq::Error;
 
-use super::Settings;
+use super::FetchSettings;
 use crate::base::io_error::{IoError, IoErrorKind};
 
 pub(in crate::fetch) enum Failure {
@@ -17,7 +17,7 @@ pub(in crate::fetch) enum Failure {
 }
 
 impl Failure {
-    pub fn explain(self, settings: &Settings) -> IoError {
+    pub fn explain(self, settings: &FetchSettings) -> IoError {
         match self {
             Self::Broken => IoError::other("the connection broke before the whole answer had come"),
             Self::TimedOut => settings.timed_out("the request"),

@@ -13,7 +13,7 @@ use ureq::http::{Response, StatusCode};
 use ureq::{Agent, Body, RequestBuilder};
 
 use super::content::Content;
-use super::settings::Settings;
+use super::settings::FetchSettings;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
 
@@ -23,6 +23,7 @@ pub(super) use reply::Reply;
 const MAX_REDIRECTS: usize = 10;
 const MAX_RETRIES: u32 = 3;
 
+/// One HTTP request, before any redirect or retry.
 #[derive(Clone)]
 pub(super) struct Request {
     pub url: WebUrl,
@@ -47,15 +48,16 @@ pub(super) fn basic_authorization(user: &str, password: &str) -> String {
     format!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}")))
 }
 
+/// The HTTP client that all fetches share.
 pub(super) struct Http {
-    settings: Settings,
+    settings: FetchSettings,
     /// Apart from `secure`, so that the trust store is only read once it is needed.
     plain: OnceLock<Agent>,
     secure: OnceLock<Agent>,
 }
 
 impl Http {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &FetchSettings) -> Self {
         Self { settings: settings.clone(), plain: OnceLock::new(), secure: OnceLock::new() }
     }
 

@@ -1,11 +1,13 @@
 //! The `WWW-Authenticate` header, by which a registry says how to log in.
 
+/// The way in which a registry asks for a login.
 #[derive(Debug, PartialEq)]
 pub(super) enum Challenge {
     Basic,
     Bearer(TokenService),
 }
 
+/// Where a registry sends its clients for a token, and for which scopes.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct TokenService {
     /// Its URL.

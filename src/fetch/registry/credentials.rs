@@ -7,7 +7,7 @@ use std::{fs, thread};
 use docker_credential::{CredentialRetrievalError, DockerCredential, get_credential_from_reader};
 use serde_json::Value;
 
-use super::super::settings::Settings;
+use super::super::settings::FetchSettings;
 
 /// The name under which Docker Hub's login is stored.
 const HUB_KEY: &str = "https://index.docker.io/v1/";
@@ -28,7 +28,7 @@ impl Login {
     }
 }
 
-pub(super) fn look_up(settings: &Settings, registry: &str) -> Login {
+pub(super) fn look_up(settings: &FetchSettings, registry: &str) -> Login {
     let config = match settings.docker_config.as_ref().map(fs::read) {
         Some(Ok(config)) => config,
         Some(Err(error)) if error.kind() != ErrorKind::NotFound => {

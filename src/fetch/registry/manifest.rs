@@ -19,6 +19,7 @@ const IMAGE_CONFIG_TYPES: [&str; 3] = [
     "application/octet-stream",
 ];
 
+/// What a registry has under a tag or a digest.
 pub(super) enum Document {
     Index(Vec<Descriptor>),
     Manifest(Manifest),
@@ -45,7 +46,7 @@ pub(in crate::fetch) struct Descriptor {
 /// `mediaType` is optional, so the fields decide what a document is.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Fields {
+struct DocumentFields {
     schema_version: Option<u32>,
     manifests: Option<Vec<Descriptor>>,
     config: Option<Box<Descriptor>>,
@@ -56,11 +57,11 @@ impl Document {
     pub fn parse(bytes: &[u8]) -> IoResult<Self> {
         let malformed = |reason: &str| IoError::other(format!("its manifest is malformed ({reason})"));
         match serde_json::from_slice(bytes).map_err(|error| malformed(&error.to_string()))? {
-            Fields { schema_version: Some(1), .. } => {
+            DocumentFields { schema_version: Some(1), .. } => {
                 Err(IoError::other("its manifest has Docker's schema 1, which BuildKit no longer reads"))
             }
-            Fields { manifests: Some(entries), config: None, .. } => Ok(Self::Index(entries)),
-            Fields { manifests: None, config: Some(config), layers, .. } => {
+            DocumentFields { manifests: Some(entries), config: None, .. } => Ok(Self::Index(entries)),
+            DocumentFields { manifests: None, config: Some(config), layers, .. } => {
                 Ok(Self::Manifest(Manifest { config, layers: layers.unwrap_or_default() }))
             }
             _ => Err(malformed("it must have either `config` or `manifests`")),

@@ -11,14 +11,14 @@ use std::sync::Arc;
 
 use buildkit_llb::{ImageRef, Platform, is_digest};
 
-use super::Remote;
+use super::Fetcher;
 use super::content::Content;
 use super::memo::Memo;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
 pub(super) use manifest::Descriptor;
 use manifest::{ACCEPTED_TYPES, Document, Manifest};
-use session::{Session, Sessions};
+use session::{RegistrySession, RegistrySessions};
 
 const MAX_MANIFEST_SIZE: u64 = 4 << 20;
 const MAX_CONFIG_SIZE: u64 = 16 << 20;
@@ -27,23 +27,23 @@ const MAX_INDEX_DEPTH: usize = 8;
 /// What has been learned from registries.
 #[derive(Default)]
 pub(super) struct Registries {
-    sessions: Sessions,
+    sessions: RegistrySessions,
     /// With their digests. A tag is read once, so all platforms of a build see the same image.
     documents: Memo<ImageRef, (String, Arc<Document>)>,
     configs: Memo<ImageRef, Vec<u8>>,
 }
 
 /// The manifest that a name leads to for one platform.
-pub(super) struct Resolved {
+pub(super) struct ResolvedManifest {
     /// The digest of what the name points at, which may be an index.
     pub pin: String,
     pub manifest_digest: String,
     pub manifest: Manifest,
 }
 
-pub(super) fn image_config(remote: &Remote, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
+pub(super) fn image_config(remote: &Fetcher, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
     let repository = Repository::new(remote, name);
-    let Resolved { pin, manifest, .. } = repository.resolve(platform)?;
+    let ResolvedManifest { pin, manifest, .. } = repository.resolve(platform)?;
     if manifest.is_artifact() {
         return Err(IoError::other("it is an artifact, not an image"));
     }
@@ -52,17 +52,17 @@ pub(super) fn image_config(remote: &Remote, name: &ImageRef, platform: &Platform
 
 /// The repository of one image name.
 pub(super) struct Repository<'a> {
-    remote: &'a Remote,
+    remote: &'a Fetcher,
     name: ImageRef,
 }
 
 impl<'a> Repository<'a> {
-    pub fn new(remote: &'a Remote, name: &ImageRef) -> Self {
+    pub fn new(remote: &'a Fetcher, name: &ImageRef) -> Self {
         Self { remote, name: name.or_latest() }
     }
 
     /// Like BuildKit, this takes a lone manifest whatever its platform.
-    pub fn resolve(&self, platform: &Platform) -> IoResult<Resolved> {
+    pub fn resolve(&self, platform: &Platform) -> IoResult<ResolvedManifest> {
         let (pin, mut document) = self.document(self.name.digest())?;
         let (mut digest, mut platform_unknown) = (pin.clone(), false);
         for _ in 0..=MAX_INDEX_DEPTH {
@@ -72,7 +72,7 @@ impl<'a> Repository<'a> {
                     if platform_unknown && !manifest.is_artifact() {
                         platform::check_config(&self.config(&manifest.config)?, platform)?;
                     }
-                    return Ok(Resolved { pin, manifest_digest: digest, manifest: manifest.clone() });
+                    return Ok(ResolvedManifest { pin, manifest_digest: digest, manifest: manifest.clone() });
                 }
             };
             platform_unknown = entry.platform.is_none();
@@ -139,7 +139,7 @@ impl<'a> Repository<'a> {
         what: &str,
         digest: &str,
         limit: u64,
-        download: impl FnOnce(&Session) -> IoResult<Content>,
+        download: impl FnOnce(&RegistrySession) -> IoResult<Content>,
     ) -> IoResult<Content> {
         if !is_digest(digest) {
             return Err(IoError::other(format!("the digest of its {what} is malformed")));
@@ -156,7 +156,7 @@ impl<'a> Repository<'a> {
         Ok(content)
     }
 
-    fn session(&self) -> IoResult<Arc<Session>> {
+    fn session(&self) -> IoResult<Arc<RegistrySession>> {
         self.remote.registries.sessions.open(self.remote, &self.name)
     }
 }

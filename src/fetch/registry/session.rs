@@ -10,7 +10,7 @@ use ureq::http::header::WWW_AUTHENTICATE;
 use super::super::http::{Failure, Reply, Request, basic_authorization};
 use super::challenge::Challenge;
 use super::credentials::{self, Login};
-use super::{Memo, Remote, token};
+use super::{Fetcher, Memo, token};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 
@@ -18,26 +18,27 @@ const HUB: &str = "docker.io";
 const HUB_HOST: &str = "registry-1.docker.io";
 const MAX_PROBE_SIZE: u64 = 1 << 20;
 
+/// The sessions that are open, one for each repository.
 #[derive(Default)]
-pub(super) struct Sessions {
+pub(super) struct RegistrySessions {
     /// By registry, as are the logins.
     endpoints: Memo<String, WebUrl>,
     logins: Memo<String, Arc<Login>>,
-    sessions: Memo<ImageRef, Arc<Session>>,
+    sessions: Memo<ImageRef, Arc<RegistrySession>>,
 }
 
-impl Sessions {
-    pub fn open(&self, remote: &Remote, name: &ImageRef) -> IoResult<Arc<Session>> {
+impl RegistrySessions {
+    pub fn open(&self, remote: &Fetcher, name: &ImageRef) -> IoResult<Arc<RegistrySession>> {
         self.sessions.get(name.clone(), || {
             remote.settings.announce(name);
             let endpoint = self.endpoints.get(name.registry().into(), || find_endpoint(remote, name.registry()))?;
-            Ok(Arc::new(Session { name: name.clone(), endpoint, authorization: Mutex::default() }))
+            Ok(Arc::new(RegistrySession { name: name.clone(), endpoint, authorization: Mutex::default() }))
         })
     }
 }
 
 /// The URL of a registry's API. Only one on this machine may speak plain http, and it is asked which it speaks.
-fn find_endpoint(remote: &Remote, registry: &str) -> IoResult<WebUrl> {
+fn find_endpoint(remote: &Fetcher, registry: &str) -> IoResult<WebUrl> {
     let host = if registry == HUB { HUB_HOST } else { registry };
     let secure = WebUrl::parse(&format!("https://{host}/v2/"))?;
     if !secure.is_loopback() {
@@ -53,15 +54,16 @@ fn find_endpoint(remote: &Remote, registry: &str) -> IoResult<WebUrl> {
     }
 }
 
-pub(super) struct Session {
+/// The requests to one repository, with the login that has worked for it.
+pub(super) struct RegistrySession {
     name: ImageRef,
     endpoint: WebUrl,
     authorization: Mutex<Option<String>>,
 }
 
-impl Session {
+impl RegistrySession {
     /// Sends no credentials until the registry asks, and logs in again once a token has expired.
-    pub fn get(&self, remote: &Remote, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
+    pub fn get(&self, remote: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
         let url = WebUrl::parse(&format!("{}{}/{path}", self.endpoint, self.name.repository()))?;
         let authorization = || self.authorization.lock().unwrap_or_else(PoisonError::into_inner);
         let mut request = Request { accept, authorization: authorization().clone(), ..Request::new(url, limit) };
@@ -81,7 +83,7 @@ impl Session {
         Challenge::best(headers).filter(|_| asks)
     }
 
-    fn answer(&self, remote: &Remote, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
+    fn answer(&self, remote: &Fetcher, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
         let login = self.login(remote)?;
         match (challenge, login.credential()) {
             (Challenge::Basic, Some(DockerCredential::UsernamePassword(user, password))) => {
@@ -98,14 +100,14 @@ impl Session {
         }
     }
 
-    fn login(&self, remote: &Remote) -> IoResult<Arc<Login>> {
+    fn login(&self, remote: &Fetcher) -> IoResult<Arc<Login>> {
         let registry = self.name.registry();
         let look_up = || Ok(Arc::new(credentials::look_up(&remote.settings, registry)));
         remote.registries.sessions.logins.get(registry.into(), look_up)
     }
 
     /// Many registries answer so for a repository that does not exist.
-    fn refusal(&self, remote: &Remote, denial: &Reply) -> IoError {
+    fn refusal(&self, remote: &Fetcher, denial: &Reply) -> IoError {
         let (registry, status) = (self.name.registry(), denial.status_line());
         let cause = match self.login(remote).as_deref() {
             Ok(Login::Found(_)) => format!("the registry refused the login ({status}), or has no such repository"),

@@ -79,7 +79,7 @@ fn source(url: &str, reference: &str) -> Git {
     Git::new(GitRemote::parse(url).unwrap(), reference)
 }
 
-fn version(tree: IoResult<Arc<Tree>>) -> String {
+fn version(tree: IoResult<Arc<FileTree>>) -> String {
     text(&tree.unwrap(), "lib/version")
 }
 
@@ -105,7 +105,7 @@ fn a_subdir_is_the_root_and_costs_no_second_fetch() {
     let repository = Repository::new("sha1");
     let (server, remote) = (repository.serve(), remote());
     let mut source = source(&server.url("/smart"), "main");
-    assert_eq!(remote.git(&source).unwrap().node("lib/link").unwrap(), Node::Missing);
+    assert_eq!(remote.git(&source).unwrap().node("lib/link").unwrap(), TreeEntry::Missing);
     let requests = server.requests().len();
     source.subdir = "/lib/".into();
     let tree = remote.git(&source).unwrap();
@@ -139,7 +139,7 @@ fn failures_name_their_cause_and_no_password() {
     assert_fails(fetch(server.url_with_password("/private").replace("tester:", "you:")), "refused the login");
     assert_fails(fetch(server.url("/private").replace("//", &format!("//{PASSWORD}@"))), "refused the login");
     assert_fails(fetch(server.url_with_password("/missing")), "not found");
-    let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
+    let frugal = Fetcher::with_settings(FetchSettings { max_download_size: 100, ..settings() });
     assert_fails(frugal.git(&source(&server.url("/smart"), "")), "the download is larger than the limit");
 }
 
@@ -153,7 +153,7 @@ fn a_silent_server_times_out() {
 fn bad_input_is_refused_before_git_is_looked_for() {
     let empty = tempdir().unwrap();
     let git_environment = vec![("PATH".into(), empty.path().into())];
-    let remote = Remote::with_settings(Settings { git_environment, ..settings() });
+    let remote = Fetcher::with_settings(FetchSettings { git_environment, ..settings() });
     let url = Server::new(|_| Response::status(404)).url("/r");
     assert_fails(remote.git(&source(&url, "main")), "git is not installed");
     for reference in ["--upload-pack=x", "a:b", "*", "main~1", "a\nb"] {
@@ -172,7 +172,7 @@ fn the_variables_of_a_hook_and_a_proxy_change_nothing() {
     let names = ["GIT_DIR", "GIT_WORK_TREE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_QUARANTINE_PATH"];
     settings.git_environment.extend(names.map(|name| (name.into(), callers.path().into())));
     settings.git_environment.push(("http_proxy".into(), proxy.url("").into()));
-    assert_eq!(version(Remote::with_settings(settings).git(&source(&repository.serve().url("/smart"), ""))), "3");
+    assert_eq!(version(Fetcher::with_settings(settings).git(&source(&repository.serve().url("/smart"), ""))), "3");
     assert!(files_under(callers.path()).is_empty());
 }
 

@@ -10,7 +10,7 @@ use super::*;
 fn look_up(server: &Server, docker_config: Value) -> IoResult<(String, Vec<u8>)> {
     let file = NamedTempFile::new().unwrap();
     fs::write(&file, docker_config.to_string()).unwrap();
-    let remote = Remote::with_settings(Settings { docker_config: Some(file.path().into()), ..settings() });
+    let remote = Fetcher::with_settings(FetchSettings { docker_config: Some(file.path().into()), ..settings() });
     remote.image(&name(server), &amd64())
 }
 

@@ -17,15 +17,15 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::{EntryType, Header};
 
-use super::{Node, Remote, Settings, Tree};
+use super::{FetchSettings, Fetcher, FileTree, TreeEntry};
 use crate::base::io_error::IoResult;
 
 const MAX_FILE_SIZE: usize = 1000;
 
 /// Takes nothing from the user's environment but the `PATH`.
-fn settings() -> Settings {
+fn settings() -> FetchSettings {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    Settings {
+    FetchSettings {
         retry_pause: Duration::ZERO,
         max_retry_pause: Duration::ZERO,
         timeout: Duration::from_secs(60),
@@ -34,20 +34,20 @@ fn settings() -> Settings {
         cache_folder: None,
         docker_config: None,
         git_environment: vec![("PATH".into(), path), ("GIT_CONFIG_NOSYSTEM".into(), "1".into())],
-        ..Settings::from_environment(MAX_FILE_SIZE as u64, false)
+        ..FetchSettings::from_environment(MAX_FILE_SIZE as u64, false)
     }
 }
 
-fn remote() -> Remote {
-    Remote::with_settings(settings())
+fn remote() -> Fetcher {
+    Fetcher::with_settings(settings())
 }
 
-fn impatient_remote() -> Remote {
-    Remote::with_settings(Settings { timeout: Duration::from_millis(300), ..settings() })
+fn impatient_remote() -> Fetcher {
+    Fetcher::with_settings(FetchSettings { timeout: Duration::from_millis(300), ..settings() })
 }
 
-fn caching_remote(folder: &Path) -> Remote {
-    Remote::with_settings(Settings { cache_folder: Some(folder.into()), ..settings() })
+fn caching_remote(folder: &Path) -> Fetcher {
+    Fetcher::with_settings(FetchSettings { cache_folder: Some(folder.into()), ..settings() })
 }
 
 #[track_caller]
@@ -58,9 +58,9 @@ fn assert_fails<T: Debug>(result: IoResult<T>, words: &str) {
 }
 
 #[track_caller]
-fn text(tree: &Tree, path: &str) -> String {
+fn text(tree: &FileTree, path: &str) -> String {
     match tree.node(path).unwrap() {
-        Node::File(bytes) => String::from_utf8(bytes).unwrap(),
+        TreeEntry::File(bytes) => String::from_utf8(bytes).unwrap(),
         other => panic!("{path} is {other:?}"),
     }
 }

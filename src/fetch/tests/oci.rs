@@ -16,7 +16,7 @@ fn image_of(layers: &[Vec<u8>]) -> Store {
     store.tagged(&image)
 }
 
-fn files_of(layers: &[Vec<u8>]) -> Arc<Tree> {
+fn files_of(layers: &[Vec<u8>]) -> Arc<FileTree> {
     remote().oci(&name(&image_of(layers).serve()), &amd64()).unwrap()
 }
 
@@ -27,7 +27,7 @@ fn layers_lie_over_each_other() {
     let tree = files_of(&[gzip(&lower), tar(&upper), tar(&["edited=new", ".wh.edited="]), Vec::new()]);
     assert_eq!(tree.list(""), ["edited", "kept", "opaque", "was-file", "was-folder"]);
     assert_eq!([tree.list("opaque"), tree.list("kept"), tree.list("was-file")], [["new"], ["a"], ["a"]]);
-    assert_eq!((text(&tree, "edited").as_str(), tree.node("was-folder/a").unwrap()), ("new", Node::Missing));
+    assert_eq!((text(&tree, "edited").as_str(), tree.node("was-folder/a").unwrap()), ("new", TreeEntry::Missing));
     assert!(!tree.is_artifact());
 }
 
@@ -79,7 +79,7 @@ fn a_layer_is_checked() {
             move |request| if request.path.contains("blobs") { Response::ok(tar(&[])) } else { store.answer(request) },
         );
     assert_fails(remote().oci(&name(&server), &amd64()), "its layer has the wrong digest");
-    let frugal = Remote::with_settings(Settings { max_download_size: 100, ..settings() });
+    let frugal = Fetcher::with_settings(FetchSettings { max_download_size: 100, ..settings() });
     assert_fails(frugal.oci(&name(&server), &amd64()), "its layer is larger than the limit");
 }
 

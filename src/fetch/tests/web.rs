@@ -99,7 +99,7 @@ fn a_password_follows_redirects_only_on_its_own_server() {
 #[test]
 fn loopback_is_never_proxied() {
     let (proxy, server) = (Server::new(|_| Response::status(403)), serving("direct".into()));
-    let remote = Remote::with_settings(Settings { proxy: ureq::Proxy::new(&proxy.url("")).ok(), ..settings() });
+    let remote = Fetcher::with_settings(FetchSettings { proxy: ureq::Proxy::new(&proxy.url("")).ok(), ..settings() });
     remote.web_file(&server.url("/"), None).unwrap();
     assert!(proxy.requests().is_empty());
 }
@@ -154,7 +154,10 @@ fn an_archive_is_a_tree_that_nothing_leads_out_of() {
     assert_eq!([text(&tree, "lib/abs"), text(&tree, "lib/out/a")], ["U", "A"]);
     assert_eq!(tree.list(""), ["big", "lib", "loop", "up"]);
     assert_eq!(tree.list("lib/out"), ["a", "abs", "out"]);
-    assert_eq!(["", "lib", "up/x"].map(|path| tree.node(path).unwrap()), [Node::Folder, Node::Folder, Node::Missing]);
+    assert_eq!(
+        ["", "lib", "up/x"].map(|path| tree.node(path).unwrap()),
+        [TreeEntry::Folder, TreeEntry::Folder, TreeEntry::Missing]
+    );
     assert_fails(tree.node("loop"), "loop of symbolic links");
     assert_fails(tree.node("big"), "`big` is larger than the limit");
 }
@@ -169,7 +172,7 @@ fn any_other_download_is_the_file_context() {
 
 #[test]
 fn archives_have_limits() {
-    let remote = Remote::with_settings(Settings { max_unpacked_size: 1 << 20, ..settings() });
+    let remote = Fetcher::with_settings(FetchSettings { max_unpacked_size: 1 << 20, ..settings() });
     let unpack = |archive: &[u8]| remote.web_archive(&serving(gzip(archive)).url("/"));
     let zeros = "\0".repeat(2 << 20);
     assert_fails(unpack(&tar(&[&format!("a={zeros}")])), "unpacked content is larger than the limit of 1 MiB");

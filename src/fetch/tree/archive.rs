@@ -18,12 +18,12 @@ pub(super) type SetMember<'a, 'content> = tar::Entry<'a, Metered<'content>>;
 
 /// How much a source has unpacked to, and may.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(super) struct UnpackedSize {
     spent: u64,
     limit: u64,
 }
 
-impl Budget {
+impl UnpackedSize {
     pub fn new(limit: u64) -> Self {
         Self { spent: 0, limit }
     }
@@ -52,9 +52,9 @@ impl Read for Metered<'_> {
 /// Visits each member, and returns what is left of `budget`.
 pub(super) fn walk(
     content: &mut Content,
-    mut budget: Budget,
+    mut budget: UnpackedSize,
     mut visit: impl FnMut(&mut SetMember) -> IoResult<()>,
-) -> IoResult<Budget> {
+) -> IoResult<UnpackedSize> {
     let allowance = Rc::new(Cell::new(MAX_HEADER_SIZE));
     let mut archive = Archive::new(Metered { inner: decompress(content.reader()?)?, allowance: allowance.clone() });
     for member in archive.entries().map_err(damaged)? {
@@ -86,7 +86,7 @@ pub(in crate::fetch) fn is_archive(content: &mut Content) -> IoResult<bool> {
 pub(in crate::fetch) fn newest_file_time(content: &mut Content, limit: u64) -> IoResult<Option<i64>> {
     let mut newest = None;
     if is_archive(content).unwrap_or(false) {
-        walk(content, Budget::new(limit), |member| {
+        walk(content, UnpackedSize::new(limit), |member| {
             newest = newest.max(if is_file(member) { modification_time(member) } else { None });
             Ok(())
         })?;

@@ -7,9 +7,9 @@ use tar::EntryType;
 use tempfile::SpooledTempFile;
 
 use super::super::content::{Content, spool};
-use super::super::settings::Settings;
+use super::super::settings::FetchSettings;
 use super::archive::{self, SetMember};
-use super::{Entry, Files, Index, Origin, Tree, below, link_loop, link_target};
+use super::{FileTree, Index, StoredEntry, StoredFiles, TreeDetails, below, link_loop, link_target};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join};
@@ -25,21 +25,22 @@ pub(in crate::fetch) struct Builder {
     index: Index,
     index_size: usize,
     contents: SpooledTempFile,
-    unpacked: archive::Budget,
+    unpacked: archive::UnpackedSize,
     max_file_size: u64,
 }
 
 /// What one member of an archive does to its path.
 enum Change {
-    Put(Entry),
+    Put(StoredEntry),
     HardLink(String),
     /// A device or a pipe, which hides what was there and can't be read.
     Hide,
 }
 
 impl Builder {
-    pub fn new(settings: &Settings) -> Self {
-        let (unpacked, max_file_size) = (archive::Budget::new(settings.max_unpacked_size), settings.max_file_size);
+    pub fn new(settings: &FetchSettings) -> Self {
+        let (unpacked, max_file_size) =
+            (archive::UnpackedSize::new(settings.max_unpacked_size), settings.max_file_size);
         Self { index: Index::new(), index_size: 0, contents: spool(), unpacked, max_file_size }
     }
 
@@ -50,7 +51,7 @@ impl Builder {
 
     /// A file that is known to be too large to read, and so need not be fetched.
     pub fn add_oversized_file(&mut self, path: &str) -> IoResult<()> {
-        self.add_entry(path, Entry::Oversized)
+        self.add_entry(path, StoredEntry::Oversized)
     }
 
     pub fn add_archive(&mut self, content: &mut Content) -> IoResult<()> {
@@ -65,13 +66,13 @@ impl Builder {
         others.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
     }
 
-    pub fn finish(self, origin: Origin) -> Tree {
+    pub fn finish(self, origin: TreeDetails) -> FileTree {
         let Self { index, contents, max_file_size, .. } = self;
-        let files = Files { index, contents: Mutex::new(contents), max_file_size, origin };
-        Tree { files: Arc::new(files), root: String::new() }
+        let files = StoredFiles { index, contents: Mutex::new(contents), max_file_size, origin };
+        FileTree { files: Arc::new(files), root: String::new() }
     }
 
-    fn add_entry(&mut self, path: &str, entry: Entry) -> IoResult<()> {
+    fn add_entry(&mut self, path: &str, entry: StoredEntry) -> IoResult<()> {
         let path = self.admit(path.as_bytes())?;
         self.apply(&confined(&path), Change::Put(entry))
     }
@@ -89,22 +90,22 @@ impl Builder {
     fn read_change(&mut self, member: &mut SetMember) -> IoResult<Option<Change>> {
         let target = member.link_name_bytes().map(|target| self.admit(&target)).transpose()?.unwrap_or_default();
         Ok(Some(match member.header().entry_type() {
-            EntryType::Directory => Change::Put(Entry::Folder),
+            EntryType::Directory => Change::Put(StoredEntry::Folder),
             // The oldest format marks a folder only so.
-            EntryType::Regular if member.path_bytes().ends_with(b"/") => Change::Put(Entry::Folder),
-            EntryType::Symlink => Change::Put(Entry::Link(target)),
+            EntryType::Regular if member.path_bytes().ends_with(b"/") => Change::Put(StoredEntry::Folder),
+            EntryType::Symlink => Change::Put(StoredEntry::Link(target)),
             EntryType::Link => Change::HardLink(confined(&target)),
             EntryType::Char | EntryType::Block | EntryType::Fifo => Change::Hide,
             _ if !archive::is_file(member) => return Ok(None),
-            _ if member.size() > self.max_file_size => Change::Put(Entry::Oversized),
+            _ if member.size() > self.max_file_size => Change::Put(StoredEntry::Oversized),
             _ => Change::Put(self.store(member)?),
         }))
     }
 
-    fn store(&mut self, content: impl Read) -> IoResult<Entry> {
+    fn store(&mut self, content: impl Read) -> IoResult<StoredEntry> {
         let offset = self.contents.stream_position()?;
         let size = io::copy(&mut content.take(self.max_file_size.saturating_add(1)), &mut self.contents)?;
-        Ok(if size > self.max_file_size { Entry::Oversized } else { Entry::File { offset, size } })
+        Ok(if size > self.max_file_size { StoredEntry::Oversized } else { StoredEntry::File { offset, size } })
     }
 
     /// Counts a name against the limits.
@@ -129,11 +130,11 @@ impl Builder {
             Change::HardLink(target) => self.index.get(&self.locate(&target)?).cloned(),
             Change::Hide => None,
         };
-        if !matches!(entry, Some(Entry::Folder)) {
+        if !matches!(entry, Some(StoredEntry::Folder)) {
             self.remove(&path);
         }
         self.make_folders(split_name(&path).0)?;
-        if let Some(Entry::Link(target)) = &entry {
+        if let Some(StoredEntry::Link(target)) = &entry {
             // Each hard link to a symbolic link holds a copy of its target.
             self.index_size += target.len();
         }
@@ -150,9 +151,9 @@ impl Builder {
     }
 
     fn make_folders(&mut self, mut folder: &str) -> IoResult<()> {
-        while !folder.is_empty() && !matches!(self.index.get(folder), Some(Entry::Folder)) {
+        while !folder.is_empty() && !matches!(self.index.get(folder), Some(StoredEntry::Folder)) {
             let path = self.admit(folder.as_bytes())?;
-            self.index.insert(path, Entry::Folder);
+            self.index.insert(path, StoredEntry::Folder);
             folder = split_name(folder).0;
         }
         Ok(())
@@ -170,7 +171,7 @@ impl Builder {
     }
 
     fn remove(&mut self, path: &str) {
-        if let Some(Entry::Folder) = self.index.remove(path) {
+        if let Some(StoredEntry::Folder) = self.index.remove(path) {
             self.empty(path);
         }
     }

@@ -20,7 +20,7 @@ pub(super) use builder::Builder;
 
 /// What is at a path.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Node {
+pub(crate) enum TreeEntry {
     Missing,
     Folder,
     File(Vec<u8>),
@@ -28,14 +28,15 @@ pub(crate) enum Node {
 
 /// A read-only file system.
 #[derive(Debug, Clone)]
-pub(crate) struct Tree {
-    files: Arc<Files>,
+pub(crate) struct FileTree {
+    files: Arc<StoredFiles>,
     /// The folder of `files` that this tree shows.
     root: String,
 }
 
+/// What is known of a tree beside its files.
 #[derive(Debug, Default)]
-pub(super) struct Origin {
+pub(super) struct TreeDetails {
     pub pin: String,
     pub time: Option<i64>,
     pub is_artifact: bool,
@@ -43,34 +44,34 @@ pub(super) struct Origin {
 }
 
 #[derive(Debug)]
-struct Files {
+struct StoredFiles {
     index: Index,
     contents: Mutex<SpooledTempFile>,
     max_file_size: u64,
-    origin: Origin,
+    origin: TreeDetails,
 }
 
 /// By clean path. The root has no entry; every other folder has one.
-type Index = BTreeMap<String, Entry>;
+type Index = BTreeMap<String, StoredEntry>;
 
 #[derive(Debug, Clone)]
-enum Entry {
+enum StoredEntry {
     Folder,
     Link(String),
     File { offset: u64, size: u64 },
     Oversized,
 }
 
-impl Tree {
+impl FileTree {
     /// What is at the clean relative `path`. Links are followed, with this tree as their root.
-    pub fn node(&self, path: &str) -> IoResult<Node> {
+    pub fn node(&self, path: &str) -> IoResult<TreeEntry> {
         let resolved = self.resolve(path).ok_or_else(|| link_loop(path))?;
         match self.files.index.get(&resolved) {
-            Some(Entry::Folder) => Ok(Node::Folder),
-            Some(&Entry::File { offset, size }) => self.read(offset, size).map(Node::File),
-            Some(Entry::Oversized) => Err(IoError::too_large(&format!("`{path}`"), self.files.max_file_size)),
-            None if resolved.is_empty() => Ok(Node::Folder),
-            Some(Entry::Link(_)) | None => Ok(Node::Missing),
+            Some(StoredEntry::Folder) => Ok(TreeEntry::Folder),
+            Some(&StoredEntry::File { offset, size }) => self.read(offset, size).map(TreeEntry::File),
+            Some(StoredEntry::Oversized) => Err(IoError::too_large(&format!("`{path}`"), self.files.max_file_size)),
+            None if resolved.is_empty() => Ok(TreeEntry::Folder),
+            Some(StoredEntry::Link(_)) | None => Ok(TreeEntry::Missing),
         }
     }
 
@@ -102,7 +103,7 @@ impl Tree {
 
     pub(super) fn subtree(&self, folder: &str) -> IoResult<Self> {
         let root = join(&self.root, &confined(folder));
-        if !root.is_empty() && !matches!(self.files.index.get(&root), Some(Entry::Folder)) {
+        if !root.is_empty() && !matches!(self.files.index.get(&root), Some(StoredEntry::Folder)) {
             return Err(IoError::other(format!("it has no folder `{folder}`")));
         }
         Ok(Self { files: Arc::clone(&self.files), root })
@@ -124,7 +125,7 @@ impl Tree {
 
 fn link_target(index: &Index, path: &str) -> Option<String> {
     match index.get(path)? {
-        Entry::Link(target) => Some(target.clone()),
+        StoredEntry::Link(target) => Some(target.clone()),
         _ => None,
     }
 }

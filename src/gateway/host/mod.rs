@@ -100,8 +100,12 @@ impl Host for GatewayHost<'_> {
         self.images.take_asked();
         self.times.take_asked();
         self.searches.take_asked();
-        self.folders.values_mut().for_each(ClientFolder::forget);
-        self.fetched.values_mut().for_each(FetchedSource::forget);
+        for folder in self.folders.values_mut() {
+            folder.forget();
+        }
+        for source in self.fetched.values_mut() {
+            source.forget();
+        }
     }
 
     fn wait(&mut self) -> bool {

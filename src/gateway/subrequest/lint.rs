@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::SubrequestAnswer;
-use super::sources::{Sources, sparse};
+use super::sources::{AnswerSources, sparse};
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::rule::Rule;
 use crate::base::text::FileId;
@@ -18,7 +18,7 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFail
     // A client fails on any entry, and advice must fail nothing.
     diagnostics.retain(|diagnostic| diagnostic.severity != Severity::Advice);
     let files = &frontend.files;
-    let mut sources = Sources::new(files);
+    let mut sources = AnswerSources::new(files);
     let mut location = |diagnostic: &Diagnostic| diagnostic.span.map_or(json!({}), |span| sources.location(span));
 
     let (mut warnings, mut text) = (Vec::new(), String::new());

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde_json::json;
 
 use super::outline_args::{OutlinedArg, outlined_args};
-use super::sources::{Sources, sparse};
+use super::sources::{AnswerSources, sparse};
 use super::{SubrequestAnswer, table};
 use crate::base::text::Span;
 use crate::compiler::lower::{ClientMount, ClientMountKind};
@@ -23,7 +23,7 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFail
     let secrets = mounts(&build.client_mounts, ClientMountKind::Secret);
     let agents = mounts(&build.client_mounts, ClientMountKind::Ssh);
 
-    let mut sources = Sources::new(&frontend.files);
+    let mut sources = AnswerSources::new(&frontend.files);
     let mut args_json = Vec::new();
     for OutlinedArg { name, value, description, span } in &args {
         let location = sources.location(*span);

@@ -9,13 +9,13 @@ use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
 
 /// The root is always the first.
-pub struct Sources<'a> {
+pub struct AnswerSources<'a> {
     files: &'a FileStore,
     /// Of a `.env` file, each line that is pointed at is a source of its own.
     infos: IndexMap<(FileId, Option<Span>), pb::SourceInfo>,
 }
 
-impl<'a> Sources<'a> {
+impl<'a> AnswerSources<'a> {
     pub fn new(files: &'a FileStore) -> Self {
         Self { files, infos: IndexMap::from([((FileId::ROOT, None), files.source_info(FileId::ROOT))]) }
     }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::sources::{Sources, sparse};
+use super::sources::{AnswerSources, sparse};
 use super::{SubrequestAnswer, table};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::url::redact;
@@ -29,7 +29,7 @@ pub fn answer(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFail
     }
     let root = root.ok_or_else(|| Diagnostic::invalid("the Dockerfile has no stages"))?;
 
-    let mut sources = Sources::new(&frontend.files);
+    let mut sources = AnswerSources::new(&frontend.files);
     let (mut targets, mut rows) = (Vec::new(), Vec::new());
     for (index, stage) in root.stages().iter().enumerate() {
         let (name, is_default) = (stage.name.as_deref().unwrap_or_default(), index + 1 == root.stages().len());

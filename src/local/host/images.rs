@@ -12,6 +12,7 @@ use crate::base::text::Text;
 use crate::compiler::host::{FoundImage, ImageAnswer};
 use crate::compiler::sources::ImageRequest;
 
+/// The images that a build looked up, by name and then by platform.
 #[derive(Default, Serialize, Deserialize)]
 pub struct ImageRecords(BTreeMap<String, BTreeMap<String, Record>>);
 

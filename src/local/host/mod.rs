@@ -22,13 +22,13 @@ use crate::base::io_error::IoResult;
 use crate::base::limits;
 use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision, Unanswered};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
-use crate::fetch::{Node, Remote, Tree};
+use crate::fetch::{Fetcher, FileTree, TreeEntry};
 
 /// The disk and the network, as the compiler's host.
 #[derive(Default)]
 pub struct LocalHost {
     folders: BTreeMap<String, Disk>,
-    remote: OnceLock<Remote>,
+    remote: OnceLock<Fetcher>,
     fetched: Answers<Origin, Download>,
     images: Answers<ImageRequest, ImageAnswer>,
     searches: Answers<FileSearch, Vec<String>>,
@@ -39,7 +39,7 @@ pub struct LocalHost {
 
 #[derive(Clone)]
 enum Download {
-    Tree(Arc<Tree>),
+    Tree(Arc<FileTree>),
     /// A source of one file, by its name, or of none.
     Single(Option<(String, Arc<[u8]>)>),
 }
@@ -81,12 +81,12 @@ impl LocalHost {
         if let Origin::Local(name) = &source.origin { self.folders.get(name) } else { None }
     }
 
-    fn tree(&self, source: &Source) -> Option<Arc<Tree>> {
+    fn tree(&self, source: &Source) -> Option<Arc<FileTree>> {
         if let Some(Ok(Download::Tree(tree))) = self.fetched.get(&source.origin) { Some(tree) } else { None }
     }
 
-    fn remote(&self) -> &Remote {
-        self.remote.get_or_init(|| Remote::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal()))
+    fn remote(&self) -> &Fetcher {
+        self.remote.get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal()))
     }
 }
 
@@ -102,9 +102,9 @@ impl Host for LocalHost {
         let path = at.full_path();
         Ok(match self.fetched.ask(&at.source.origin, || ())? {
             Download::Tree(tree) => match tree.node(&path).map_err(Unanswered::Failed)? {
-                Node::File(bytes) => Entry::File(bytes.into()),
-                Node::Folder => Entry::Folder,
-                Node::Missing => Entry::Missing,
+                TreeEntry::File(bytes) => Entry::File(bytes.into()),
+                TreeEntry::Folder => Entry::Folder,
+                TreeEntry::Missing => Entry::Missing,
             },
             Download::Single(Some((name, bytes))) if name == path => Entry::File((*bytes).into()),
             Download::Single(_) if path.is_empty() => Entry::Folder,
@@ -176,7 +176,7 @@ impl Host for LocalHost {
     }
 }
 
-fn fetch(remote: &Remote, origin: &Origin) -> IoResult<Download> {
+fn fetch(remote: &Fetcher, origin: &Origin) -> IoResult<Download> {
     Ok(match origin {
         Origin::Git(git) => Download::Tree(remote.git(git)?),
         Origin::Image(image) => Download::Tree(remote.oci(&image.reference, &image.platform)?),

@@ -1,0 +1,101 @@
+//! The variables with which a stage starts, from the end of its base.
+
+use super::evaluation::{BaseOfStage, EvaluatedBase, ImageView};
+use super::image::look_up;
+use super::modules::Modules;
+use super::resolution::{OperandMeaning, StageKey};
+use crate::compiler::load::{Attempt, Pass, StageStart, Stop};
+use crate::compiler::model::Input;
+use crate::compiler::model::args::{Environment, Inheritance, MacroCalls};
+
+/// What a stage leaves to those that are built on it.
+#[derive(Clone)]
+pub struct StageEnd {
+    pub inherited: Inheritance,
+    /// The macro calls that are still open.
+    pub macros: MacroCalls,
+    pub is_windows: bool,
+    pub gap: Option<BaseGap>,
+}
+
+/// Why the first base in a chain of stages is not known, though it should be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BaseGap {
+    WaitsForFile,
+    WaitsForImage,
+    Failed,
+}
+
+impl StageEnd {
+    fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
+        Self { inherited: Inheritance::new(environment), macros: MacroCalls::default(), is_windows, gap }
+    }
+
+    pub fn as_stage_start(&self) -> StageStart {
+        match self.gap {
+            Some(BaseGap::WaitsForFile) => StageStart::Waiting,
+            _ => StageStart::Known(Box::new(self.inherited.clone())),
+        }
+    }
+}
+
+/// The base, and the variables with which a stage starts on it.
+pub fn start_from(
+    pass: &mut Pass<'_>,
+    modules: &Modules<'_>,
+    key: &StageKey,
+    view: ImageView,
+    base: &BaseOfStage,
+) -> (Attempt<EvaluatedBase>, StageEnd) {
+    let module = &modules[key.module];
+    let is_windows = pass.platform.is_windows();
+    let (evaluated, mut start) = match &base.meaning {
+        Ok(OperandMeaning::Stage(base_key)) => {
+            let in_cycle = || StageEnd::of(Environment::unknown(), is_windows, Some(BaseGap::Failed));
+            let mut start = base.end.as_deref().cloned().unwrap_or_else(in_cycle);
+            if base_key.module != key.module {
+                start.inherited.leave_module(&modules[base_key.module].globals);
+            }
+            (Ok(EvaluatedBase::Stage(base_key.clone())), start)
+        }
+        Ok(OperandMeaning::Image { name, platform }) => {
+            let span = module.stages()[key.index].base.span;
+            let input =
+                if view == ImageView::Real { look_up(pass, name, platform, module, span) } else { Ok(Input::Unknown) };
+            let start = end_of_input(&input, platform.is_windows());
+            (input.map(EvaluatedBase::Other), start)
+        }
+        Ok(OperandMeaning::Scratch) => {
+            (Ok(EvaluatedBase::Other(Input::Scratch)), StageEnd::of(Environment::default(), is_windows, None))
+        }
+        Ok(OperandMeaning::Unknown) => {
+            (Ok(EvaluatedBase::Other(Input::Unknown)), StageEnd::of(Environment::unknown(), is_windows, None))
+        }
+        Err(stop) => {
+            let gap = if matches!(stop, Stop::Waiting) { BaseGap::WaitsForFile } else { BaseGap::Failed };
+            (Err(stop.clone()), StageEnd::of(Environment::unknown(), is_windows, Some(gap)))
+        }
+    };
+    let environment = &mut start.inherited.environment;
+    if !start.is_windows {
+        environment.ensure_path();
+    }
+    environment.start_stage();
+    (evaluated, start)
+}
+
+pub fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {
+    let (environment, gap) = match input {
+        Ok(Input::Image(image)) => match &image.found {
+            Some(found) => (Environment::of_image(&found.config.config.env), None),
+            None => (Environment::unknown(), None),
+        },
+        Ok(Input::Context(context)) => {
+            (Environment::of_image(context.config.as_ref().map_or(&[], |image| &image.config.env)), None)
+        }
+        Ok(_) => (Environment::unknown(), None),
+        Err(Stop::Waiting) => (Environment::unknown(), Some(BaseGap::WaitsForImage)),
+        Err(_) => (Environment::unknown(), Some(BaseGap::Failed)),
+    };
+    StageEnd::of(environment, is_windows, gap)
+}
