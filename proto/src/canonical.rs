@@ -10,7 +10,7 @@ use crate::pb::{self, op::Op};
 
 /// Encodes `op` as BuildKit does.
 pub fn encode_op(op: &pb::Op) -> Vec<u8> {
-    let mut out = Vec::with_capacity(256);
+    let mut out = Vec::with_capacity(prost::Message::encoded_len(op));
     message::encode_repeated(1, &op.inputs, &mut out);
     if let Some(platform) = &op.platform {
         message::encode(10, platform, &mut out);

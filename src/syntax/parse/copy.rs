@@ -41,7 +41,7 @@ pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
 /// Of two heredocs with one name, both markers get the last.
 fn split_sources(arguments: Vec<Word>, heredocs: &[Heredoc]) -> (Vec<Word>, Vec<Heredoc>) {
     let by_name: HashMap<&str, &Heredoc> = heredocs.iter().map(|heredoc| (&*heredoc.marker.name, heredoc)).collect();
-    let mut paths = Vec::new();
+    let mut paths = Vec::with_capacity(arguments.len());
     let mut inline = Vec::new();
     for argument in arguments {
         let Ok(Some(marker)) = HeredocMarker::parse(&argument, argument.span()) else {

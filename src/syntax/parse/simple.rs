@@ -8,7 +8,7 @@ use crate::syntax::{ArgDeclaration, Assignments, InstructionKind, Word, split};
 pub fn arg(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
     untyped.flags.ignore();
     let line = untyped.line;
-    let mut declarations = Vec::new();
+    let mut declarations = Vec::with_capacity(1);
     for word in at_least_one_word(untyped)? {
         let (name, value) = split_off(word, '=');
         if name.is_empty() {
@@ -35,7 +35,7 @@ pub fn assignments(untyped: &mut UntypedInstruction<'_>) -> Result<Assignments> 
     if words.first().is_some_and(|first| !first.contains('=')) {
         return legacy_assignment(untyped.keyword, line, untyped.arguments);
     }
-    let mut pairs = Vec::new();
+    let mut pairs = Vec::with_capacity(1);
     for word in words {
         match word.split_once('=') {
             Some((key, value)) if !key.is_empty() => pairs.push((line.part(key), line.part(value))),

@@ -229,6 +229,10 @@ impl StageVariables {
 
     fn apply(&mut self, change: VariableChange, effect: &mut StepEffect) {
         self.inherited.environment.apply(&change);
+        // Most steps make one change, and a plan keeps the effects of all.
+        if effect.changes.is_empty() {
+            effect.changes.reserve_exact(1);
+        }
         effect.changes.push(change);
     }
 
