@@ -78,6 +78,10 @@ const FLATTENED: &[(&str, &str)] = &[
         "MacroArgOutlives",
         "# check=skip=OverridableParameter\nFROM a\nARG B=0\nINCLUDE --build-arg=A=1 --build-arg=B=1 m\n--- m\nARG A B",
     ),
+    (
+        "UnknownImageEnv",
+        "# check=skip=OverridableParameter;error=true\nFROM a\nCOPY --build-arg=D=$APP/c --build-arg=P --from=./x / /\n--- x\nFROM a\nARG D P",
+    ),
     ("MergeByCopy", "FROM a\nMERGE b"),
     ("OverridableParameter", "ARG P=1\nFROM --build-arg=K=1 --build-arg=P ./x\n--- x\nFROM a\nARG K P"),
 ];

@@ -36,7 +36,11 @@ pub fn start_stage(pass: &Pass<'_>, from: Rc<Step>, open_macros: MacroCalls, rep
         let no_variables = StageVariables::default();
         let reader = OperandReader::new(&from.instruction, &no_variables, &from.globals, &pass.budget);
         stage.base = reader.operand(&written.base, Some(&written.import), &mut effect);
-        report.warn(unknown_name_in_parameter::check(&effect.unknown_names), &from.instruction, &from.chain);
+        report.warn(
+            unknown_name_in_parameter::check(&effect.unknown_names, &from.instruction),
+            &from.instruction,
+            &from.chain,
+        );
     }
     stage
 }

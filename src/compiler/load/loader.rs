@@ -344,7 +344,11 @@ impl Loader {
         if let Section::Preamble(variables) = &mut self.section {
             let mut effect = StepEffect::default();
             variables.enter_file(&entry, &module.globals, &pass.budget, &mut effect);
-            self.report.warn(unknown_name_in_parameter::check(&effect.unknown_names), &entry.instruction, &entry.chain);
+            self.report.warn(
+                unknown_name_in_parameter::check(&effect.unknown_names, &entry.instruction),
+                &entry.instruction,
+                &entry.chain,
+            );
             match effect.failure {
                 Some(failure) if failure.error.is_limit() => return Err(failure.error.into()),
                 Some(failure) => self.report.error(entry.blame(failure.error)),

@@ -20,7 +20,7 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, tried: &[Location]) -> 
     let message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
     let error = Diagnostic::new(cause, message);
     if pass.may_search_for_a_hint()
-        && let Some(hint) = hint_from_neighbours(pass, tried)
+        && let Some(hint) = hint_from_neighbours(pass, reference, tried)
     {
         return error.hint(hint);
     }
@@ -30,7 +30,7 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, tried: &[Location]) -> 
     error.hint("a relative path starts at the context in the root file, and beside the file in any other")
 }
 
-fn hint_from_neighbours(pass: &Pass<'_>, tried: &[Location]) -> Option<String> {
+fn hint_from_neighbours(pass: &Pass<'_>, reference: &Reference, tried: &[Location]) -> Option<String> {
     // Most candidates share a folder, and listing one may be a round trip.
     let folders: IndexSet<Location> = tried.iter().map(Location::folder).collect();
     let listings: Vec<Vec<String>> = folders.iter().map(|folder| pass.host.names_in(folder)).collect();
@@ -45,7 +45,9 @@ fn hint_from_neighbours(pass: &Pass<'_>, tried: &[Location]) -> Option<String> {
         if name != "Dockerfile"
             && let Some(near) = nearest(name, neighbours(candidate).iter().map(String::as_str))
         {
-            return Some(format!("did you mean `{}`?", candidate.folder().join(near).name()));
+            // In the form in which it was written, so that it can take its place.
+            let folder = reference.text.trim_end_matches(|c| !matches!(c, '/' | ':' | '#'));
+            return Some(format!("did you mean `{folder}{near}`?"));
         }
     }
     None

@@ -39,7 +39,8 @@ pub fn lower(
         let step = &planned.step;
         // In a build, only an error elsewhere leaves a value unknown.
         let may_forgive = plan.goal.depth != Depth::Images || report.has_errors();
-        let mut findings = apply(&planned.effect, &mut environment);
+        let mut findings = unknown_name_in_parameter::check(&planned.effect.unknown_names, &step.instruction);
+        findings.extend(apply(&planned.effect, &mut environment));
         let outcome = match &planned.effect.failure {
             _ if step.instruction.has_mistake => Ok(()),
             Some(failure)
@@ -137,7 +138,7 @@ fn start(
 
 /// Changes the variables as the planner found that a step does, and gives the findings about what it read.
 fn apply(effect: &StepEffect, environment: &mut Environment) -> Vec<Diagnostic> {
-    let mut findings = unknown_name_in_parameter::check(&effect.unknown_names);
+    let mut findings = Vec::new();
     for change in &effect.changes {
         if let VariableChange::Env { reads, .. } = change {
             findings.extend(reads.iter().filter_map(|read| undefined_var::check(read, environment)));

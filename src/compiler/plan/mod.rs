@@ -174,7 +174,10 @@ fn queue_root_stages(pass: &Pass<'_>, modules: &Modules<'_>, needed: &mut Needed
         None => {
             let error =
                 Diagnostic::new(Cause::UnknownStage, format!("the target `{name}` is not a stage of this Dockerfile"));
-            let hint = format!("{}; those of imported files can't be targets", root.describe_stages());
+            let hint = match name.parse::<usize>() {
+                Ok(_) => "a target is a name, which a stage gets with AS, and no number".to_owned(),
+                Err(_) => format!("{}; those of imported files can't be targets", root.describe_stages()),
+            };
             Err(error.hint(hint).suggesting(name, root.stage_names()).into())
         }
     }

@@ -1,16 +1,16 @@
 //! The ARGs of a stage, which must get the values that imports and macros gave them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::globals::{FlatGlobal, FlatGlobals, is_passed_on, word_of};
 use super::not_plain;
 use super::quoting::{literal, translate};
-use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
+use crate::base::diagnostic::{ImportChain, Result};
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::{fixed_arg, macro_arg_outlives, overridable_parameter};
+use crate::compiler::lint::rules::{fixed_arg, macro_arg_outlives, overridable_parameter, unknown_image_env};
 use crate::compiler::model::args::{Certainty, Environment, Parameter, ParameterOwner, ResolvedArg, VariableChange};
-use crate::compiler::model::{ModuleId, Plan, PlannedStep, Stage, Step};
+use crate::compiler::model::{ModuleId, Plan, PlannedStep, Stage, Step, StepRole};
 use crate::compiler::settings::Settings;
 use crate::syntax::{ArgDeclaration, WordSyntax};
 
@@ -24,6 +24,8 @@ pub struct StageArgs<'a> {
     environment: Environment,
     /// For each ARG with a value, the word that declares it again, unless that depends on other variables.
     words: HashMap<Rc<str>, Option<String>>,
+    /// The depths of the files that were entered in this stage. A macro of another was called in an earlier one.
+    entered_depths: HashSet<usize>,
     /// By the depth of an open macro and an ARG that it has set, that ARG's word before.
     words_before_macros: HashMap<(usize, Rc<str>), Option<String>>,
 }
@@ -38,12 +40,16 @@ impl<'a> StageArgs<'a> {
             escape,
             environment,
             words: HashMap::new(),
+            entered_depths: HashSet::new(),
             words_before_macros: HashMap::new(),
         }
     }
 
     /// For a step that needs no words from here.
     pub fn pass(&mut self, planned: &PlannedStep) {
+        if let StepRole::EnterFile(_) = planned.step.role {
+            self.entered_depths.insert(planned.step.chain.depth() + 1);
+        }
         for change in &planned.effect.changes {
             self.environment.apply(change);
         }
@@ -138,22 +144,26 @@ impl<'a> StageArgs<'a> {
             let what = format!("that ARG {name} keeps the value given here against --build-arg {name}");
             return Err(not_plain(&what, "give the two ARGs different names"));
         }
-        let mut warn = |finding: Diagnostic| report.warn(finding, &parameter.giver, &ImportChain::default());
         if !self.follows_build_arg(parameter) {
-            warn(overridable_parameter::finding(&parameter.written.name));
+            report.warn(
+                overridable_parameter::finding(&parameter.written.name),
+                &parameter.giver,
+                &ImportChain::default(),
+            );
         }
         // No image is looked up here, so a value that may read an image's ENV is left for the build to work out.
         if parameter.certainty == Certainty::Assumed {
             if self.reads_the_same_here(parameter) {
                 return Ok(translate(&word_of(parameter), parameter.giver.syntax.escape(), self.escape));
             }
-            warn(fixed_arg::finding(name, parameter.written.name.span()));
+            report.warn(unknown_image_env::check(&parameter.reads), &parameter.giver, &ImportChain::default());
         }
         literal(&parameter.text, self.escape)
     }
 
     fn reads_the_same_here(&self, parameter: &Parameter) -> bool {
-        let is_called_here = matches!(parameter.owner, ParameterOwner::Macro { .. });
+        let is_called_here =
+            matches!(parameter.owner, ParameterOwner::Macro { depth } if self.entered_depths.contains(&depth));
         is_called_here
             && parameter.reads.iter().all(|read| {
                 let here = self.environment.read(&read.name);

@@ -15,8 +15,8 @@ use crate::base::diagnostic::{ImportChain, Result};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::fixed_arg;
-use crate::compiler::model::args::{Certainty, Definition, Parameter, ParameterOwner, VariableRead, is_automatic_arg};
+use crate::compiler::lint::rules::{fixed_arg, unknown_image_env};
+use crate::compiler::model::args::{Definition, Parameter, ParameterOwner, VariableRead, is_automatic_arg};
 use crate::compiler::model::{GlobalDeclaration, ModuleId, Plan};
 use crate::compiler::settings::Settings;
 use crate::syntax::expand::variables;
@@ -192,9 +192,8 @@ impl<'a> FlatGlobals<'a> {
         let name = &parameter.name;
         let is_of_stage = |read: &VariableRead| matches!(read.definition, Definition::InStage(_));
         let reads_its_stage = parameter.reads.iter().any(is_of_stage);
-        let misses_base = parameter.certainty == Certainty::Assumed
-            && parameter.reads.iter().any(|read| read.definition == Definition::Unknown);
-        if reads_its_stage || misses_base {
+        report.warn(unknown_image_env::check(&parameter.reads), &parameter.giver, &ImportChain::default());
+        if reads_its_stage {
             report.warn(
                 fixed_arg::finding(name, parameter.written.name.span()),
                 &parameter.giver,

@@ -11,7 +11,9 @@ use super::{flags, not_plain};
 use crate::base::diagnostic::Result;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::{imported_ignore_file_left_behind, merge_by_copy, unknown_name_in_parameter};
+use crate::compiler::lint::rules::{
+    imported_ignore_file_left_behind, merge_by_copy, unknown_image_env, unknown_name_in_parameter,
+};
 use crate::compiler::model::args::{Certainty, is_proxy_arg};
 use crate::compiler::model::{Input, Operand, OperandKind, Plan, PlannedStep, Stage, StageId, Step, StepRole};
 use crate::compiler::settings::Settings;
@@ -72,7 +74,7 @@ impl StageWriter<'_, '_> {
             }
             self.out.comments_of(step);
             self.report.warn(
-                unknown_name_in_parameter::check(&planned.effect.unknown_names),
+                unknown_name_in_parameter::check(&planned.effect.unknown_names, &step.instruction),
                 &step.instruction,
                 &step.chain,
             );
@@ -111,6 +113,14 @@ impl StageWriter<'_, '_> {
             require_plain_import(step, operand)?;
         }
         self.warn_of_own_ignore_file(stage, planned);
+        // `--build-arg=K` alone gives nothing here, where a build may find a `K` in the image.
+        let is_passed_on = |span| instruction.kind.parameters().iter().any(|given| given.name.span() == span);
+        let unknown = planned.effect.unknown_names.iter().map(|unknown| &unknown.read);
+        self.report.warn(
+            unknown_image_env::check(unknown.filter(|read| is_passed_on(read.span))),
+            instruction,
+            &step.chain,
+        );
         match &instruction.kind {
             // Unlike that of an ARG or an ENV, a mistake in a parameter would not be in the flattened file.
             InstructionKind::Include(_) => match &planned.effect.failure {

@@ -79,6 +79,15 @@ fn more_that_builds_the_same() {
 }
 
 #[test]
+fn a_macro_that_reads_the_images_env_leaves_it_to_the_build() {
+    let image = "\n--- image:app\n{\"Env\":[\"APP=/srv\"]}";
+    let (flat, _) = fixture("FROM app\nINCLUDE --build-arg=D=$APP/c m\n--- m\nARG D\nRUN r").flatten();
+    assert_eq!(fixture(&format!("{flat}{image}")).build().commands(), ["r APP=/srv D=/srv/c"]);
+    let (_, in_a_new_stage) = fixture("FROM app\nINCLUDE --build-arg=D=$APP/c m\n--- m\nFROM a\nARG D").flatten();
+    assert!(in_a_new_stage.marks().contains(&"UnknownImageEnv: APP".to_owned()));
+}
+
+#[test]
 fn what_may_differ_warns_at_its_line() {
     let warnings = |text| fixture(text).flatten().1.warnings();
     assert_eq!(warnings("\nFROM --build-arg=K=1 ./x\n--- x\nFROM a\nARG K"), ["OverridableParameter Dockerfile:2"]);

@@ -41,6 +41,8 @@ pub mod shadowed_arg;
 pub mod stage_name_casing;
 pub mod undefined_arg_in_from;
 pub mod undefined_var;
+#[cfg(feature = "cli")]
+pub mod unknown_image_env;
 pub mod unknown_name_in_parameter;
 pub mod unpinned_import;
 pub mod unused_import_arg;
@@ -91,6 +93,8 @@ pub static RULES: &[&Rule] = &[
     &stage_name_casing::RULE,
     &undefined_arg_in_from::RULE,
     &undefined_var::RULE,
+    #[cfg(feature = "cli")]
+    &unknown_image_env::RULE,
     &unknown_name_in_parameter::RULE,
     &unpinned_import::RULE,
     &unused_import_arg::RULE,
