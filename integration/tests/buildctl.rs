@@ -152,3 +152,23 @@ fn the_sbom_covers_the_result_and_the_stages_and_context_that_ask_for_it() {
     found.sort_by_key(Value::to_string);
     assert_eq!(found, ["context.package", "result.package", "scanned.package"]);
 }
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn a_build_that_is_handed_over_keeps_its_empty_results_and_its_errors() {
+    docker("tag dockerfile-x localhost:5000/another").succeeds();
+    docker("push localhost:5000/another").succeeds();
+    let project = Project::new("");
+    let build_with = |text: &str| {
+        project.write("Dockerfile", text);
+        gateway(&project).args("--opt platform=linux/amd64,linux/arm64")
+    };
+    build_with("# syntax=localhost:5000/another\nFROM scratch\nLABEL a=1\n").succeeds();
+    build_with("# syntax=localhost:5000/another\nFROM scratch\nRUNN x\n")
+        .fails()
+        .says(">>> RUNN x")
+        .never_says(">>> # syntax");
+    for other_form in ["// syntax=localhost:5000/missing\n", r#"{"syntax": "localhost:5000/missing"}"#] {
+        build_with(other_form).fails().says("the frontend localhost:5000/missing failed");
+    }
+}

@@ -10,6 +10,8 @@ use crate::{Exec, File, Source, pb};
 pub struct Graph {
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) files: Vec<pb::SourceInfo>,
+    /// By vertex, beside the one in its metadata.
+    pub(crate) further_locations: std::collections::HashMap<usize, Vec<Location>>,
 }
 
 #[derive(Debug)]
@@ -102,6 +104,13 @@ impl Graph {
         }
         self.vertices.push(Vertex::Built(op, metadata));
         State(Some(Output { vertex: self.vertices.len() - 1, index: 0 }))
+    }
+
+    /// Adds lines that BuildKit shows if the op behind `state` fails, after those of its [`Metadata::location`].
+    pub fn add_location(&mut self, state: State, location: Location) {
+        if let Some(output) = state.0 {
+            self.further_locations.entry(output.vertex).or_default().push(location);
+        }
     }
 
     /// Adds a file for locations to point at. A definition holds only the files that its vertices point at.

@@ -55,7 +55,8 @@ impl Graph {
             digests[at] = match &self.vertices[at] {
                 Vertex::Built(op, metadata) => {
                     let bytes = encode_op(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
-                    writer.vertex(bytes, metadata_to_pb(op, metadata), metadata.location.as_slice())
+                    let further = self.further_locations.get(&at).into_iter().flatten();
+                    writer.vertex(bytes, metadata_to_pb(op, metadata), metadata.location.iter().chain(further))
                 }
                 Vertex::Imported { bytes, metadata, locations, .. } => {
                     writer.vertex(bytes.clone(), metadata.clone(), locations)
@@ -101,7 +102,12 @@ struct Writer {
 }
 
 impl Writer {
-    fn vertex(&mut self, bytes: Vec<u8>, metadata: pb::OpMetadata, locations: &[Location]) -> String {
+    fn vertex<'a>(
+        &mut self,
+        bytes: Vec<u8>,
+        metadata: pb::OpMetadata,
+        locations: impl IntoIterator<Item = &'a Location>,
+    ) -> String {
         let digest = digest(&bytes);
         if let Some(known) = self.metadata.get_mut(&digest) {
             merge_metadata(known, metadata);

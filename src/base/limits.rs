@@ -7,6 +7,8 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 pub const DEPTH: usize = 256;
 pub const FILE_SIZE: usize = 8 << 20;
 pub const FILES: usize = 20_000;
+/// Each of the most files may take a few waits of its own. Only a host at fault can need more.
+pub const PASSES: usize = 5 * FILES;
 pub const INSTRUCTIONS: usize = 1_000_000;
 pub const VALUE_SIZE: usize = 16 << 20;
 pub const NESTED_EXPANSIONS: usize = 256;

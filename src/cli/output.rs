@@ -63,7 +63,12 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(before) = before {
         new.as_file().set_permissions(before.permissions())?;
     }
-    new.persist(&path).map(drop).map_err(|failure| failure.error)
+    match new.persist(&path) {
+        Ok(_) => Ok(()),
+        // A file that is mounted into a container can't be replaced, only written.
+        Err(failure) if failure.error.kind() == io::ErrorKind::ResourceBusy => fs::write(&path, bytes),
+        Err(failure) => Err(failure.error),
+    }
 }
 
 /// Unlike `canonicalize`, it also finds a file that is not there yet.

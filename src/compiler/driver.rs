@@ -1,8 +1,10 @@
 //! The whole way through, for both hosts: the loop of passes, and then lowering.
 
-use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::diagnostic::{Cause, Diagnostic, Severity};
+use crate::base::limits;
 use crate::compiler::files::FileStore;
 use crate::compiler::host::Host;
+use crate::compiler::lint::Report;
 use crate::compiler::lower::{Build, lower};
 use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::{Planned, WatchedNames, plan_once};
@@ -18,13 +20,13 @@ pub struct Compiled {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Plans for all goals in step, so that they share each wait.
+/// Plans for all goals in step, so that they share each wait. It ends whatever the host answers.
 pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Planned> {
     // One pass may reach a limit on a wrong guess. But each is slow then, and more answers only make a build larger.
     const MOST_PASSES_PAST_LIMIT: usize = 3;
     let mut watched = WatchedNames::default();
     let mut passes_past_limit = 0;
-    loop {
+    for _ in 0..limits::PASSES {
         let watched_before = watched.count();
         let planned: Vec<Planned> =
             goals.iter().map(|goal| plan_once(host, settings, files, goal, &mut watched)).collect();
@@ -36,9 +38,24 @@ pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goa
         let is_past_limit = planned.iter().all(|planned| planned.report.is_past_limit());
         passes_past_limit = if is_past_limit { passes_past_limit + 1 } else { 0 };
         if passes_past_limit == MOST_PASSES_PAST_LIMIT || !host.wait() {
-            return planned;
+            return planned.into_iter().map(with_a_reason).collect();
         }
     }
+    goals.iter().map(|_| failure(limits::exceeded("100,000 passes over the files"))).collect()
+}
+
+/// A host that leaves a question open must not end a build in silence.
+fn with_a_reason(planned: Planned) -> Planned {
+    if planned.plan.is_some() || planned.report.has_errors() {
+        return planned;
+    }
+    failure(Diagnostic::new(Cause::Unreadable, "a file or an image was asked for, and never came"))
+}
+
+fn failure(error: Diagnostic) -> Planned {
+    let mut report = Report::default();
+    report.error(error);
+    Planned { plan: None, report }
 }
 
 /// For a build. That of a plain Dockerfile has no advice, so that it shows what docker/dockerfile shows.

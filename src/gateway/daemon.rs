@@ -139,18 +139,25 @@ impl Daemon {
     }
 
     /// Builds with the frontend image that the option `source` names.
-    pub async fn run_frontend(&self, options: impl IntoIterator<Item = (String, String)>) -> IoResult<Solution> {
+    pub async fn run_frontend(
+        &self,
+        options: impl IntoIterator<Item = (String, String)>,
+    ) -> std::result::Result<Solution, tonic::Status> {
+        let mut inputs = self.inputs.clone();
+        for input in inputs.values_mut() {
+            // An empty message is left out of a map, and would reach the daemon as nil.
+            input.source.get_or_insert_default();
+        }
         let request = SolveRequest {
             frontend: "gateway.v0".into(),
             frontend_opt: options.into_iter().collect(),
-            frontend_inputs: self.inputs.clone(),
+            frontend_inputs: inputs,
             allow_result_return: true,
             allow_result_array_ref: true,
             ..Default::default()
         };
-        reply(self.bridge.clone().solve(request).await)?
-            .result
-            .ok_or_else(|| IoError::other("the daemon gave no result"))
+        let solution = self.bridge.clone().solve(request).await?.into_inner().result;
+        solution.ok_or_else(|| tonic::Status::unknown("the daemon gave no result"))
     }
 
     /// At most one byte more than a file may have.

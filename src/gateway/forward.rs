@@ -5,7 +5,9 @@ use buildkit_proto::gateway as pb;
 use super::Frontend;
 use super::messages::BuildFailure;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::text::FileId;
+use crate::base::text::{FileId, Span};
+use crate::compiler::files::LoadedFile;
+use crate::syntax::{DirectiveKey, parse_directive};
 
 impl Frontend<'_> {
     /// `None` if the build is ours.
@@ -14,14 +16,46 @@ impl Frontend<'_> {
         if self.options.get("cmdline").is_some() {
             return None;
         }
-        let (line, span) = self.files[FileId::ROOT].dockerfile().directives.syntax.as_ref()?;
-        let image = other_frontend(line, self.options.get("source").unwrap_or_default())?;
+        let (line, span) = syntax_of(&self.files[FileId::ROOT])?;
+        let image = other_frontend(&line, self.options.get("source").unwrap_or_default())?;
         let mut options = self.options.with_prefix("");
         options.extend([("cmdline".into(), line.clone()), ("source".into(), image.into())]);
-        let failed = |reason| Diagnostic::invalid(format!("the frontend {image} failed: {reason}")).at(*span);
-        let result = self.runtime.block_on(self.daemon.run_frontend(options));
-        Some(result.map_err(|reason| BuildFailure::located(&failed(reason), &self.files)))
+        Some(match self.runtime.block_on(self.daemon.run_frontend(options)) {
+            Ok(result) => Ok(without_empty_refs(result)),
+            Err(status) => Err(BuildFailure::passed_on(&status).unwrap_or_else(|| {
+                let error = Diagnostic::invalid(format!("the frontend {image} failed: {}", status.message()));
+                BuildFailure::located(&error.at(span), &self.files)
+            })),
+        })
     }
+}
+
+/// A language without `#` comments names its frontend in a `// syntax=` line, or in JSON by the key `syntax`.
+fn syntax_of(root: &LoadedFile) -> Option<(String, Span)> {
+    if let Some(directive) = &root.dockerfile().directives.syntax {
+        return Some(directive.clone());
+    }
+    for (start, line) in root.text.lines().skip(root.text.content.starts_with("#!").into()) {
+        match line.strip_prefix("//").and_then(parse_directive) {
+            Some((DirectiveKey::Syntax, value)) => return Some((value.into(), Span::of_line(root.id, start, line))),
+            Some(_) => {}
+            None => break,
+        }
+    }
+    let json: serde_json::Value = serde_json::from_str(&root.text.content).ok()?;
+    let (start, line) = root.text.lines().next()?;
+    Some((json.get("syntax")?.as_str()?.into(), Span::of_line(root.id, start, line)))
+}
+
+/// The ref of `scratch` is an empty message, which is left out of a map. The daemon then crashes on nil.
+fn without_empty_refs(mut solution: pb::Result) -> pb::Result {
+    if let Some(pb::result::Result::Refs(map)) = &mut solution.result {
+        for reference in map.refs.values_mut() {
+            reference.def.get_or_insert_default();
+        }
+    }
+    solution.attestations.retain(|_, attestations| !attestations.attestation.is_empty());
+    solution
 }
 
 /// Whoever chose us as the source wants us in place of any other Dockerfile frontend.

@@ -18,30 +18,34 @@ use crate::compiler::lower::Build;
 use crate::compiler::model::Plan;
 
 /// Why a build ends without a result, in the form in which the daemon takes it.
-pub struct BuildFailure {
-    message: String,
-    details: Vec<Detail>,
-}
+pub struct BuildFailure(Status);
 
 impl BuildFailure {
     pub fn with(message: String, detail: Detail) -> Self {
-        Self { message, details: vec![detail] }
+        Self(errdefs::status(message, &[detail]))
     }
 
     /// The client shows the lines at fault, and the message says how their file was reached.
     pub fn located(error: &Diagnostic, files: &FileStore) -> Self {
         let source = |span: Span| Detail::Source(files.excerpt_info(span), line_ranges(files.lines(span)));
-        Self { message: one_line(error, files), details: error.span.map(source).into_iter().collect() }
+        Self(errdefs::status(one_line(error, files), &Vec::from_iter(error.span.map(source))))
+    }
+
+    /// The failure of another frontend, if it names a place of its own.
+    pub fn passed_on(failure: &tonic::Status) -> Option<Self> {
+        let status = Status::decode(failure.details()).ok()?;
+        let has_place = status.details.iter().any(|detail| detail.type_url.contains("errdefs.Source"));
+        if has_place { Some(Self(status)) } else { None }
     }
 
     pub fn into_status(self) -> Status {
-        errdefs::status(self.message, &self.details)
+        self.0
     }
 }
 
 impl From<Diagnostic> for BuildFailure {
     fn from(error: Diagnostic) -> Self {
-        Self { message: error.summary(), details: Vec::new() }
+        Self(errdefs::status(error.summary(), &[]))
     }
 }
 

@@ -67,7 +67,7 @@ fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Re
     let mut settings = options.settings(daemon)?;
     let request = entry::build_request(options, &settings);
     let root = open(&mut DaemonReader { runtime, daemon }, request, &mut settings)?;
-    let host = GatewayHost::new(runtime, daemon, &settings);
+    let host = GatewayHost::new(runtime, daemon, &settings, options.asks_for_provenance());
     let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: FileStore::new(root)? };
     if let Some(result) = frontend.forward() {
         return result;

@@ -76,6 +76,10 @@ impl Options {
         }
     }
 
+    pub fn asks_for_provenance(&self) -> bool {
+        self.get("attest:provenance").or(self.get("build-arg:BUILDKIT_ATTEST_PROVENANCE")).is_some()
+    }
+
     pub fn platforms(&self) -> Result<Vec<Platform>> {
         self.list("platform", "a list of platforms such as linux/amd64", |text| {
             text.parse().ok().map(Platform::normalized)

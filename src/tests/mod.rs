@@ -5,6 +5,7 @@ mod contexts;
 mod docs;
 mod encodings;
 mod engines;
+mod failing_host;
 pub mod fixture;
 mod growth;
 mod imports;

@@ -71,7 +71,7 @@ fn a_context_folder_has_its_own_root_ignore_file_and_globals() {
 fn the_files_own_ignore_file_comes_first() {
     let outcome =
         build("FROM --context=./d ./x\n--- x\nFROM a\nCOPY . /\n--- x.dockerignore\nown\n--- d/.dockerignore\nfolder");
-    assert_eq!(outcome.sources()[1].attrs["local.excludepatterns"], r#"["d/own"]"#);
+    assert_eq!(outcome.sources()[1].attrs["local.excludepatterns"], r#"["*","!d","d/own"]"#);
 }
 
 #[test]

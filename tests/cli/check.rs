@@ -189,3 +189,33 @@ fn advice_is_in_every_format_and_fails_nothing() {
     assert_eq!(parse(&run("sarif"))["runs"][0]["results"][0]["level"], "note");
     assert!(run("github").starts_with("::notice file=Dockerfile,line=2,col=24,"), "{}", run("github"));
 }
+
+#[test]
+fn a_finding_in_a_remote_file_is_annotated_at_the_local_line() {
+    let site = Site::start();
+    let url = site.serve("/x.dockerfile", 200, "FROM scratch\nRUNN \u{1b}[31m\n\u{1b}x y\n");
+    let project = Project::with_root(&format!("# check=skip=all\nFROM {url}\n"));
+    let annotations = report(&project, "check --message-format github");
+    assert!(annotations.starts_with(&format!("::error file=Dockerfile,line=2,col=1,title=Syntax::{url}:2: unknown")));
+    assert!(annotations.contains("`\u{fffd}x`") && !annotations.contains('\u{1b}'), "{annotations}");
+    let log = parse(&report(&project, "check --message-format sarif"));
+    assert_eq!(
+        log["runs"][0]["results"][0]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"],
+        "Dockerfile"
+    );
+}
+
+#[test]
+fn every_sarif_result_has_a_location() {
+    let log = parse(&report(&Project::with_root("FROM scratch\n"), "check --target none --message-format sarif"));
+    let location = json!({ "artifactLocation": { "uri": "Dockerfile" }, "region": { "startLine": 1 } });
+    assert_eq!(log["runs"][0]["results"][0]["locations"], json!([{ "physicalLocation": location }]));
+}
+
+#[test]
+fn a_refused_name_on_the_web_is_tried_with_its_extension() {
+    let site = Site::start();
+    let url = site.serve("/x", 403, "");
+    site.serve("/x.dockerfile", 200, "FROM scratch\n");
+    assert_eq!(Project::with_root(&format!("# check=skip=all\nFROM {url}\n")).run("check").code, Some(0));
+}

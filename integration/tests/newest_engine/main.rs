@@ -5,6 +5,7 @@ mod checks;
 mod clients;
 mod contexts;
 mod flatten;
+mod libraries;
 mod merge;
 mod named_contexts;
 mod options;

@@ -69,3 +69,25 @@ fn a_remote_library_is_among_the_materials() {
     let materials = record["materials"].as_array().unwrap();
     assert!(materials.iter().any(|material| material["digest"]["sha1"] == *repository.head()), "{materials:#?}");
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_record_holds_a_root_without_steps_and_nothing_of_a_wrong_guess() {
+    let project = Project::new(
+        "
+        FROM ./lib/a
+        --- lib/a.dockerfile
+        FROM ./b
+        --- lib/b
+        FROM busybox
+        RUN echo winner
+        --- lib/b.dockerfile
+        FROM alpine
+        ",
+    );
+    let record = record(&project);
+    let files = source_map(&record)["infos"].as_array().unwrap();
+    assert!(files.iter().any(|file| file["filename"] == "Dockerfile"), "{files:?}");
+    let materials = record["materials"].to_string();
+    assert!(materials.contains("busybox") && !materials.contains("alpine"), "{materials}");
+}

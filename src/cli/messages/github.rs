@@ -4,7 +4,7 @@ use super::Message;
 use crate::base::diagnostic::Severity;
 
 pub fn annotation(message: &Message<'_>) -> String {
-    let place = message.place.iter().map(|place| {
+    let place = message.annotated_place().into_iter().map(|place| {
         let (first, last) = (place.lines.start, place.lines.end - 1);
         // GitHub takes a column only within one line.
         let extent = if first == last { format!("col={}", place.excerpt.column) } else { format!("endLine={last}") };
@@ -16,7 +16,9 @@ pub fn annotation(message: &Message<'_>) -> String {
 }
 
 fn data(text: &str) -> String {
-    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+    let escaped = text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    // GitHub has no escape for the others, and its log obeys them.
+    escaped.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
 }
 
 fn property(text: &str) -> String {

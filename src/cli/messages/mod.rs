@@ -13,7 +13,7 @@ use serde_json::json;
 
 use super::args::MessageFormat;
 use crate::base::diagnostic::{Diagnostic, Severity};
-use crate::base::text::Span;
+use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
 use crate::local::Project;
 
@@ -21,6 +21,8 @@ use crate::local::Project;
 struct Message<'a> {
     diagnostic: &'a Diagnostic,
     place: Option<Place>,
+    /// For a message in a remote file, the local line that led there. Only such a line can be annotated.
+    local_origin: Option<Place>,
     /// `file:line` of each include and import that led there, innermost first.
     reached_from: Vec<String>,
 }
@@ -50,13 +52,17 @@ pub fn render(format: MessageFormat, diagnostics: &[Diagnostic], project: Option
         place: project.zip(diagnostic.span).map(|(project, span)| {
             Place::new(span, diagnostic.focus, &project.files, project.path_of(&project.files[span.file]))
         }),
+        local_origin: project.and_then(|project| local_origin(diagnostic, project)),
         reached_from: project.map(|project| project.files.places_of(&diagnostic.chain)).unwrap_or_default(),
     });
     match format {
         MessageFormat::Human => messages.map(|message| human::render(&message, colour)).collect(),
         MessageFormat::Json => messages.map(|message| message.to_json_line()).collect(),
         MessageFormat::Github => messages.map(|message| github::annotation(&message)).collect(),
-        MessageFormat::Sarif => sarif::log(messages),
+        MessageFormat::Sarif => {
+            let root = project.and_then(|project| project.path_of(&project.files[FileId::ROOT]));
+            sarif::log(messages, root.as_deref().unwrap_or("Dockerfile"))
+        }
     }
 }
 
@@ -66,9 +72,21 @@ pub fn render_for_people(diagnostics: &[Diagnostic], files: &FileStore) -> Strin
     let mut text = String::new();
     for diagnostic in diagnostics {
         let place = diagnostic.span.map(|span| Place::new(span, diagnostic.focus, files, None));
-        text += &human::render(&Message { diagnostic, place, reached_from: files.places_of(&diagnostic.chain) }, false);
+        text += &human::render(
+            &Message { diagnostic, place, local_origin: None, reached_from: files.places_of(&diagnostic.chain) },
+            false,
+        );
     }
     text
+}
+
+fn local_origin(diagnostic: &Diagnostic, project: &Project) -> Option<Place> {
+    let path_of = |span: Span| project.path_of(&project.files[span.file]);
+    if path_of(diagnostic.span?).is_some() {
+        return None;
+    }
+    let site = diagnostic.chain.instructions().find(|site| path_of(*site).is_some())?;
+    Some(Place::new(site, None, &project.files, path_of(site)))
 }
 
 impl Place {
@@ -94,7 +112,19 @@ impl Message<'_> {
 
     /// With the hint and the way to its file, for the formats that have no place for them.
     fn full_text(&self) -> String {
-        self.reached_from.iter().fold(self.diagnostic.summary(), |text, site| format!("{text}\nreached from {site}"))
+        let mut text = self.diagnostic.summary();
+        if let (Some(place), Some(_)) = (&self.place, &self.local_origin) {
+            text = format!("{}:{}: {text}", place.name, place.lines.start);
+        }
+        for site in &self.reached_from {
+            text += &format!("\nreached from {site}");
+        }
+        text
+    }
+
+    /// The place for the formats that annotate a checkout.
+    fn annotated_place(&self) -> Option<&Place> {
+        self.local_origin.as_ref().or(self.place.as_ref())
     }
 
     fn to_json_line(&self) -> String {

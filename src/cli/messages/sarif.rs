@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use super::{Message, Place};
 use crate::base::diagnostic::Severity;
 
-pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>) -> String {
+/// A message without a place is put at the start of `root`, since GitHub refuses a log in which one result has none.
+pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>, root: &str) -> String {
     let mut rules = IndexMap::new();
     let mut results = Vec::new();
     for message in messages {
@@ -18,7 +19,7 @@ pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>) -> String {
             "level": if message.diagnostic.severity == Severity::Advice { "note" } else { message.severity() },
             // Brackets would make links.
             "message": { "text": message.full_text().replace('[', "\\[").replace(']', "\\]") },
-            "locations": Vec::from_iter(message.place.iter().map(location)),
+            "locations": [location(message.annotated_place(), root)],
         }));
     }
     let rules = Vec::from_iter(rules.values());
@@ -41,7 +42,7 @@ fn rule(message: &Message<'_>) -> Value {
     entry
 }
 
-fn location(place: &Place) -> Value {
+fn location(place: Option<&Place>, root: &str) -> Value {
     let encode = |byte: u8| {
         if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             char::from(byte).to_string()
@@ -49,8 +50,12 @@ fn location(place: &Place) -> Value {
             format!("%{byte:02X}")
         }
     };
-    let region =
-        json!({ "startLine": place.lines.start, "endLine": place.lines.end - 1, "startColumn": place.excerpt.column });
-    let uri = String::from_iter(place.file().bytes().map(encode));
+    let region = match place {
+        Some(Place { lines, excerpt, .. }) => {
+            json!({ "startLine": lines.start, "endLine": lines.end - 1, "startColumn": excerpt.column })
+        }
+        None => json!({ "startLine": 1 }),
+    };
+    let uri = String::from_iter(place.map_or(root, Place::file).bytes().map(encode));
     json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": region } })
 }

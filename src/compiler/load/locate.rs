@@ -5,9 +5,10 @@ use std::rc::Rc;
 use super::starts::{Starts, starts, web_file};
 use super::{Attempt, Pass, Stop, climb, missing};
 use crate::base::diagnostic::{Cause, Diagnostic};
+use crate::base::io_error::IoErrorKind;
 use crate::base::text::{FileId, path};
 use crate::base::url;
-use crate::compiler::host::Entry;
+use crate::compiler::host::{Entry, Unanswered};
 use crate::compiler::lint::rules::{ambiguous_path, unpinned_import};
 use crate::compiler::model::{ContextView, WrittenReference};
 use crate::compiler::sources::{Location, Origin, Role};
@@ -169,10 +170,22 @@ fn first_file(pass: &mut Pass<'_>, candidates: &[Location], kind: FileKind) -> A
                 ask_ahead(pass, &candidates[index..], kind);
                 return Err(Stop::Waiting);
             }
+            // Object stores refuse a name that they don't have, so the next one is worth a try.
+            Err(stop) if is_refused_on_the_web(pass, candidate) => {
+                return match first_file(pass, &candidates[index + 1..], kind) {
+                    Ok(None) | Err(Stop::Failed(_)) => Err(stop),
+                    found => found,
+                };
+            }
             Err(stop) => return Err(stop),
         }
     }
     Ok(None)
+}
+
+fn is_refused_on_the_web(pass: &mut Pass<'_>, at: &Location) -> bool {
+    matches!(at.source.origin, Origin::Http(_))
+        && matches!(pass.host.entry(at), Err(Unanswered::Failed(error)) if error.kind == IoErrorKind::Denied)
 }
 
 /// The other candidates in the same source, and the ignore files of all, cost no second round trip.

@@ -37,6 +37,7 @@ pub struct Contexts<'a> {
     settings: &'a Settings,
     build_ignore: &'a IgnorePatterns,
     by_view: HashMap<ViewKey, FileSystem>,
+    in_place_by_view: HashMap<ViewKey, FileSystem>,
     locals: Vec<LocalReads>,
 }
 
@@ -53,7 +54,7 @@ struct LocalReads {
 
 impl<'a> Contexts<'a> {
     pub fn new(settings: &'a Settings, build_ignore: &'a IgnorePatterns) -> Self {
-        Self { settings, build_ignore, by_view: HashMap::new(), locals: Vec::new() }
+        Self { settings, build_ignore, by_view: HashMap::new(), in_place_by_view: HashMap::new(), locals: Vec::new() }
     }
 
     /// The ignore files through which a module with this view reads its context.
@@ -72,11 +73,7 @@ impl<'a> Contexts<'a> {
 
     /// What `COPY` reads without `--from`.
     pub fn of_module(&mut self, view: &ContextView, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
-        let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
-        let key = (
-            view.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore))),
-            id_of(&view.own_ignore),
-        );
+        let key = key_of(view);
         if let Some(known) = self.by_view.get(&key) {
             return Ok(*known);
         }
@@ -89,6 +86,34 @@ impl<'a> Contexts<'a> {
         };
         self.by_view.insert(key, file_system);
         Ok(file_system)
+    }
+
+    /// A local `--context` folder as a part of its source, with the folder's path. `None` for any other context.
+    ///
+    /// [`Self::of_module`] copies such a folder, and a cache export holds that copy. So it is only for files that end up
+    /// in a layer anyway, and all other reads come here. Nothing outside the folder is sent, so no symlink leads there.
+    pub fn in_place<'v>(
+        &mut self,
+        view: &'v ContextView,
+        graph: &mut GraphWriter<'_>,
+    ) -> Result<Option<(FileSystem, &'v str)>> {
+        let Some(folder) = &view.folder else { return Ok(None) };
+        let (source, path) = (&folder.location.source, folder.real_path.as_str());
+        if !source.is_local() || path.is_empty() {
+            return Ok(None);
+        }
+        if let Some(known) = self.in_place_by_view.get(&key_of(view)) {
+            return Ok(Some((*known, path)));
+        }
+        let no_patterns = IgnorePatterns::default();
+        let (of_build, own) = self.ignore_files(view);
+        let file_system = self.open(source, path, (of_build.unwrap_or(&no_patterns), own), graph)?;
+        if let Some(local) = graph.local_mut(file_system.state) {
+            local.exclude.splice(0..0, excluding_all_outside(path));
+            local.shared_key_hint = local.shared_key_hint.take().map(|hint| hint + "-in-place");
+        }
+        self.in_place_by_view.insert(key_of(view), file_system);
+        Ok(Some((file_system, path)))
     }
 
     /// Each use is narrowed on its own, as in BuildKit.
@@ -198,6 +223,23 @@ impl<'a> Contexts<'a> {
         self.locals.push(LocalReads { source: state, folder: folder.into(), paths: BTreeSet::new() });
         Ok(FileSystem { state, local: Some(self.locals.len() - 1) })
     }
+}
+
+fn key_of(view: &ContextView) -> ViewKey {
+    let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
+    (view.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore))), id_of(&view.own_ignore))
+}
+
+/// For `a/b`, they are `*`, `!a`, `a/*` and `!a/b`.
+fn excluding_all_outside(folder: &str) -> Vec<String> {
+    let mut patterns = Vec::new();
+    let mut reached = String::new();
+    for part in folder.split('/') {
+        patterns.push(path::join(&escape_pattern(&reached), "*"));
+        reached = path::join(&reached, part);
+        patterns.push(format!("!{}", escape_pattern(&reached)));
+    }
+    patterns
 }
 
 fn contents_of(from: State) -> CopyAction {

@@ -18,11 +18,21 @@ pub struct GraphWriter<'a> {
     files: &'a FileStore,
     budget: &'a Budget,
     file_indexes: HashMap<FileId, FileIndex>,
+    includes: Vec<Span>,
+    has_line_of_root: bool,
 }
 
 impl<'a> GraphWriter<'a> {
     pub fn new(settings: &'a Settings, files: &'a FileStore, budget: &'a Budget) -> Self {
-        let mut writer = Self { graph: Graph::default(), settings, files, budget, file_indexes: HashMap::new() };
+        let mut writer = Self {
+            graph: Graph::default(),
+            settings,
+            files,
+            budget,
+            file_indexes: HashMap::new(),
+            includes: Vec::new(),
+            has_line_of_root: false,
+        };
         // Clients take the first file of a source map for the Dockerfile.
         writer.file_index(FileId::ROOT);
         writer
@@ -38,7 +48,15 @@ impl<'a> GraphWriter<'a> {
         let op = op.into();
         self.settings.caps.require(&op)?;
         self.budget.spend_text(OVERHEAD + 2 * metadata.name.as_ref().map_or(0, String::len))?;
-        Ok(self.graph.add(op, metadata))
+        let shows_includes = matches!(op, Op::Exec(_) | Op::File(_)) && metadata.location.is_some();
+        let state = self.graph.add(op, metadata);
+        if shows_includes {
+            for include in self.includes.clone() {
+                let location = self.location(include);
+                self.graph.add_location(state, location);
+            }
+        }
+        Ok(state)
     }
 
     /// Also gives the local source behind the state, if it is one, to be narrowed.
@@ -50,6 +68,20 @@ impl<'a> GraphWriter<'a> {
         }
     }
 
+    pub fn local_mut(&mut self, state: State) -> Option<&mut buildkit_llb::Local> {
+        match self.graph.source_mut(state)? {
+            buildkit_llb::Source::Local(local) => Some(local),
+            buildkit_llb::Source::LocalMatches(matches) => Some(&mut matches.local),
+            _ => None,
+        }
+    }
+
+    /// The includes that led to the step whose ops come next. If one of those fails, the client shows them too.
+    pub fn set_includes(&mut self, includes: impl Iterator<Item = Span>) {
+        const MOST_SHOWN: usize = 4;
+        self.includes = includes.take(MOST_SHOWN).collect();
+    }
+
     /// A file system that holds only this file, for a heredoc.
     pub fn add_inline_file(&mut self, path: &str, mode: u32, content: String) -> Result<State> {
         self.budget.spend_text(content.len())?;
@@ -57,7 +89,16 @@ impl<'a> GraphWriter<'a> {
         self.add(file, Metadata::named("[internal] preparing inline document"))
     }
 
+    /// Provenance holds only the files that have a line in the source map, and a root may have no step of its own.
+    pub fn mention_root(&mut self, result: State, span: Span) {
+        if !self.has_line_of_root {
+            let location = self.location(span);
+            self.graph.add_location(result, location);
+        }
+    }
+
     pub fn location(&mut self, span: Span) -> Location {
+        self.has_line_of_root |= span.file == FileId::ROOT;
         Location { file: self.file_index(span.file), lines: self.files.lines(span) }
     }
 

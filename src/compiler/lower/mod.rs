@@ -92,9 +92,13 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         return None;
     }
 
-    let Lowering { graph, mut contexts, mut stages, client_mounts, .. } = lowering;
+    let Lowering { mut graph, mut contexts, mut stages, client_mounts, .. } = lowering;
     let target = stages.take_state(plan.target, &budget).ok()??;
     contexts.note_read(target.file_system, "/");
+    if !plan.is_plain_dockerfile() {
+        let from = &plan.definition(&plan.stages[plan.target]).from;
+        graph.mention_root(target.file_system.state, from.chain.instructions().last().unwrap_or(from.span()));
+    }
     let mut graph = graph.into_graph();
     contexts.narrow(&mut graph);
     let mut config = target.image;

@@ -37,6 +37,8 @@ pub fn lower(
     let mut overriding = OverridingSteps::default();
     for planned in &stage.steps {
         let step = &planned.step;
+        let include_depth = step.chain.depth().saturating_sub(plan.module_of(stage).scope().unrecorded().chain.depth());
+        lowering.graph.set_includes(step.chain.instructions().take(if step.is_trigger() { 0 } else { include_depth }));
         // In a build, only an error elsewhere leaves a value unknown.
         let may_forgive = plan.goal.depth != Depth::Images || report.has_errors();
         let mut findings = unknown_name_in_parameter::check(&planned.effect.unknown_names, &step.instruction);

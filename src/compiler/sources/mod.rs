@@ -73,6 +73,15 @@ impl Source {
         Location { source: self.clone(), path: path.into() }
     }
 
+    /// For an image, the same source by the digest that its look-up gave. A tag may mean another image to a pull.
+    pub fn with_image_digest(&self, digest: &str) -> Self {
+        let mut pinned = self.clone();
+        if let Origin::Image(image) = &mut pinned.origin {
+            image.reference = image.reference.with_digest(digest);
+        }
+        pinned
+    }
+
     pub fn is_local(&self) -> bool {
         matches!(self.origin, Origin::Local(_))
     }

@@ -43,7 +43,7 @@ pub async fn definition(
     if !connection.settings.caps.has("source.imageblob") {
         return Err(IoError::other(format!(
             "it is an artifact, and this engine lacks the blob source (BuildKit 0.28) that reads one. Publish the library \
-             as an image: printf 'FROM scratch\\nCOPY . /\\n' | docker build --push -t {} -f - .",
+             as an image: printf 'FROM scratch\\nCOPY lib /lib\\n' | docker build --push -t {} -f - .",
             name.without_digest().or_latest()
         )));
     }

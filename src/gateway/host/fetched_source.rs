@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::{Graph, pb};
+use buildkit_llb::{Graph, Http, Metadata, pb};
 
 use super::{Connection, artifact, together};
 use crate::base::git::is_commit;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use crate::base::url::redact;
 use crate::compiler::host::{Answer, Answers, Entry, ImageAnswer, Revision};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Role, Source};
 use crate::gateway::daemon::{FileType, Snapshot};
@@ -46,6 +47,10 @@ impl FetchedSource {
         connection.daemon.read_dir(&files.snapshot, folder).await.into_iter().flatten().map(|stat| stat.path).collect()
     }
 
+    pub fn has_questions(&self) -> bool {
+        self.entries.has_questions()
+    }
+
     pub fn forget(&mut self) {
         self.entries.take_asked();
     }
@@ -81,6 +86,7 @@ pub fn definition(connection: Connection<'_>, source: &Source) -> IoResult<pb::D
 async fn fetch(connection: Connection<'_>, source: &Source) -> IoResult<Option<FetchedFiles>> {
     let (definition, mut revision) = match (&source.role, &source.origin) {
         (Role::Remote, Origin::Image(image)) => library(connection, source, image).await?,
+        (Role::Remote, Origin::Http(http)) if http.checksum.is_none() => (probe(http), None),
         _ => (definition(connection, source)?, None),
     };
     let snapshot = connection.daemon.solve(definition, Vec::new()).await?;
@@ -98,6 +104,15 @@ async fn fetch(connection: Connection<'_>, source: &Source) -> IoResult<Option<F
         revision = pin.map(|pin| Revision { pin, is_artifact: false });
     }
     Ok(Some(FetchedFiles { snapshot, revision }))
+}
+
+/// A file on the web may be missing in a good build. Clients show no failure of a step that is weak in its group.
+fn probe(http: &Http) -> pb::Definition {
+    let name = format!("[internal] load {}", redact(&http.url));
+    let group = pb::ProgressGroup { id: name.clone(), name: name.clone(), weak: true };
+    let mut graph = Graph::default();
+    let state = graph.add(http.clone(), Metadata { progress_group: Some(Box::new(group)), ..Metadata::named(name) });
+    graph.marshal(state)
 }
 
 /// With a checksum, the daemon calls every failure of a download a mismatch.
@@ -123,10 +138,13 @@ async fn library(
     image: &ImageRequest,
 ) -> IoResult<(pb::Definition, Option<Revision>)> {
     let step = format!("[internal] load metadata for oci://{}", image.reference);
-    let digest = match connection.daemon.image(image, &step, connection.settings).await {
+    let (image, answer) = look_up_for_any_platform(connection, image, &step).await;
+    let source = &Source { origin: Origin::Image(image.clone()), ..source.clone() };
+    let digest = match answer {
         Ok(ImageAnswer::Found(found)) if !found.config.rootfs.kind.is_empty() => {
             let revision = found.digest.clone().map(|pin| Revision { pin, is_artifact: false });
-            return Ok((definition(connection, source)?, revision));
+            let pinned = found.digest.as_ref().map(|digest| source.with_image_digest(digest));
+            return Ok((definition(connection, pinned.as_ref().unwrap_or(source))?, revision));
         }
         Ok(ImageAnswer::Found(found)) => found.digest.clone(),
         Ok(ImageAnswer::Replaced(_)) => return Ok((definition(connection, source)?, None)),
@@ -135,6 +153,26 @@ async fn library(
     };
     let (definition, pin) = artifact::definition(connection, &image.reference, digest).await?;
     Ok((definition, Some(Revision { pin, is_artifact: true })))
+}
+
+/// A library holds only text, so its platform is that of whoever pushed it. The daemon does not say which that is.
+async fn look_up_for_any_platform(
+    connection: Connection<'_>,
+    image: &ImageRequest,
+    step: &str,
+) -> (ImageRequest, IoResult<ImageAnswer>) {
+    const OTHERS: [&str; 6] =
+        ["linux/amd64", "linux/arm64", "linux/arm/v7", "linux/ppc64le", "linux/s390x", "linux/riscv64"];
+    let answer = connection.daemon.image(image, step, connection.settings).await;
+    if answer.as_ref().is_err_and(|error| error.to_string().contains("no match for platform")) {
+        for platform in OTHERS.iter().filter_map(|name| name.parse().ok()).filter(|other| *other != image.platform) {
+            let other = ImageRequest { platform, ..image.clone() };
+            if let Ok(found) = connection.daemon.image(&other, step, connection.settings).await {
+                return (other, Ok(found));
+            }
+        }
+    }
+    (image.clone(), answer)
 }
 
 async fn read(connection: Connection<'_>, snapshot: &Snapshot, path: &str) -> IoResult<Entry> {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use buildkit_llb::Local;
 
 use super::{Connection, patterns, together};
-use crate::base::io_error::{IoError, IoResult};
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
 use crate::compiler::host::{Answer, Entry, Unanswered};
@@ -53,6 +53,12 @@ impl ClientFolder {
             .follow(&at.source.subdir, &at.path)
             .ok_or_else(|| Unanswered::Failed(IoError::other("its symlinks form a loop")))?;
         match self.node(&path) {
+            // The client fails on a folder that it can't list, such as a database's data in `db` beside `db.dockerfile`.
+            Some(FolderNode::Known(Err(error)))
+                if error.kind == IoErrorKind::Denied && self.has_dockerfile_beside(&path) =>
+            {
+                return Ok(Entry::Folder);
+            }
             Some(FolderNode::Known(entry)) => return entry.map_err(Unanswered::Failed),
             None if self.is_likely_missing(&path) => {
                 self.guessed.insert(path);
@@ -103,7 +109,11 @@ impl ClientFolder {
     /// `x`, `x/Dockerfile` and that one's ignore file, beside an `x.dockerfile`.
     fn is_likely_missing(&self, path: &str) -> bool {
         let path = path.strip_suffix("/Dockerfile.dockerignore").unwrap_or(path);
-        let sibling = format!("{}.dockerfile", path.strip_suffix("/Dockerfile").unwrap_or(path));
+        self.has_dockerfile_beside(path.strip_suffix("/Dockerfile").unwrap_or(path))
+    }
+
+    fn has_dockerfile_beside(&self, path: &str) -> bool {
+        let sibling = format!("{path}.dockerfile");
         matches!(self.nodes.get(&sibling), Some(FolderNode::Unread { .. } | FolderNode::Known(Ok(Entry::File(_)))))
     }
 
@@ -118,6 +128,10 @@ impl ClientFolder {
 
     pub fn forget(&mut self) {
         self.wanted.clear();
+    }
+
+    pub fn has_guesses(&self) -> bool {
+        !self.guessed.is_empty()
     }
 
     pub fn wants_reads(&self) -> bool {
@@ -140,23 +154,41 @@ impl ClientFolder {
             if check_guesses || !unknown.is_empty() { std::mem::take(&mut self.guessed) } else { BTreeSet::new() };
         unknown.extend(guessed.iter().cloned());
         for batch in patterns::batches(unknown) {
-            self.transfer(connection, &batch).await;
+            self.transfer(connection, batch).await;
         }
         self.read(connection, &wanted, goes_deeper).await;
         let was_wrong = |path: &String| !matches!(self.node(path), Some(FolderNode::Known(Ok(Entry::Missing))));
         !wanted.is_empty() || guessed.iter().any(was_wrong)
     }
 
-    async fn transfer(&mut self, connection: Connection<'_>, paths: &BTreeSet<String>) {
+    /// Afterwards each of `paths` has a node or lies behind a known symlink. So none is ever transferred twice, and the passes end.
+    async fn transfer(&mut self, connection: Connection<'_>, paths: BTreeSet<String>) {
         let beside = paths.iter().filter(|path| path.ends_with(".dockerfile")).map(|path| path::split(path).0);
         let listed: BTreeSet<&str> = beside.filter(|folder| !self.listed.contains(*folder)).collect();
-        let mut outcome = self.try_transfer(connection, paths, &listed).await;
         // A file that nobody asked for must not fail the build.
-        if outcome.is_err() && !listed.is_empty() {
-            outcome = self.try_transfer(connection, paths, &BTreeSet::new()).await;
+        let is_done = !listed.is_empty() && self.try_transfer(connection, &paths, &listed).await.is_ok();
+        let mut parts = if is_done { Vec::new() } else { vec![paths.clone()] };
+        while let Some(mut part) = parts.pop() {
+            let Err(reason) = self.try_transfer(connection, &part, &BTreeSet::new()).await else { continue };
+            // One path that the client can't read fails the whole transfer, and halving finds it.
+            match part.iter().nth(part.len() / 2).cloned() {
+                Some(middle) if part.len() > 1 && reason.kind == IoErrorKind::Denied => {
+                    parts.push(part.split_off(&middle));
+                    parts.push(part);
+                }
+                _ => {
+                    for path in part {
+                        self.nodes.entry(path).or_insert_with(|| FolderNode::Known(Err(reason.clone())));
+                    }
+                }
+            }
         }
-        if let Err(reason) = outcome {
-            self.nodes.extend(paths.iter().map(|path| (path.clone(), FolderNode::Known(Err(reason.clone())))));
+        for path in paths {
+            let is_behind_link = self.follow("", &path).is_none_or(|real| real != path);
+            if self.node(&path).is_none() && !is_behind_link {
+                self.nodes
+                    .insert(path, FolderNode::Known(Err(IoError::other("a folder on the way to it can't be read"))));
+            }
         }
     }
 

@@ -32,6 +32,8 @@ pub struct GatewayHost<'a> {
     images: Answers<ImageRequest, ImageAnswer, String>,
     times: Answers<Rc<Source>, Option<i64>>,
     searches: Answers<FileSearch, Vec<String>>,
+    /// Provenance lists all that was fetched, so then nothing is fetched on a guess.
+    records_provenance: bool,
 }
 
 /// What it takes to ask the daemon.
@@ -47,9 +49,26 @@ async fn together<F: Future>(calls: impl IntoIterator<Item = F>) -> Vec<F::Outpu
 }
 
 impl<'a> GatewayHost<'a> {
-    pub fn new(runtime: &'a Runtime, daemon: &'a Daemon, settings: &'a Settings) -> Self {
+    pub fn new(runtime: &'a Runtime, daemon: &'a Daemon, settings: &'a Settings, records_provenance: bool) -> Self {
         let (folders, fetched, images, times, searches) = Default::default();
-        Self { runtime, connection: Connection { daemon, settings }, folders, fetched, images, times, searches }
+        Self {
+            runtime,
+            connection: Connection { daemon, settings },
+            folders,
+            fetched,
+            images,
+            times,
+            searches,
+            records_provenance,
+        }
+    }
+
+    fn forget_remote_questions(&mut self) {
+        self.images.take_asked();
+        self.times.take_asked();
+        for source in self.fetched.values_mut() {
+            source.forget();
+        }
     }
 }
 
@@ -97,20 +116,22 @@ impl Host for GatewayHost<'_> {
     }
 
     fn forget(&mut self) {
-        self.images.take_asked();
-        self.times.take_asked();
+        self.forget_remote_questions();
         self.searches.take_asked();
         for folder in self.folders.values_mut() {
             folder.forget();
-        }
-        for source in self.fetched.values_mut() {
-            source.forget();
         }
     }
 
     fn wait(&mut self) -> bool {
         let Connection { daemon, settings } = self.connection;
         let connection = self.connection;
+        let wants_remote = self.images.has_questions() || self.fetched.values().any(FetchedSource::has_questions);
+        if self.records_provenance && wants_remote && self.folders.values().any(ClientFolder::has_guesses) {
+            self.forget_remote_questions();
+            self.runtime.block_on(join_all(self.folders.values_mut().map(|folder| folder.catch_up(connection, true))));
+            return true;
+        }
         let (images, times, searches) = (self.images.take_asked(), self.times.take_asked(), self.searches.take_asked());
         // Guesses are checked beside a call that is slow anyway, or else at the very end.
         let only_reads = images.is_empty() && self.folders.values().any(ClientFolder::wants_reads);

@@ -24,7 +24,7 @@ pub fn check(
             pin.map(|pin| format!("git+{}#{pin}:{path}", git.remote.url()))
         }
         Origin::Image(image) if image.reference.digest().is_none() => {
-            pin.map(|pin| format!("oci://{}#{path}", image.reference.without_tag().with_digest(&pin)))
+            pin.map(|pin| format!("oci://{}#{path}", image.reference.with_digest(&pin)))
         }
         _ => return None,
     };

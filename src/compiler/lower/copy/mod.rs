@@ -46,10 +46,16 @@ pub fn lower(
     for (word, source) in &values.sources {
         let action = match source {
             CopySource::Path => {
-                let file_system = from.map_or_else(|| context_for(word, written, lowering, step), Ok)?;
-                lowering.contexts.note_read(file_system, &word.text);
+                let (file_system, folder) = match from {
+                    Some(file_system) => (file_system, ""),
+                    None => context_for(word, written, lowering, step)?,
+                };
+                // Without a match, the client would not even send the folder.
+                let needs_whole_folder = !folder.is_empty() && has_wildcard(&word.text);
+                lowering.contexts.note_read(file_system, if needs_whole_folder { "" } else { &word.text });
                 let action = CopyAction { from: file_system.state, ..template.clone() };
                 word.judge(|source| path_copy(action, source, written, lowering, state))?
+                    .map(|action| inside(folder, action))
             }
             CopySource::Git(checkout) => {
                 let from = lowering.graph.add((**checkout).clone(), Metadata::named(name.clone()))?;
@@ -83,18 +89,37 @@ pub fn lower(
     step.record_layer(state, history(written, &values))
 }
 
-fn context_for(
+/// The files that `source` is read from, and the folder among them that is the context.
+fn context_for<'p>(
     source: &Expanded,
     written: &CopyArguments,
     lowering: &mut Lowering<'_>,
-    step: &mut CurrentStep<'_, '_>,
-) -> Result<FileSystem> {
+    step: &mut CurrentStep<'_, 'p>,
+) -> Result<(FileSystem, &'p str)> {
     let view = step.module.scope().context();
     // What only a file's own ignore file hides was not always hidden, so it raises no warning that could fail a build.
     if let (Some(ignore), _) = lowering.contexts.ignore_files(view) {
         step.words.warn(copy_ignored_file::check(written.keyword(), &source.text, source.span, ignore));
     }
-    lowering.contexts.of_module(view, &mut lowering.graph)
+    let may_leave_files_out = !written.exclude.is_empty();
+    let is_whole_context = path::confined(&source.text).is_empty();
+    if (may_leave_files_out || is_whole_context)
+        && let Some(in_place) = lowering.contexts.in_place(view, &mut lowering.graph)?
+    {
+        return Ok(in_place);
+    }
+    Ok((lowering.contexts.of_module(view, &mut lowering.graph)?, ""))
+}
+
+/// The same copy from a context that is only a folder of its file system.
+fn inside(folder: &str, mut action: CopyAction) -> CopyAction {
+    if !folder.is_empty() {
+        action.src = path::absolute(&path::join(&path::escape_wildcards(folder), &path::confined(&action.src)));
+        for required in &mut action.required {
+            *required = path::absolute(&path::join(folder, &path::confined(required)));
+        }
+    }
+    action
 }
 
 fn path_copy(

@@ -1,0 +1,165 @@
+//! What a build with modules shows, exports and reads beside its result.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
+use dockerfile_x_integration::{Cmd, MIRROR, Project, Server, docker, publish_image};
+use serde_json::json;
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_cache_export_holds_no_more_of_a_context_folder_than_its_own_build() {
+    let project = Project::new(
+        "
+        FROM --context=./svc ./svc
+        --- svc/Dockerfile
+        FROM busybox
+        COPY --exclude=**/.env . /all/
+        COPY --exclude=.env app /app/
+        COPY app/main /main
+        RUN --mount=target=/m --mount=source=app/.env,target=/e --mount=type=tmpfs,target=/t grep -q . /m/.env /e
+        --- svc/.env
+        secret-%id%
+        --- svc/app/.env
+        secret-%id%
+        --- svc/app/main
+        public-%id%
+        ",
+    );
+    let files = project.build().args("--cache-to type=local,dest=../cache,mode=max").files();
+    assert!(files.has("/all/app/main") && files.has("/app/main") && !files.has("/all/.env") && !files.has("/app/.env"));
+    let script =
+        format!("for blob in ../cache/blobs/sha256/*; do zcat -f $blob; done | grep -ao '[a-z]*-{}'", project.id());
+    Cmd::new("sh").arg("-c").arg(script).dir(project.root()).succeeds().says("public-").never_says("secret-");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_mount_can_not_leave_a_context_folder() {
+    let project = Project::new("FROM --context=./svc ./svc\n--- outside\nsecret\n--- svc/link -> ../outside");
+    for source in ["link", "../outside"] {
+        project.write("svc/Dockerfile", format!("FROM busybox\nRUN --mount=source={source},target=/m cat /m\n"));
+        project.build().fails().says("not found").never_says("secret");
+    }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_folder_that_the_client_can_not_read_hides_no_dockerfile_beside_it() {
+    let project = Project::new(
+        "
+        FROM ./db
+        COPY --from=./lib/a / /
+        --- db.dockerfile
+        FROM scratch
+        --- db/data
+        --- lib/a.dockerfile
+        FROM ./db
+        --- lib/db.dockerfile
+        FROM scratch
+        WORKDIR /deep
+        --- lib/db/data
+        ",
+    );
+    for folder in ["db", "lib/db"] {
+        fs::set_permissions(project.path(folder), Permissions::from_mode(0o000)).unwrap();
+    }
+    let build = || {
+        let without_roots_rights = Cmd::new("setpriv").arg("--bounding-set=-dac_override,-dac_read_search");
+        without_roots_rights.args("docker build --progress=plain .").dir(project.root())
+    };
+    build().succeeds().says("WORKDIR /deep");
+    project.update("FROM ./lib/a\nINCLUDE db/data");
+    build().fails().says("Dockerfile:3: can't read db/data");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_web_file_that_may_be_missing_shows_no_error() {
+    let server = Server::with_files("--- step.dockerfile\nWORKDIR /found");
+    let project = Project::new(&format!(
+        "FROM scratch\nINCLUDE {}\nINCLUDE --optional {}",
+        server.url("/step"),
+        server.url("/none")
+    ));
+    project.build().succeeds().says("WORKDIR /found").never_says("ERROR").never_says("404");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_failed_step_of_a_macro_shows_the_include_that_reached_it() {
+    let project = Project::new(
+        "
+        FROM busybox
+        INCLUDE --build-arg=CODE=0 leave
+        INCLUDE --build-arg=CODE=7 leave
+        --- leave.dockerfile
+        ARG CODE
+        RUN exit $CODE
+        ",
+    );
+    project
+        .build()
+        .fails()
+        .says("leave.dockerfile:2")
+        .says(">>> INCLUDE --build-arg=CODE=7")
+        .never_says(">>> INCLUDE --build-arg=CODE=0");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_is_read_at_the_digest_that_its_pin_names() {
+    let mut library = publish_image(MIRROR, &[("step", "COPY <<E /word\nlocal\nE\n")], json!({}));
+    docker("pull").arg(library.tagged()).succeeds();
+    let digest_of_local = library.digest.clone();
+    library.replace(&[("step", "COPY <<E /word\nregistry\nE\n")], json!({}));
+    let project = Project::new(&format!("FROM scratch\nINCLUDE oci://{}#step", library.tagged()));
+    for (flags, word, digest) in [("", "local", &digest_of_local), ("--pull", "registry", &library.digest)] {
+        let files = project.build().args(flags).files();
+        assert_eq!(files.text("/word"), word);
+        files.log.says(&format!("pin it as oci://{}@{digest}#step", library.tagged()));
+    }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_outline_lists_only_what_a_build_arg_can_set() {
+    let project = Project::new(
+        "
+        ARG FLAVOUR=plain
+        FROM scratch
+        INCLUDE --build-arg=FIXED=1 --build-arg=DERIVED=$FLAVOUR macro
+        --- macro
+        ARG FIXED DERIVED OPEN=1
+        ",
+    );
+    project
+        .build()
+        .args("--call outline")
+        .succeeds()
+        .says("FLAVOUR")
+        .says("OPEN")
+        .never_says("FIXED")
+        .never_says("DERIVED");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_output_may_be_a_file_that_is_mounted() {
+    let project = Project::new("FROM scratch\n--- mounted\n--- behind");
+    Cmd::new("mount").args("--bind behind mounted").dir(project.root()).succeeds();
+    project.cli("files -o mounted").succeeds();
+    Cmd::new("umount").arg(project.path("mounted")).succeeds();
+    assert_eq!(project.read("behind"), b"Dockerfile\n");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_that_was_pushed_from_another_platform_works() {
+    let library = Project::new("FROM scratch\nCOPY lib /lib\n--- lib/step\nWORKDIR /from-library");
+    let name = format!("{MIRROR}/{}:1", library.id());
+    library.build().args("--platform linux/arm64 --provenance=true --push --tag").arg(&name).succeeds();
+    docker("rmi").arg(&name).succeeds();
+    let project = Project::new(&format!("FROM scratch\nINCLUDE oci://{name}#lib/step"));
+    project.build().succeeds().says("WORKDIR /from-library");
+}
