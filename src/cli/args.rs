@@ -82,8 +82,9 @@ Examples:
 }
 
 /// The flags that say which build is meant. They mean what they mean to `docker build`.
+// The parameter says whether the command reads a root that is a symlink out of the context.
 #[derive(Args, Default)]
-pub struct BuildFlags {
+pub struct BuildFlags<const FOLLOWS_LINKS_OUT: bool = false> {
     /// The build context: a folder, a git URL or the URL of an archive [default: .]
     #[arg(value_name = "CONTEXT")]
     pub context: Option<PathBuf>,
@@ -99,6 +100,9 @@ pub struct BuildFlags {
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
 }
+
+/// `flatten` reads what the original read, and that followed every symlink.
+pub type FlattenBuildFlags = BuildFlags<true>;
 
 #[derive(Args, Default)]
 pub struct ChoiceFlags {
@@ -117,6 +121,9 @@ pub struct ChoiceFlags {
     /// The most levels of includes and imports, up to 256
     #[arg(long, value_name = "N", env = "DOCKERFILEX_MAX_INCLUDE_DEPTH", value_parser = depth)]
     pub max_include_depth: Option<usize>,
+    /// Fetch nothing; take remote files and images from the cache, as they were last seen
+    #[arg(long)]
+    pub offline: bool,
 }
 
 /// CI systems give an empty variable for one that is not set.
@@ -194,7 +201,7 @@ pub struct CheckFlags {
 #[derive(Args)]
 pub struct FlattenFlags {
     #[command(flatten)]
-    pub build: BuildFlags,
+    pub build: FlattenBuildFlags,
     #[command(flatten)]
     pub output: OutputFlag,
 }

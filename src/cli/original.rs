@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::args::{BuildFlags, MessageFormat, OriginalFlags};
+use super::args::{FlattenBuildFlags, MessageFormat, OriginalFlags};
 use super::flatten::flatten;
 use super::project::{open_project_with_root, read_stdin, report};
 use super::{CommandFailure, CommandResult, messages, output};
@@ -20,7 +20,7 @@ pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> C
         (None, Some(file)) => RootChoice::File(file),
         (None, None) => RootChoice::Default,
     };
-    let build = BuildFlags { context: Some(context), choices, ..BuildFlags::default() };
+    let build = FlattenBuildFlags { context: Some(context), choices, ..FlattenBuildFlags::default() };
     let mut project = open_project_with_root(&build, root).map_err(|error| fail(&[error], None))?;
     let (text, diagnostics) = flatten(&mut project)?;
     if diagnostics.iter().any(Diagnostic::is_error) {

@@ -11,7 +11,7 @@ use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::Planned;
 use crate::local::{Project, ProjectRequest, RootChoice, read_limited};
 
-pub fn open_project(flags: &BuildFlags) -> Result<Project> {
+pub fn open_project<const FOLLOWS_LINKS_OUT: bool>(flags: &BuildFlags<FOLLOWS_LINKS_OUT>) -> Result<Project> {
     let root = match &flags.file {
         Some(file) if file == Path::new("-") => RootChoice::Piped(read_stdin()?),
         Some(file) => RootChoice::File(file.clone()),
@@ -20,7 +20,10 @@ pub fn open_project(flags: &BuildFlags) -> Result<Project> {
     open_project_with_root(flags, root)
 }
 
-pub fn open_project_with_root(flags: &BuildFlags, root: RootChoice) -> Result<Project> {
+pub fn open_project_with_root<const FOLLOWS_LINKS_OUT: bool>(
+    flags: &BuildFlags<FOLLOWS_LINKS_OUT>,
+    root: RootChoice,
+) -> Result<Project> {
     let choices = &flags.choices;
     Project::open(ProjectRequest {
         context: flags.context.clone().or(flags.context_flag.clone()).unwrap_or_else(|| ".".into()),
@@ -30,6 +33,8 @@ pub fn open_project_with_root(flags: &BuildFlags, root: RootChoice) -> Result<Pr
         build_args: build_args(&choices.build_arg),
         named_contexts: choices.build_context.clone(),
         max_depth: choices.max_include_depth,
+        offline: choices.offline,
+        follows_links_out: FOLLOWS_LINKS_OUT,
     })
 }
 

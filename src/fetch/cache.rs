@@ -1,4 +1,4 @@
-//! Pinned content, kept between runs. A missing, damaged or unwritable cache only costs a fetch.
+//! Fetched content, kept between runs. A missing, damaged or unwritable cache only costs a fetch.
 //!
 //! `blobs/ALGORITHM/HEX` holds content under its digest. `notes/sha256/HEX` holds a line of text, after that line's
 //! digest, under the digest of a key.
@@ -15,7 +15,7 @@ use super::content::Content;
 
 const MAX_NOTE_SIZE: u64 = 4096;
 
-/// The folder that keeps pinned content between runs, if there is one.
+/// The folder that keeps content between runs, if there is one.
 pub(super) struct Cache {
     folder: Option<PathBuf>,
 }

@@ -1,11 +1,15 @@
 //! What the command line fetches itself, since it has no daemon to ask: images, web files and git repositories.
 
 mod cache;
+mod company;
 mod content;
 mod git;
+mod hosts;
 mod http;
+mod last_seen;
 mod memo;
 mod oci;
+mod proxy;
 mod registry;
 mod settings;
 #[cfg(test)]
@@ -22,7 +26,8 @@ use memo::Memo;
 use registry::Registries;
 use settings::FetchSettings;
 
-use crate::base::io_error::IoResult;
+use crate::base::io_error::{IoError, IoResult};
+use crate::base::text::path::confined;
 
 pub(crate) use tree::{FileTree, TreeEntry};
 
@@ -41,9 +46,9 @@ pub(crate) struct Fetcher {
 }
 
 impl Fetcher {
-    /// Does no I/O. With `show_progress`, each fetch prints a line on stderr.
-    pub fn new(max_file_size: u64, show_progress: bool) -> Self {
-        Self::with_settings(FetchSettings::from_environment(max_file_size, show_progress))
+    /// With `show_progress`, each fetch prints a line on stderr. With `offline`, only the cache answers.
+    pub fn new(max_file_size: u64, show_progress: bool, offline: bool) -> Self {
+        Self::with_settings(FetchSettings { offline, ..FetchSettings::from_environment(max_file_size, show_progress) })
     }
 
     fn with_settings(settings: FetchSettings) -> Self {
@@ -81,12 +86,38 @@ impl Fetcher {
         self.web_archives.get(url.to_owned(), || web::archive(self, url).map(Arc::new))
     }
 
-    /// The files of a commit, without those of its submodules.
+    /// The files of a commit. Read them with [`Self::entry`], which fetches submodules.
     pub fn git(&self, source: &Git) -> IoResult<Arc<FileTree>> {
-        let whole = git::GitRevision::of(source)
-            .and_then(|revision| self.checkouts.get(revision.clone(), || git::checkout(self, &revision)));
-        let tree = whole.and_then(|whole| whole.subtree(&source.subdir));
-        tree.map(Arc::new)
+        let mut whole = self.checkout(source)?;
+        if source.skip_submodules {
+            whole = whole.without_submodules();
+        }
+        self.fetch_submodules(&whole, &confined(&source.subdir))?;
+        whole.subtree(&source.subdir).map(Arc::new)
+    }
+
+    /// What is at `path` in `tree`, once the submodules on the way there are fetched.
+    pub fn entry(&self, tree: &FileTree, path: &str) -> IoResult<TreeEntry> {
+        self.fetch_submodules(tree, path)?;
+        tree.node(path)
+    }
+
+    fn checkout(&self, source: &Git) -> IoResult<FileTree> {
+        let revision = git::GitRevision::of(source)?;
+        self.checkouts.get(revision.clone(), || git::checkout(self, &revision))
+    }
+
+    fn fetch_submodules(&self, tree: &FileTree, path: &str) -> IoResult<()> {
+        while let Some(mount) = tree.unfetched_submodule(path) {
+            match mount.submodule.source().and_then(|source| self.checkout(&source)) {
+                Ok(files) => mount.fill(files),
+                Err(cause) => {
+                    let reason = format!("its submodule `{}` can't be fetched: {cause}", mount.submodule.path);
+                    return Err(IoError::new(cause.kind, reason));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The files of an image, or of an artifact as `oras push` makes it.

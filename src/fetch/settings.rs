@@ -7,7 +7,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::base::io_error::{IoError, IoErrorKind};
+use super::company::RegistrySettings;
+use super::proxy::Proxies;
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::redact;
 
 const TIMEOUT_VARIABLE: &str = "DOCKERFILEX_FETCH_TIMEOUT";
@@ -32,9 +34,14 @@ pub(super) struct FetchSettings {
     pub show_progress: bool,
     /// Whether someone is there to answer a prompt of git or ssh.
     pub interactive: bool,
-    pub proxy: Option<ureq::Proxy>,
+    /// Whether only the cache answers.
+    pub offline: bool,
+    pub proxies: Proxies,
+    pub registries: RegistrySettings,
     pub cache_folder: Option<PathBuf>,
     pub docker_config: Option<PathBuf>,
+    /// The text of `DOCKER_AUTH_CONFIG`.
+    pub docker_auth_config: String,
     /// What git gets, but for the variables that choose a repository.
     pub git_environment: Vec<(OsString, OsString)>,
 }
@@ -51,15 +58,26 @@ impl FetchSettings {
             max_retry_pause: Duration::from_secs(10),
             show_progress,
             interactive: io::stdin().is_terminal() && io::stderr().is_terminal(),
-            proxy: ureq::Proxy::try_from_env(),
+            offline: false,
+            proxies: Proxies::from_variables(|name| env::var(name).ok()),
+            registries: RegistrySettings::read(daemon_folders(docker_folder.clone()), |name| env::var(name).ok()),
+            docker_auth_config: env::var("DOCKER_AUTH_CONFIG").unwrap_or_default(),
             cache_folder: user_cache_folder().map(|folder| folder.join("dockerfile-x").join("v1")),
             docker_config: docker_folder.map(|folder| folder.join("config.json")),
             git_environment: env::vars_os().collect(),
         }
     }
 
+    /// Stands before every request and every run of git.
+    pub fn require_network(&self) -> IoResult<()> {
+        if self.offline {
+            return Err(IoError::new(IoErrorKind::Offline, "it is not in the cache; run once without --offline"));
+        }
+        Ok(())
+    }
+
     pub fn announce(&self, source: impl Display) {
-        if self.show_progress {
+        if self.show_progress && !self.offline {
             // A closed stderr is no reason to stop.
             let _ = writeln!(io::stderr(), "fetching {}", redact(&source.to_string()));
         }
@@ -81,6 +99,13 @@ fn parse_seconds(text: &str) -> Option<Duration> {
 
 fn path_variable(name: &str) -> Option<PathBuf> {
     env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// Those of Docker Desktop, of a rootless daemon and of the system's daemon.
+fn daemon_folders(client_folder: Option<PathBuf>) -> Vec<PathBuf> {
+    let user_configs = path_variable("XDG_CONFIG_HOME").or_else(|| Some(env::home_dir()?.join(".config")));
+    let rootless = user_configs.map(|folder| folder.join("docker"));
+    [client_folder, rootless, Some("/etc/docker".into())].into_iter().flatten().collect()
 }
 
 fn user_cache_folder() -> Option<PathBuf> {

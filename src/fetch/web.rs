@@ -6,7 +6,9 @@ use buildkit_llb::is_digest;
 use ureq::http::header::LAST_MODIFIED;
 
 use super::Fetcher;
+use super::content::Content;
 use super::http::{Reply, Request};
+use super::last_seen::{self, LastAnswer};
 use super::tree::{Builder, FileTree, TreeDetails, is_archive, newest_file_time};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
@@ -22,23 +24,60 @@ pub(super) fn file(remote: &Fetcher, url: &str, checksum: Option<&str>) -> IoRes
     if let Some(mut cached) = checksum.and_then(|checksum| remote.cache.blob(checksum, limit)) {
         return Ok(Some(cached.bytes()?));
     }
-    let reply = download(remote, &Request::new(WebUrl::parse(url)?, limit))?;
+    let request = Request::new(WebUrl::parse(url)?, limit);
+    let Some(expected) = checksum else {
+        return match unpinned(remote, &request) {
+            Ok(mut content) => Ok(Some(content.bytes()?)),
+            Err(error) if error.kind == IoErrorKind::Missing => Ok(None),
+            Err(error) => Err(error),
+        };
+    };
+    let reply = download(remote, &request)?;
     if reply.is_missing() {
         return Ok(None);
     }
     let mut content = reply.into_body()?;
-    if let Some(expected) = checksum {
-        let actual = content.digest_like(expected)?;
-        if actual != expected {
-            return Err(IoError::new(IoErrorKind::WrongChecksum, format!("its checksum is {actual}, not {expected}")));
-        }
-        remote.cache.keep_blob(expected, &mut content);
+    let actual = content.digest_like(expected)?;
+    if actual != expected {
+        return Err(IoError::new(IoErrorKind::WrongChecksum, format!("its checksum is {actual}, not {expected}")));
     }
+    remote.cache.keep_blob(expected, &mut content);
     Ok(Some(content.bytes()?))
 }
 
+fn unpinned(remote: &Fetcher, request: &Request) -> IoResult<Content> {
+    let name = format!("web {}", request.url);
+    match last_seen::recall(remote, &name, request.limit)? {
+        Some(LastAnswer::Found { content, .. }) => return Ok(content),
+        Some(LastAnswer::Missing) => {
+            return Err(IoError::new(IoErrorKind::Missing, "it was not found when it was last asked for"));
+        }
+        None => {}
+    }
+    let reply = download(remote, request)?;
+    if reply.is_missing() {
+        last_seen::keep_missing(remote, &name);
+    }
+    let mut content = reply.into_body()?;
+    last_seen::keep(remote, &name, &content.digest()?, &mut content);
+    Ok(content)
+}
+
 pub(super) fn time(remote: &Fetcher, url: &str) -> IoResult<Option<i64>> {
-    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
+    let url = WebUrl::parse(url)?;
+    let key = last_seen::key(&format!("time {url}"));
+    if remote.settings.offline
+        && let Some(note) = remote.cache.note(&key)
+    {
+        return Ok(note.parse().ok());
+    }
+    let time = download_time(remote, url)?;
+    remote.cache.keep_note(&key, &time.map(|time| time.to_string()).unwrap_or_default());
+    Ok(time)
+}
+
+fn download_time(remote: &Fetcher, url: WebUrl) -> IoResult<Option<i64>> {
+    let request = Request::new(url, remote.settings.max_download_size);
     let reply = download(remote, &Request { satisfied_by: Some(LAST_MODIFIED), ..request.clone() })?;
     let modified = reply.header(LAST_MODIFIED).map(seconds_since_epoch);
     let body = reply.into_body()?;
@@ -53,7 +92,7 @@ pub(super) fn time(remote: &Fetcher, url: &str) -> IoResult<Option<i64>> {
 
 pub(super) fn archive(remote: &Fetcher, url: &str) -> IoResult<FileTree> {
     let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
-    let mut content = download(remote, &request)?.into_body()?;
+    let mut content = unpinned(remote, &request)?;
     let mut builder = Builder::new(&remote.settings);
     let is_archive = is_archive(&mut content)?;
     if is_archive {

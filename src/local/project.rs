@@ -7,7 +7,7 @@ use buildkit_llb::{ImageRef, Platform};
 
 use super::host::LocalHost;
 use super::paths::{relative, with_forward_slashes};
-use super::root::missing_root;
+use super::root::{missing_root, refuse_links_out};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits;
 use crate::base::text::{FileId, path};
@@ -30,6 +30,10 @@ pub struct ProjectRequest {
     /// Each name with a folder or a URL.
     pub named_contexts: Vec<(String, String)>,
     pub max_depth: Option<usize>,
+    /// Whether only the cache answers for remote sources.
+    pub offline: bool,
+    /// Whether the root and its ignore file may be symlinks out of the context, which a build refuses.
+    pub follows_links_out: bool,
 }
 
 /// Where the root Dockerfile comes from.
@@ -54,7 +58,7 @@ pub struct Project {
 
 impl Project {
     pub fn open(request: ProjectRequest) -> Result<Self> {
-        let mut host = LocalHost::default();
+        let mut host = LocalHost::new(request.offline);
         let mut settings = Settings { target: request.target, ..Settings::default() };
         settings.max_depth = request.max_depth.unwrap_or(limits::DEPTH).min(limits::DEPTH);
         settings.set_build_args(request.build_args)?;
@@ -71,6 +75,7 @@ impl Project {
             ContextRequest::Served(Origin::Local("context".into()))
         };
         let mut root_path = None;
+        let root_is_named = matches!(request.root, RootChoice::File(_));
         let root = match request.root {
             RootChoice::Piped(bytes) => RootRequest::Piped(bytes.into()),
             RootChoice::Default if is_remote => RootRequest::InContext { path: "Dockerfile".into() },
@@ -84,6 +89,11 @@ impl Project {
             )?,
             RootChoice::File(file) => serve_root(root_path.insert(as_on_disk(file)), &request.context, &mut host)?,
         };
+        if let Some(root_path) = &root_path
+            && !request.follows_links_out
+        {
+            refuse_links_out(root_path, root_is_named, &request.context)?;
+        }
         let root = open(&mut host, BuildRequest { context, context_subdir: String::new(), root }, &mut settings)?;
         settings.client.unique = Some(host.identity());
         Ok(Self {

@@ -38,6 +38,28 @@ pub fn missing_root(name: &str) -> Diagnostic {
         .hint("name the Dockerfile with -f")
 }
 
+/// A stranger's project could otherwise have any file of this machine quoted in a message.
+pub fn refuse_links_out(root: &Path, root_is_named: bool, context: &Path) -> Result<()> {
+    let refusal = |file: &Path| {
+        Diagnostic::new(Cause::Unreadable, format!("can't read {}: it is a symlink out of the context", name_of(file)))
+    };
+    if !root_is_named && is_link_out(root, context) {
+        return Err(refusal(root).hint("to read it all the same, name it with -f"));
+    }
+    let ignore_file = root.with_added_extension("dockerignore");
+    if is_link_out(&ignore_file, context) {
+        return Err(refusal(&ignore_file).hint("put a copy in its place"));
+    }
+    Ok(())
+}
+
+/// A file beside a root outside the context may still lead to another in its own folder.
+fn is_link_out(file: &Path, context: &Path) -> bool {
+    let Ok(target) = file.canonicalize() else { return false };
+    let holds_target = |folder: &Path| folder.canonicalize().is_ok_and(|folder| target.starts_with(folder));
+    file.is_symlink() && !holds_target(context) && !holds_target(&file.with_file_name("."))
+}
+
 fn read(host: &mut LocalHost, source: &Rc<Source>, file: &str) -> Result<Option<Rc<[u8]>>> {
     let location = source.at(path::confined(file));
     match host.path_of(&location) {

@@ -3,7 +3,7 @@
 use buildkit_llb::{Git, GitRemote, ImageRef, is_digest};
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::git::is_commit;
+use crate::base::git::{is_commit, is_lower_hex};
 
 /// The name of another file, and perhaps of one of its stages.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -102,16 +102,33 @@ fn web(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
 fn git(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     let (url, fragment) = split(source, '#');
     let (reference, path) = split(fragment, ':');
+    let (url, query) = split(url, '?');
     require_host(url)?;
     let forbidden = |c: char| c.is_whitespace() || r"~^?*[\".contains(c);
     if reference.starts_with(['-', '+']) || reference.contains(forbidden) || reference.contains("..") {
         return Err("that is not the name of a branch, tag or commit");
     }
-    let remote = GitRemote::parse(url).filter(|_| !url.contains([' ', '?'])).ok_or("write git+URL#REF:PATH")?;
+    let remote = GitRemote::parse(url).filter(|_| !url.contains(' ')).ok_or("write git+URL#REF:PATH")?;
     let mut checkout = Git::new(remote, reference);
+    apply_git_query(query, &mut checkout)?;
     // Only `.git/HEAD` can tell an older daemon's client which commit it got.
     checkout.keep_git_dir = !is_commit(reference);
     Ok(ReferenceTarget::Git { checkout: Box::new(checkout), path: path.into() })
+}
+
+fn apply_git_query(query: &str, checkout: &mut Git) -> std::result::Result<(), &'static str> {
+    for field in query.split_terminator('&') {
+        match split(field, '=') {
+            ("submodules", "true" | "") => checkout.skip_submodules = false,
+            ("submodules", "false") => checkout.skip_submodules = true,
+            ("checksum", commit) if (1..=64).contains(&commit.len()) && is_lower_hex(commit) => {
+                checkout.checksum = Some(commit.to_owned());
+            }
+            ("checksum", _) => return Err("a checksum is a commit, or its start, in lower-case hex digits"),
+            _ => return Err("the query of a git URL may only have checksum=COMMIT and submodules=false"),
+        }
+    }
+    Ok(())
 }
 
 /// A user or host that starts with `-` could become an option of ssh.
@@ -140,6 +157,17 @@ mod tests {
         let pin = format!("sha256:{}", "a".repeat(64));
         let target = Reference::parse(&format!("https://u@h/a b@{pin}#x")).unwrap().target;
         assert_eq!(target, ReferenceTarget::Web { url: "https://u@h/a%20b".into(), pin: Some(pin) });
+    }
+
+    #[test]
+    fn a_git_url_may_have_a_checksum_and_leave_submodules_out() {
+        let reference = Reference::parse("git+https://h/r.git?checksum=0a1b&submodules=false#v1:lib/a#build").unwrap();
+        let ReferenceTarget::Git { checkout, path } = reference.target else { panic!("{reference:?}") };
+        assert_eq!((checkout.remote.url(), &*checkout.reference, &*path), ("https://h/r.git", "v1", "lib/a"));
+        assert_eq!((checkout.checksum.as_deref(), checkout.skip_submodules), (Some("0a1b"), true));
+        for query in ["checksum=", "checksum=main", "submodules=no", "ref=v2"] {
+            assert!(Reference::parse(&format!("git+https://h/r.git?{query}#v1:a")).is_err(), "{query}");
+        }
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 use buildkit_llb::pb::Definition;
 use buildkit_proto::{Message, digest};
+use dockerfile_x_integration::{PASSWORD, Response, Server, USER};
 use serde_json::json;
 
 use crate::project::{Project, Run, Runnable, parse};
@@ -175,5 +176,42 @@ fn a_mistake_in_the_flags_exits_1_with_nothing_on_stdout() {
         ),
     ] {
         assert_eq!(project.run(&format!("llb {flags}")).error(), error);
+    }
+}
+
+#[test]
+fn offline_only_the_cache_answers() {
+    let site = Site::start();
+    site.serve("/step.dockerfile", 200, "WORKDIR /fetched\n");
+    let project = Project::with_root(&format!("FROM {}\nINCLUDE {}\n", site.image().0, site.server.url("/step")));
+    let miss = project.run("check --offline");
+    assert!(miss.failure().contains("not in the cache") && miss.stderr.contains("Dockerfile:2"), "{miss:?}");
+    assert_eq!(site.requests(), 0);
+    let (online, requests) = (project.run("llb"), site.requests());
+    assert_eq!((online.code, &project.run("llb --offline")), (Some(0), &online));
+    for subcommand in ["check", "flatten", "graph", "files", ""] {
+        assert_eq!(project.run(&format!("{subcommand} --offline")).code, Some(0), "{subcommand}");
+    }
+    assert_eq!(site.requests(), requests);
+}
+
+#[test]
+fn a_credential_helper_wins_over_an_old_login_and_says_why_it_fails() {
+    let registry = Server::new(|request| match request.is_logged_in() {
+        true => Response::status(404),
+        false => Response::unauthorized(),
+    });
+    let config = json!({"credsStore": "test", "auths": {&registry.host: {"auth": "b2xkOm9sZA=="}}});
+    let project = Project::with_root(&format!("FROM {}/base\n", registry.host));
+    project.write("config.json", &config.to_string());
+    let answer = json!({"Username": USER, "Secret": PASSWORD});
+    for (script, words) in [
+        (format!("echo '{answer}'"), "it was not found"),
+        ("echo the key ring is locked; exit 1".into(), "`docker-credential-test` failed (the key ring is locked)"),
+        (format!("echo '{answer}'; exit 1"), "`docker-credential-test` failed;"),
+    ] {
+        project.write("helper", &format!("#!/bin/sh\ncat >/dev/null\n{script}\n"));
+        let run = project.shell("install helper docker-credential-test && DOCKER_CONFIG=. PATH=$PWD:$PATH \"$X\" llb");
+        assert!(run.failure().contains(words) && !run.stderr.contains(PASSWORD), "{run:?}");
     }
 }

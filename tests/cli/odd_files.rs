@@ -90,3 +90,28 @@ fn paths_may_have_spaces_and_accents() {
     run("flatten -o 'à plat'").success();
     assert!(project.read("à plat").starts_with("# --- bibliothèque/une base.dockerfile ---\nFROM scratch AS "));
 }
+
+#[test]
+fn a_root_that_is_a_symlink_out_of_the_context_is_read_only_on_request() {
+    let project = Project::new(&[("app/other", ""), ("private", "FROM scratch AS private\n")]);
+    project.link("app/Dockerfile", "../private");
+    for subcommand in ["llb", "check", "graph", "files"] {
+        let refusal = "error[Unreadable]: can't read app/Dockerfile: it is a symlink out of the context";
+        assert_eq!(project.run(&format!("{subcommand} app")).error(), refusal);
+        assert_eq!(project.run(&format!("{subcommand} app -f app/Dockerfile")).code, Some(0));
+    }
+    for line in ["flatten app", "-c app"] {
+        assert!(project.run(line).success().contains("private"));
+    }
+}
+
+#[test]
+fn an_ignore_file_that_is_a_symlink_out_of_the_context_is_never_quoted() {
+    let project = Project::new(&[("app/Dockerfile", "FROM scratch\nCOPY . /\n"), ("private", "[secret\n")]);
+    project.link("app/.dockerignore", "../private");
+    assert!(!project.run("check app").stderr.contains("secret"));
+    project.link("app/Dockerfile.dockerignore", "../private");
+    for line in ["check app", "check app -f app/Dockerfile"] {
+        assert!(project.run(line).error().ends_with("Dockerfile.dockerignore: it is a symlink out of the context"));
+    }
+}

@@ -80,6 +80,18 @@ impl WebUrl {
         self.host == other.host && self.port == other.port && (other.secure || !self.secure)
     }
 
+    pub fn port(&self) -> u16 {
+        self.port.unwrap_or(if self.secure { 443 } else { 80 })
+    }
+
+    /// The host, and the port unless it is the scheme's own.
+    pub fn address(&self) -> String {
+        match self.port {
+            Some(port) => format!("{}:{port}", self.host),
+            None => self.host.clone(),
+        }
+    }
+
     pub fn is_loopback(&self) -> bool {
         is_loopback_host(&self.host)
     }
@@ -91,11 +103,7 @@ impl WebUrl {
 
 impl fmt::Display for WebUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}://{}", self.scheme(), self.host)?;
-        if let Some(port) = self.port {
-            write!(f, ":{port}")?;
-        }
-        f.write_str(&self.target)
+        write!(f, "{}://{}{}", self.scheme(), self.address(), self.target)
     }
 }
 

@@ -12,6 +12,7 @@ use tempfile::{TempDir, tempfile};
 use super::super::settings::FetchSettings;
 use super::Content;
 use super::complaint::summarize;
+use super::stall::{StallWatch, folder_size};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
 
@@ -86,6 +87,7 @@ impl GitOutcome {
 
 impl<'a> ScratchRepository<'a> {
     pub fn new(settings: &'a FetchSettings, url: &'a str) -> IoResult<Self> {
+        settings.require_network()?;
         Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")? })
     }
 
@@ -111,7 +113,8 @@ impl<'a> ScratchRepository<'a> {
         let mut command = Command::new("git");
         let is_kept = |(name, _): &&(_, _)| !REPOSITORY_VARIABLES.iter().any(|dropped| name == dropped);
         command.env_clear().envs(self.settings.git_environment.iter().filter(is_kept).cloned());
-        command.env("GIT_DIR", self.repository()).env("GIT_ALLOW_PROTOCOL", "http:https:ssh:git");
+        // The protocols are left to the user's settings: our URLs name only network ones, and `insteadOf` is theirs.
+        command.env("GIT_DIR", self.repository());
         // Some complaints are recognised by their words.
         command.env("LC_ALL", "C");
         if !self.settings.interactive {
@@ -146,26 +149,28 @@ impl<'a> ScratchRepository<'a> {
     }
 
     fn wait(&self, child: &mut Child, stdout: &File) -> IoResult<ExitStatus> {
-        let start = Instant::now();
+        let mut watch = StallWatch::new(self.settings.timeout, Instant::now());
         loop {
             let status = child.try_wait()?;
             if self.downloaded_size() > self.settings.max_download_size {
                 return Err(IoError::too_large("the download", self.settings.max_download_size));
             }
-            if stdout.metadata()?.len() > self.settings.max_unpacked_size {
+            let output_size = stdout.metadata()?.len();
+            if output_size > self.settings.max_unpacked_size {
                 return Err(self.too_much_output());
             }
-            match status {
-                Some(status) => return Ok(status),
-                None if start.elapsed() > self.settings.timeout => return Err(self.settings.timed_out("git")),
-                None => thread::sleep(POLL_INTERVAL),
+            if let Some(status) = status {
+                return Ok(status);
             }
+            if watch.has_stalled(Instant::now(), || output_size + folder_size(self.folder.path())) {
+                return Err(self.settings.timed_out("git"));
+            }
+            thread::sleep(POLL_INTERVAL);
         }
     }
 
     fn downloaded_size(&self) -> u64 {
-        let packs = fs::read_dir(self.repository().join("objects").join("pack")).into_iter().flatten().flatten();
-        packs.filter_map(|pack| pack.metadata().ok()).map(|metadata| metadata.len()).sum()
+        folder_size(&self.repository().join("objects").join("pack"))
     }
 
     fn too_much_output(&self) -> IoError {

@@ -1,9 +1,9 @@
 //! Finds a revision on its server and fetches as little as gives its files.
 
 use super::super::settings::FetchSettings;
-use super::StoredCommit;
 use super::command::{GitOutcome, ScratchRepository};
 use super::revision::GitRevision;
+use super::{StoredCommit, submodules};
 use crate::base::git::is_commit;
 use crate::base::io_error::{IoError, IoResult};
 
@@ -19,7 +19,8 @@ pub(super) fn snapshot(settings: &FetchSettings, revision: &GitRevision) -> IoRe
     let (time, commit) = line.ok().as_deref().and_then(parse_commit).ok_or_else(|| unknown(reference))?;
     revision.verify(&object, &commit)?;
     let archive = git.run(&["archive", "--format=tar", &commit])?.output()?;
-    Ok(StoredCommit { commit, time, archive })
+    let submodules = submodules::list(&git, &commit)?;
+    Ok(StoredCommit { commit, time, archive, submodules: Some(submodules) })
 }
 
 fn parse_commit(line: &str) -> Option<(i64, String)> {

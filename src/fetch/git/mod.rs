@@ -4,44 +4,92 @@ mod command;
 mod complaint;
 mod fetch;
 mod revision;
+mod stall;
+mod submodules;
 
 use super::Fetcher;
 use super::content::Content;
-use super::tree::{Builder, FileTree, TreeDetails};
+use super::tree::{Builder, FileTree, SubmoduleMount, TreeDetails, TreeEntry};
 use crate::base::io_error::IoResult;
 
 pub(super) use revision::GitRevision;
+pub(super) use submodules::Submodule;
 
 /// All that is kept of a commit. With it, a pinned source needs neither the network nor git.
 struct StoredCommit {
     commit: String,
     time: i64,
     archive: Content,
+    /// `None` if the cache has no list, which it only keeps for a commit with a `.gitmodules`.
+    submodules: Option<Vec<Submodule>>,
 }
 
 pub(super) fn checkout(remote: &Fetcher, revision: &GitRevision) -> IoResult<FileTree> {
     let key = revision.cache_key();
-    let cached = key.as_deref().and_then(|key| load(remote, key));
-    let is_new = cached.is_none();
-    let mut snapshot = cached.map_or_else(|| fetch::snapshot(&remote.settings, revision), Ok)?;
-    let mut builder = Builder::new(&remote.settings);
-    builder.add_archive(&mut snapshot.archive)?;
-    if let Some(key) = key.filter(|_| is_new) {
-        keep(remote, &key, &mut snapshot)?;
+    if (revision.is_pinned() || remote.settings.offline)
+        && let Some(mut cached) = load(remote, &key)
+    {
+        let tree = unpack(remote, revision, &mut cached)?;
+        if cached.submodules.is_some() || !has_submodule_settings(&tree) {
+            return Ok(tree);
+        }
     }
-    Ok(builder.finish(TreeDetails { pin: snapshot.commit, time: Some(snapshot.time), ..TreeDetails::default() }))
+    let mut fetched = fetch::snapshot(&remote.settings, revision)?;
+    let tree = unpack(remote, revision, &mut fetched)?;
+    keep(remote, &key, &mut fetched)?;
+    if has_submodule_settings(&tree) {
+        keep_submodules(remote, &fetched)?;
+    }
+    Ok(tree)
+}
+
+fn unpack(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<FileTree> {
+    let mut builder = Builder::new(&remote.settings);
+    builder.add_archive(&mut stored.archive)?;
+    let mut details = TreeDetails { pin: stored.commit.clone(), time: Some(stored.time), ..TreeDetails::default() };
+    for submodule in stored.submodules.iter().flatten() {
+        let url = submodules::resolve_url(&revision.url, &submodule.url);
+        details.submodules.push(SubmoduleMount::new(Submodule { url, ..submodule.clone() }));
+    }
+    Ok(builder.finish(details))
+}
+
+fn has_submodule_settings(tree: &FileTree) -> bool {
+    tree.node(submodules::SETTINGS_FILE) != Ok(TreeEntry::Missing)
 }
 
 fn load(remote: &Fetcher, key: &str) -> Option<StoredCommit> {
     let note = remote.cache.note(key)?;
     let [commit, time, digest] = note.split(' ').collect::<Vec<_>>()[..] else { return None };
     let archive = remote.cache.blob(digest, remote.settings.max_unpacked_size)?;
-    Some(StoredCommit { commit: commit.to_owned(), time: time.parse().ok()?, archive })
+    let submodules = load_submodules(remote, commit);
+    Some(StoredCommit { commit: commit.to_owned(), time: time.parse().ok()?, archive, submodules })
 }
 
-fn keep(remote: &Fetcher, key: &str, snapshot: &mut StoredCommit) -> IoResult<()> {
-    let digest = snapshot.archive.digest()?;
-    remote.cache.keep_blob(&digest, &mut snapshot.archive);
-    remote.cache.keep_note(key, &format!("{} {} {digest}", snapshot.commit, snapshot.time));
+fn keep(remote: &Fetcher, key: &str, stored: &mut StoredCommit) -> IoResult<()> {
+    let digest = stored.archive.digest()?;
+    remote.cache.keep_blob(&digest, &mut stored.archive);
+    remote.cache.keep_note(key, &format!("{} {} {digest}", stored.commit, stored.time));
     Ok(())
+}
+
+fn load_submodules(remote: &Fetcher, commit: &str) -> Option<Vec<Submodule>> {
+    let digest = remote.cache.note(&submodules_key(commit))?;
+    let mut list = remote.cache.blob(&digest, remote.settings.max_unpacked_size)?;
+    serde_json::from_slice(&list.bytes().ok()?).ok()
+}
+
+/// The list has a note of its own, so that the note of a commit keeps the form that every version reads.
+fn keep_submodules(remote: &Fetcher, stored: &StoredCommit) -> IoResult<()> {
+    let json = serde_json::json!(stored.submodules).to_string();
+    if let Some(mut list) = Content::read(json.as_bytes(), remote.settings.max_unpacked_size)? {
+        let digest = list.digest()?;
+        remote.cache.keep_blob(&digest, &mut list);
+        remote.cache.keep_note(&submodules_key(&stored.commit), &digest);
+    }
+    Ok(())
+}
+
+fn submodules_key(commit: &str) -> String {
+    format!("submodules {commit}")
 }

@@ -2,6 +2,7 @@
 
 use buildkit_llb::Git;
 
+use super::super::last_seen;
 use crate::base::git::{is_commit, is_lower_hex};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::{UrlParts, WebUrl};
@@ -30,11 +31,14 @@ impl GitRevision {
         Ok(Self { url: source.remote.url().to_owned(), reference, checksum })
     }
 
-    /// Only a revision that can't change has one.
-    pub(super) fn cache_key(&self) -> Option<String> {
+    pub(super) fn is_pinned(&self) -> bool {
+        is_commit(&self.reference) || self.checksum.as_deref().is_some_and(is_commit)
+    }
+
+    pub(super) fn cache_key(&self) -> String {
         let checksum = self.checksum.as_deref().unwrap_or_default();
-        let pinned = is_commit(&self.reference) || is_commit(checksum);
-        pinned.then(|| format!("git {} {} {checksum}", cached_name(&self.url), self.reference))
+        let name = format!("git {} {} {checksum}", cached_name(&self.url), self.reference);
+        if self.is_pinned() { name } else { last_seen::key(&name) }
     }
 
     /// An annotated tag has an id of its own, and the checksum may be that or the commit's.

@@ -13,6 +13,8 @@ pub(in crate::fetch) enum Failure {
     TimedOut,
     /// The server speaks TLS, but its certificate is not accepted.
     Untrusted(IoError),
+    /// A failure on the way through the proxy at this address.
+    Proxied(Box<Failure>, String),
     Other(IoError),
 }
 
@@ -22,6 +24,17 @@ impl Failure {
             Self::Broken => IoError::other("the connection broke before the whole answer had come"),
             Self::TimedOut => settings.timed_out("the request"),
             Self::Untrusted(error) | Self::Other(error) => error,
+            Self::Proxied(failure, proxy) => {
+                let cause = failure.explain(settings);
+                IoError::new(cause.kind, format!("through the proxy {proxy}: {cause}"))
+            }
+        }
+    }
+
+    pub(super) fn is_broken(&self) -> bool {
+        match self {
+            Self::Proxied(failure, _) => failure.is_broken(),
+            _ => matches!(self, Self::Broken),
         }
     }
 

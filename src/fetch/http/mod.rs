@@ -1,18 +1,27 @@
 //! Requests with time-outs, size limits, bounded redirects and bounded retries.
 
 mod agent;
+mod certificates;
 mod failure;
+mod progress;
+mod reason;
 mod reply;
+mod tls;
+mod trust;
 
-use std::sync::OnceLock;
 use std::thread;
+use std::time::Instant;
 
+use agent::Route;
 use base64::prelude::{BASE64_STANDARD, Engine};
-use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderName, LOCATION};
-use ureq::http::{Response, StatusCode};
+use flate2::bufread::MultiGzDecoder;
+use progress::{Progress, ReportingReader};
+use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, HeaderName, LOCATION};
+use ureq::http::{HeaderMap, Response, StatusCode};
 use ureq::{Agent, Body, RequestBuilder};
 
 use super::content::Content;
+use super::memo::Memo;
 use super::settings::FetchSettings;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
@@ -35,12 +44,18 @@ pub(super) struct Request {
     pub form: Option<String>,
     /// A header of the reply that makes its body needless.
     pub satisfied_by: Option<HeaderName>,
+    /// Whether Docker's settings for registries apply, and an error has a reason in JSON.
+    pub is_for_registry: bool,
 }
 
 impl Request {
     pub fn new(url: WebUrl, limit: u64) -> Self {
         let authorization = url.login.as_ref().map(|(user, password)| basic_authorization(user, password));
-        Self { url, limit, accept: "*/*", authorization, form: None, satisfied_by: None }
+        Self { url, limit, accept: "*/*", authorization, form: None, satisfied_by: None, is_for_registry: false }
+    }
+
+    pub fn for_registry(url: WebUrl, limit: u64) -> Self {
+        Self { is_for_registry: true, ..Self::new(url, limit) }
     }
 }
 
@@ -51,14 +66,12 @@ pub(super) fn basic_authorization(user: &str, password: &str) -> String {
 /// The HTTP client that all fetches share.
 pub(super) struct Http {
     settings: FetchSettings,
-    /// Apart from `secure`, so that the trust store is only read once it is needed.
-    plain: OnceLock<Agent>,
-    secure: OnceLock<Agent>,
+    agents: Memo<Route, Agent>,
 }
 
 impl Http {
     pub fn new(settings: &FetchSettings) -> Self {
-        Self { settings: settings.clone(), plain: OnceLock::new(), secure: OnceLock::new() }
+        Self { settings: settings.clone(), agents: Memo::default() }
     }
 
     /// The whole reply, whatever its status, after retries of what may pass.
@@ -66,7 +79,7 @@ impl Http {
         for retry in 0..MAX_RETRIES {
             let asked_pause = match self.send_once(request) {
                 Ok(reply) if reply.is_transient() => reply.retry_after(),
-                Err(Failure::Broken) => None,
+                Err(failure) if failure.is_broken() => None,
                 outcome => return outcome.map_err(|failure| failure.explain(&self.settings)),
             };
             let pause = asked_pause.unwrap_or(self.settings.retry_pause * (1 << retry));
@@ -76,40 +89,55 @@ impl Http {
     }
 
     pub fn send_once(&self, request: &Request) -> std::result::Result<Reply, Failure> {
+        self.settings.require_network()?;
         let mut url = request.url.clone();
         for _ in 0..=MAX_REDIRECTS {
             let response = self.exchange(request, &url)?;
-            let Some(location) = redirect_location(&response) else { return read_reply(request, url, response) };
+            let Some(location) = redirect_location(&response) else {
+                return read_reply(request, url, response, self.settings.show_progress);
+            };
             url = url.join(&location).ok_or(IoError::other("the server redirects to something that is no web URL"))?;
         }
         Err(IoError::other(format!("there are too many redirects (more than {MAX_REDIRECTS})")).into())
     }
 
     /// One request to `url`, which gets the secrets of `request` only if they are meant for it.
-    fn exchange(&self, request: &Request, url: &WebUrl) -> std::result::Result<Response<Body>, ureq::Error> {
+    fn exchange(&self, request: &Request, url: &WebUrl) -> std::result::Result<Response<Body>, Failure> {
         let trusted = request.url.shares_secrets_with(url);
         let authorization = request.authorization.as_deref().filter(|_| trusted);
-        let agent = if url.secure { &self.secure } else { &self.plain };
-        let agent = agent.get_or_init(|| agent::new(&self.settings, url.secure));
-        match request.form.as_ref().filter(|_| trusted) {
-            Some(form) => prepare(agent.post(url.to_string()), url, request.accept, authorization)
+        let route = self.route(request, url)?;
+        let agent = self.agents.get(route.clone(), || agent::new(&self.settings, &route))?;
+        let outcome = match request.form.as_ref().filter(|_| trusted) {
+            Some(form) => prepare(agent.post(url.to_string()), request.accept, authorization)
                 .header(CONTENT_TYPE, "application/x-www-form-urlencoded")
                 .send(form),
-            None => prepare(agent.get(url.to_string()), url, request.accept, authorization).call(),
+            None => prepare(agent.get(url.to_string()), request.accept, authorization).call(),
+        };
+        outcome.map_err(|error| match &route.proxy {
+            Some(proxy) => Failure::Proxied(Box::new(error.into()), format!("{}:{}", proxy.host(), proxy.port())),
+            None => error.into(),
+        })
+    }
+
+    fn route(&self, request: &Request, url: &WebUrl) -> IoResult<Route> {
+        let proxy = self.settings.proxies.choose(url)?;
+        let mut route = Route { secure: url.secure, proxy, certificate_folder: None, unverified_host: None };
+        if request.is_for_registry && url.secure {
+            route.certificate_folder = self.settings.registries.certificate_folder(url);
+            if self.settings.registries.is_insecure(url) {
+                route.unverified_host = Some(url.host.clone());
+            }
         }
+        Ok(route)
     }
 }
 
-fn prepare<B>(
-    builder: RequestBuilder<B>,
-    url: &WebUrl,
-    accept: &str,
-    authorization: Option<&str>,
-) -> RequestBuilder<B> {
-    let builder = if url.is_loopback() { builder.config().proxy(None).build() } else { builder };
-    authorization
-        .into_iter()
-        .fold(builder.header(ACCEPT, accept), |builder, value| builder.header(AUTHORIZATION, value))
+fn prepare<B>(builder: RequestBuilder<B>, accept: &str, authorization: Option<&str>) -> RequestBuilder<B> {
+    let builder = builder.header(ACCEPT, accept);
+    match authorization {
+        Some(value) => builder.header(AUTHORIZATION, value),
+        None => builder,
+    }
 }
 
 fn redirect_location(response: &Response<Body>) -> Option<String> {
@@ -117,18 +145,41 @@ fn redirect_location(response: &Response<Body>) -> Option<String> {
     Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
 }
 
-fn read_reply(request: &Request, url: WebUrl, response: Response<Body>) -> std::result::Result<Reply, Failure> {
+fn read_reply(
+    request: &Request,
+    url: WebUrl,
+    response: Response<Body>,
+    show_progress: bool,
+) -> std::result::Result<Reply, Failure> {
     let (head, body) = response.into_parts();
     let satisfied = request.satisfied_by.as_ref().is_some_and(|name| head.headers.contains_key(name));
     let wanted = head.status.is_success() && head.status != StatusCode::PARTIAL_CONTENT && !satisfied;
-    let body = if wanted { read_body(body, request.limit)? } else { Content::empty() };
-    Ok(Reply { url, status: head.status, headers: head.headers, body })
+    let mut reply = Reply { url, status: head.status, headers: head.headers, body: Content::empty(), reason: None };
+    if wanted {
+        let progress = show_progress.then(|| Progress::new(&reply.url.host, body.content_length(), Instant::now()));
+        reply.body = decode(read_body(body, request.limit, progress)?, &reply.headers, request.limit)?;
+    } else if request.is_for_registry && !reply.status.is_success() && request.url.shares_secrets_with(&reply.url) {
+        reply.reason = reason::read(body.into_reader(), request);
+    }
+    Ok(reply)
 }
 
-fn read_body(body: Body, limit: u64) -> std::result::Result<Content, Failure> {
+fn read_body(body: Body, limit: u64, progress: Option<Progress>) -> std::result::Result<Content, Failure> {
     let content = match body.content_length() {
         Some(size) if size > limit => None,
-        _ => Content::read(body.into_reader(), limit).map_err(ureq::Error::from)?,
+        _ => {
+            Content::read(ReportingReader { inner: body.into_reader(), progress }, limit).map_err(ureq::Error::from)?
+        }
     };
     Ok(content.ok_or_else(|| IoError::too_large("the download", limit))?)
+}
+
+/// Object stores send gzip unasked. The daemon undoes it, so a checksum is that of the decoded bytes.
+fn decode(mut content: Content, headers: &HeaderMap, limit: u64) -> IoResult<Content> {
+    if !headers.get(CONTENT_ENCODING).is_some_and(|encoding| encoding.as_bytes().eq_ignore_ascii_case(b"gzip")) {
+        return Ok(content);
+    }
+    let decoded = Content::read(MultiGzDecoder::new(content.reader()?), limit)
+        .map_err(|error| IoError::other(format!("the gzip encoding of the answer is damaged ({error})")))?;
+    decoded.ok_or_else(|| IoError::too_large("the download", limit))
 }

@@ -15,6 +15,8 @@ pub(in crate::fetch) struct Reply {
     pub headers: HeaderMap,
     /// Empty unless the request succeeded: an error page may quote what was sent.
     pub body: Content,
+    /// Why a registry says that the request failed.
+    pub reason: Option<String>,
 }
 
 impl Reply {
@@ -65,6 +67,10 @@ impl Reply {
 
     pub fn status_line(&self) -> String {
         let reason = self.status.canonical_reason().map(|reason| format!(" {reason}"));
-        format!("{}{}", self.status.as_u16(), reason.unwrap_or_default())
+        let line = format!("{}{}", self.status.as_u16(), reason.unwrap_or_default());
+        match &self.reason {
+            Some(own_reason) => format!("{line}: {own_reason}"),
+            None => line,
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 mod challenge;
 mod credentials;
+mod docker_config;
+mod endpoint;
 mod manifest;
 mod platform;
 mod session;
@@ -13,6 +15,7 @@ use buildkit_llb::{ImageRef, Platform, is_digest};
 
 use super::Fetcher;
 use super::content::Content;
+use super::last_seen::{self, LastAnswer};
 use super::memo::Memo;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
@@ -103,6 +106,10 @@ impl<'a> Repository<'a> {
     }
 
     fn manifest_by_tag(&self) -> IoResult<(String, Content)> {
+        let name = format!("image {}", self.name);
+        if let Some(LastAnswer::Found { digest, content }) = last_seen::recall(self.remote, &name, MAX_MANIFEST_SIZE)? {
+            return Ok((digest, content));
+        }
         let path = format!("manifests/{}", self.name.tag().unwrap_or_default());
         let reply = self.session()?.get(self.remote, &path, ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?;
         let claimed = reply.header("docker-content-digest").filter(|claimed| is_digest(claimed)).map(str::to_owned);
@@ -111,6 +118,7 @@ impl<'a> Repository<'a> {
             Some(claimed) => verify("manifest", &mut content, &claimed).map(|()| claimed)?,
             None => content.digest()?,
         };
+        last_seen::keep(self.remote, &name, &digest, &mut content);
         Ok((digest, content))
     }
 
@@ -133,7 +141,7 @@ impl<'a> Repository<'a> {
         })
     }
 
-    /// The content with `digest`, from the cache or by `download`. Only that of a pinned name is kept.
+    /// The content with `digest`, from the cache or by `download`.
     fn addressed(
         &self,
         what: &str,
@@ -144,15 +152,12 @@ impl<'a> Repository<'a> {
         if !is_digest(digest) {
             return Err(IoError::other(format!("the digest of its {what} is malformed")));
         }
-        let cache = self.name.digest().map(|_| &self.remote.cache);
-        if let Some(content) = cache.and_then(|cache| cache.blob(digest, limit)) {
+        if let Some(content) = self.remote.cache.blob(digest, limit) {
             return Ok(content);
         }
         let mut content = download(&*self.session()?)?;
         verify(what, &mut content, digest)?;
-        if let Some(cache) = cache {
-            cache.keep_blob(digest, &mut content);
-        }
+        self.remote.cache.keep_blob(digest, &mut content);
         Ok(content)
     }
 

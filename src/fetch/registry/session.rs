@@ -1,22 +1,18 @@
 //! Requests to one repository, with the login that its registry asks for.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use buildkit_llb::ImageRef;
-use docker_credential::DockerCredential;
 use ureq::http::StatusCode;
 use ureq::http::header::WWW_AUTHENTICATE;
 
-use super::super::http::{Failure, Reply, Request, basic_authorization};
+use super::super::http::{Reply, Request, basic_authorization};
 use super::challenge::Challenge;
-use super::credentials::{self, Login};
-use super::{Fetcher, Memo, token};
+use super::credentials::{self, Credential, Login};
+use super::{Fetcher, Memo, endpoint, token};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
-
-const HUB: &str = "docker.io";
-const HUB_HOST: &str = "registry-1.docker.io";
-const MAX_PROBE_SIZE: u64 = 1 << 20;
 
 /// The sessions that are open, one for each repository.
 #[derive(Default)]
@@ -30,43 +26,72 @@ pub(super) struct RegistrySessions {
 impl RegistrySessions {
     pub fn open(&self, remote: &Fetcher, name: &ImageRef) -> IoResult<Arc<RegistrySession>> {
         self.sessions.get(name.clone(), || {
+            remote.settings.require_network()?;
             remote.settings.announce(name);
-            let endpoint = self.endpoints.get(name.registry().into(), || find_endpoint(remote, name.registry()))?;
-            Ok(Arc::new(RegistrySession { name: name.clone(), endpoint, authorization: Mutex::default() }))
+            let (registry, repository) = (name.registry(), name.repository());
+            let mut mirrors = Vec::new();
+            for endpoint in endpoint::mirrors(remote, registry)? {
+                mirrors.push(ServerSession::new(&endpoint.address(), repository, endpoint));
+            }
+            let endpoint = self.endpoints.get(registry.into(), || endpoint::find(remote, registry))?;
+            Ok(Arc::new(RegistrySession { mirrors, origin: ServerSession::new(registry, repository, endpoint) }))
         })
     }
 }
 
-/// The URL of a registry's API. Only one on this machine may speak plain http, and it is asked which it speaks.
-fn find_endpoint(remote: &Fetcher, registry: &str) -> IoResult<WebUrl> {
-    let host = if registry == HUB { HUB_HOST } else { registry };
-    let secure = WebUrl::parse(&format!("https://{host}/v2/"))?;
-    if !secure.is_loopback() {
-        return Ok(secure);
-    }
-    let plain = WebUrl::parse(&format!("http://{host}/v2/"))?;
-    let probe = |url: &WebUrl| remote.http.send_once(&Request::new(url.clone(), MAX_PROBE_SIZE));
-    match probe(&plain) {
-        // A TLS server turns plain http away with 400, or by hanging up.
-        Ok(reply) if reply.status != StatusCode::BAD_REQUEST => Ok(plain),
-        Err(failure @ Failure::TimedOut) => Err(failure.explain(&remote.settings)),
-        _ => Ok(if matches!(probe(&secure), Ok(_) | Err(Failure::Untrusted(_))) { secure } else { plain }),
-    }
-}
-
-/// The requests to one repository, with the login that has worked for it.
+/// The requests for one repository, which go to its registry if no mirror answers them.
 pub(super) struct RegistrySession {
-    name: ImageRef,
-    endpoint: WebUrl,
-    authorization: Mutex<Option<String>>,
+    mirrors: Vec<ServerSession>,
+    origin: ServerSession,
 }
 
 impl RegistrySession {
-    /// Sends no credentials until the registry asks, and logs in again once a token has expired.
     pub fn get(&self, remote: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
-        let url = WebUrl::parse(&format!("{}{}/{path}", self.endpoint, self.name.repository()))?;
+        let mut mirror_failure = None;
+        for mirror in &self.mirrors {
+            if mirror.is_unreachable.load(Ordering::Relaxed) {
+                continue;
+            }
+            let cause = match mirror.get(remote, path, accept, limit) {
+                Ok(reply) if reply.status.is_success() => return Ok(reply),
+                Ok(reply) => reply.status_line(),
+                Err(error) => {
+                    mirror.is_unreachable.store(error.kind == IoErrorKind::Offline, Ordering::Relaxed);
+                    error.to_string()
+                }
+            };
+            mirror_failure = Some(format!("the mirror {} failed too: {cause}", mirror.registry));
+        }
+        self.origin.get(remote, path, accept, limit).map_err(|error| match mirror_failure {
+            Some(mirror_failure) => IoError::new(error.kind, format!("{error}; {mirror_failure}")),
+            None => error,
+        })
+    }
+}
+
+/// The requests to one server for one repository, with the login that has worked there.
+struct ServerSession {
+    /// Whose login is used. A mirror has its own, and never gets that of Docker Hub.
+    registry: String,
+    repository: String,
+    endpoint: WebUrl,
+    authorization: Mutex<Option<String>>,
+    /// Set for a mirror, so that a dead one costs one time-out.
+    is_unreachable: AtomicBool,
+}
+
+impl ServerSession {
+    fn new(registry: &str, repository: &str, endpoint: WebUrl) -> Self {
+        let (registry, repository) = (registry.to_owned(), repository.to_owned());
+        Self { registry, repository, endpoint, authorization: Mutex::default(), is_unreachable: AtomicBool::new(false) }
+    }
+
+    /// Sends no credentials until the registry asks, and logs in again once a token has expired.
+    fn get(&self, remote: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
+        let url = WebUrl::parse(&format!("{}{}/{path}", self.endpoint, self.repository))?;
         let authorization = || self.authorization.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut request = Request { accept, authorization: authorization().clone(), ..Request::new(url, limit) };
+        let mut request =
+            Request { accept, authorization: authorization().clone(), ..Request::for_registry(url, limit) };
         let mut reply = remote.http.send(&request)?;
         if let Some(challenge) = self.challenge(&reply) {
             request.authorization = Some(self.answer(remote, &challenge, &reply)?);
@@ -86,12 +111,13 @@ impl RegistrySession {
     fn answer(&self, remote: &Fetcher, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
         let login = self.login(remote)?;
         match (challenge, login.credential()) {
-            (Challenge::Basic, Some(DockerCredential::UsernamePassword(user, password))) => {
+            (_, Some(Credential::RegistryToken(token))) => Ok(format!("Bearer {token}")),
+            (Challenge::Basic, Some(Credential::Password { user, password })) => {
                 Ok(basic_authorization(user, password))
             }
             (Challenge::Basic, _) => Err(self.refusal(remote, denial)),
             (Challenge::Bearer(service), credential) => {
-                let reply = token::request(&remote.http, service, self.name.repository(), credential)?;
+                let reply = token::request(remote, service, &self.repository, credential)?;
                 if reply.is_denied() || reply.status == StatusCode::BAD_REQUEST {
                     return Err(self.refusal(remote, &reply));
                 }
@@ -101,14 +127,14 @@ impl RegistrySession {
     }
 
     fn login(&self, remote: &Fetcher) -> IoResult<Arc<Login>> {
-        let registry = self.name.registry();
+        let registry = self.registry.as_str();
         let look_up = || Ok(Arc::new(credentials::look_up(&remote.settings, registry)));
         remote.registries.sessions.logins.get(registry.into(), look_up)
     }
 
     /// Many registries answer so for a repository that does not exist.
     fn refusal(&self, remote: &Fetcher, denial: &Reply) -> IoError {
-        let (registry, status) = (self.name.registry(), denial.status_line());
+        let (registry, status) = (&self.registry, denial.status_line());
         let cause = match self.login(remote).as_deref() {
             Ok(Login::Found(_)) => format!("the registry refused the login ({status}), or has no such repository"),
             Ok(Login::Unreadable(reason)) => format!("the registry needs a login ({status}), but {reason}"),

@@ -1,10 +1,11 @@
 //! Gets a bearer token from a registry's token service.
 
-use docker_credential::DockerCredential;
 use serde::Deserialize;
 
-use super::super::http::{Http, Reply, Request, basic_authorization};
+use super::super::http::{Reply, Request, basic_authorization};
+use super::Fetcher;
 use super::challenge::TokenService;
+use super::credentials::Credential;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::{WebUrl, encode_form};
 
@@ -12,30 +13,35 @@ const CLIENT_ID: &str = "dockerfile-x";
 const MAX_REPLY_SIZE: u64 = 1 << 20;
 
 pub(super) fn request(
-    http: &Http,
+    remote: &Fetcher,
     service: &TokenService,
     repository: &str,
-    credential: Option<&DockerCredential>,
+    credential: Option<&Credential>,
 ) -> IoResult<Reply> {
     let realm = WebUrl::parse(&service.realm).map_err(|_| failed("has a malformed URL"))?;
-    if credential.is_some() && !realm.secure && !realm.is_loopback() {
+    if credential.is_some() && !realm.secure && !realm.is_loopback() && !remote.settings.registries.is_insecure(&realm)
+    {
         return Err(failed("speaks plain http, over which no login is sent"));
     }
     let pull = format!("repository:{repository}:pull");
     let scopes = if service.scopes.trim().is_empty() { &pull } else { &service.scopes };
     let by_query = |authorization| Request { authorization, ..query_request(&realm, &service.service, scopes) };
     let by_form = |grant: &[(&str, &str)]| form_request(&realm, &service.service, scopes, grant);
-    let send = |request| http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
+    let send = |request| remote.http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
     match credential {
-        None => send(by_query(None)),
-        Some(DockerCredential::IdentityToken(token)) => {
+        None | Some(Credential::RegistryToken(_)) => send(by_query(None)),
+        Some(Credential::IdentityToken(token)) => {
             send(by_form(&[("grant_type", "refresh_token"), ("refresh_token", token)]))
         }
-        Some(DockerCredential::UsernamePassword(user, password)) => {
-            let reply = send(by_query(Some(basic_authorization(user, password))))?;
-            let only_takes_forms = matches!(reply.status.as_u16(), 404 | 405);
-            let grant = [("grant_type", "password"), ("username", user), ("password", password)];
-            if only_takes_forms { send(by_form(&grant)) } else { Ok(reply) }
+        Some(Credential::Password { user, password }) => {
+            // The form goes first, as in Docker: a service that only takes forms may answer a query as if to a stranger.
+            let posted = send(by_form(&[("grant_type", "password"), ("username", user), ("password", password)]))?;
+            if posted.status.is_success() {
+                return Ok(posted);
+            }
+            let queried = send(by_query(Some(basic_authorization(user, password))))?;
+            let only_takes_forms = matches!(queried.status.as_u16(), 404 | 405);
+            Ok(if only_takes_forms { posted } else { queried })
         }
     }
 }
@@ -43,12 +49,12 @@ pub(super) fn request(
 fn query_request(realm: &WebUrl, service: &str, scopes: &str) -> Request {
     let service = [("service", service)].into_iter().filter(|(_, service)| !service.is_empty());
     let fields: Vec<_> = service.chain(scopes.split_whitespace().map(|scope| ("scope", scope))).collect();
-    Request::new(realm.with_query(&encode_form(&fields)), MAX_REPLY_SIZE)
+    Request::for_registry(realm.with_query(&encode_form(&fields)), MAX_REPLY_SIZE)
 }
 
 fn form_request(realm: &WebUrl, service: &str, scopes: &str, grant: &[(&str, &str)]) -> Request {
     let fields = [grant, &[("service", service), ("scope", scopes), ("client_id", CLIENT_ID)]].concat();
-    Request { form: Some(encode_form(&fields)), ..Request::new(realm.clone(), MAX_REPLY_SIZE) }
+    Request { form: Some(encode_form(&fields)), ..Request::for_registry(realm.clone(), MAX_REPLY_SIZE) }
 }
 
 /// Services use either name, or both.

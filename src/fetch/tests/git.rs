@@ -35,6 +35,21 @@ impl Repository {
         String::from_utf8(run(git_in(self.0.path()).args(arguments.split(' ')), b"")).unwrap().trim().into()
     }
 
+    /// Adds a commit to `main` with a submodule for each path, URL and commit, and the link `shortcut` into the first.
+    fn add_submodules(&self, submodules: &[(&str, &str, &str)]) {
+        let mut changes = String::from("commit refs/heads/main\ncommitter A <a@example.com> 4000 +0100\ndata 0\n");
+        changes += "from refs/heads/main^0\n";
+        let mut settings = String::new();
+        for (path, url, commit) in submodules {
+            changes += &format!("M 160000 {commit} {path}\n");
+            settings += &format!("[submodule \"{path}.name\"]\npath = {path}\nurl = {url}\n");
+        }
+        let target = format!("{}/lib", submodules[0].0);
+        changes += &format!("M 120000 inline shortcut\ndata {}\n{target}\n", target.len());
+        changes += &format!("M 100644 inline .gitmodules\ndata {}\n{settings}\n", settings.len());
+        run(git_in(self.0.path()).args(["fast-import", "--quiet"]), changes.as_bytes());
+    }
+
     /// Under `/smart`, `/old` (the first protocol), `/dumb` and `/private`.
     fn serve(&self) -> Server {
         let folder = self.0.path().to_owned();
@@ -177,7 +192,7 @@ fn the_variables_of_a_hook_and_a_proxy_change_nothing() {
 }
 
 #[test]
-fn only_a_commit_is_cached() {
+fn only_a_commit_needs_no_server() {
     let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
     let (server, commit) = (repository.serve(), repository.git("rev-parse main"));
     let needs_server = |reference: &str| {
@@ -186,10 +201,71 @@ fn only_a_commit_is_cached() {
         assert_eq!((text(&tree, "lib/version").as_str(), tree.pin(), tree.time()), ("3", &*commit, Some(3000)));
         server.requests().len() > requests
     };
-    assert_eq!(["main", "main", &commit, &commit].map(needs_server), [true, true, true, false]);
-    assert_holds_no_password(cache.path());
+    assert_eq!([&*commit, &commit].map(needs_server), [true, false]);
     for file in files_under(cache.path()) {
         damage(&file);
         assert_eq!([&*commit, &commit].map(needs_server), [true, false]);
+    }
+    assert_eq!(["main", "main"].map(needs_server), [true, true]);
+    assert_holds_no_password(cache.path());
+}
+
+#[test]
+fn offline_a_branch_means_its_last_commit() {
+    let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
+    let server = repository.serve();
+    let source = source(&server.url("/smart"), "main");
+    assert_fails(offline_remote(cache.path()).git(&source), "not in the cache");
+    assert!(server.requests().is_empty());
+    assert_eq!(version(caching_remote(cache.path()).git(&source)), "3");
+    repository.git("update-ref refs/heads/main main~1");
+    let versions = [offline_remote, caching_remote, offline_remote].map(|run| version(run(cache.path()).git(&source)));
+    assert_eq!(versions, ["3", "2", "2"]);
+}
+
+#[test]
+fn the_users_settings_choose_the_protocols_and_the_mirror() {
+    let repository = Repository::new("sha1");
+    let server = repository.serve();
+    let fetch = |variables: &[(&str, &str)]| {
+        let mut settings = settings();
+        settings.git_environment.extend(variables.iter().map(|(name, value)| (name.into(), value.into())));
+        Fetcher::with_settings(settings).git(&source(&server.url("/smart"), "main"))
+    };
+    assert_fails(fetch(&[("GIT_ALLOW_PROTOCOL", "https")]), "transport 'http' not allowed");
+    let (key, url) = (format!("url.{}.insteadOf", repository.0.path().display()), server.url("/smart"));
+    let mirrored = fetch(&[("GIT_CONFIG_COUNT", "1"), ("GIT_CONFIG_KEY_0", &key), ("GIT_CONFIG_VALUE_0", &url)]);
+    assert_eq!(version(mirrored), "3");
+    assert!(server.requests().is_empty());
+}
+
+#[test]
+fn a_submodule_is_fetched_when_a_path_enters_it() {
+    let (outer, inner, cache) = (Repository::new("sha1"), Repository::new("sha1"), tempdir().unwrap());
+    let (first, inner_server) = (inner.git("rev-parse main~2"), inner.serve());
+    inner.add_submodules(&[("nested", "../old", &first)]);
+    outer.add_submodules(&[
+        ("vendor/inner", &inner_server.url("/smart"), &inner.git("rev-parse main")),
+        ("on-disk", inner.0.path().to_str().unwrap(), &first),
+    ]);
+    let mut source = source(&outer.serve().url("/smart"), &outer.git("rev-parse main"));
+    let read = |remote: &Fetcher, source: &Git, path: &str| remote.entry(&remote.git(source).unwrap(), path);
+    let file = |text: &str| Ok(TreeEntry::File(text.into()));
+
+    let remote = caching_remote(cache.path());
+    assert_eq!(read(&remote, &source, "vendor/inner"), Ok(TreeEntry::Folder));
+    assert!(inner_server.requests().is_empty());
+    for remote in [&remote, &offline_remote(cache.path())] {
+        assert_eq!(read(remote, &source, "shortcut/version"), file("3"));
+        assert_eq!(read(remote, &source, "vendor/inner/nested/lib/version"), file("1"));
+        assert_eq!(remote.git(&source).unwrap().list("vendor/inner/nested"), [".gitattributes", "lib"]);
+        assert_fails(read(remote, &source, "on-disk/lib/version"), "its submodule `on-disk` can't be fetched: its URL");
+    }
+    source.skip_submodules = true;
+    assert_eq!(read(&remote, &source, "shortcut/version"), Ok(TreeEntry::Missing));
+    source.skip_submodules = false;
+    for (subdir, path) in [("vendor/inner/nested", "lib/version"), ("vendor/inner/nested/lib", "version")] {
+        source.subdir = subdir.into();
+        assert_eq!(read(&caching_remote(cache.path()), &source, path), file("1"));
     }
 }

@@ -1,5 +1,6 @@
 //! Logging in to registries.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use dockerfile_x_integration::{Request, Response, Server};
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
@@ -8,9 +9,14 @@ use super::registry::{Store, amd64, name};
 use super::*;
 
 fn look_up(server: &Server, docker_config: Value) -> IoResult<(String, Vec<u8>)> {
+    look_up_with_variable(server, &docker_config.to_string(), "")
+}
+
+fn look_up_with_variable(server: &Server, docker_config: &str, variable: &str) -> IoResult<(String, Vec<u8>)> {
     let file = NamedTempFile::new().unwrap();
-    fs::write(&file, docker_config.to_string()).unwrap();
-    let remote = Fetcher::with_settings(FetchSettings { docker_config: Some(file.path().into()), ..settings() });
+    fs::write(&file, docker_config).unwrap();
+    let (docker_config, docker_auth_config) = (Some(file.path().into()), variable.into());
+    let remote = Fetcher::with_settings(FetchSettings { docker_config, docker_auth_config, ..settings() });
     remote.image(&name(server), &amd64())
 }
 
@@ -70,7 +76,15 @@ fn a_token_for_a_password() {
         }
         _ => Response::status(405),
     });
-    for server in [by_header, by_form] {
+    let by_query = token_registry(|request| match request.method.as_str() {
+        "POST" => Response::status(404),
+        _ => token_if(request.is_logged_in()),
+    });
+    let anonymous_by_query = token_registry(|request| match request.method.as_str() {
+        "POST" => token_if(form(request).contains(&format!("password={PASSWORD}&"))),
+        _ => Response::ok(r#"{"token":"anonymous"}"#),
+    });
+    for server in [by_header, by_form, by_query, anonymous_by_query] {
         look_up(&server, with_password(&server, PASSWORD)).unwrap();
         assert_fails(look_up(&server, with_password(&server, &PASSWORD.repeat(2))), "refused the login");
     }
@@ -116,4 +130,45 @@ fn a_blob_store_gets_no_credentials_even_if_it_asks() {
     });
     assert_fails(look_up(&server, with_password(&server, PASSWORD)), "401");
     assert!(matches!(&blob_store.requests()[..], [request] if request.header("authorization").is_empty()));
+}
+
+#[test]
+fn a_login_is_found_wherever_docker_finds_it() {
+    let server = token_registry(|request| token_if(request.is_logged_in()));
+    let (host, auth) = (&server.host, BASE64_STANDARD.encode(format!("tester:{PASSWORD}")));
+    let wrapped = format!("{}\n{}\n", &auth[..8], &auth[8..]);
+    for config in [
+        json!({"auths": {host: {"auth": wrapped}}}),
+        json!({"auths": {format!("{host}/"): {"auth": auth}}}),
+        json!({"auths": {format!("https://{host}/v1/"): {"auth": auth}}, "credHelpers": null}),
+        json!({"auths": {host: {"auth": auth}}, "credsStore": "not-installed", "credHelpers": {host: ""}}),
+        json!({"auths": {host: {"registrytoken": "good"}}}),
+    ] {
+        look_up(&server, config).unwrap();
+    }
+    let (right, wrong) = (json!({"auths": {host: {"auth": auth}}}), with_password(&server, "wrong").to_string());
+    look_up_with_variable(&server, &wrong, &right.to_string()).unwrap();
+    look_up_with_variable(&server, &right.to_string(), "{").unwrap();
+    assert_fails(look_up_with_variable(&server, "", "{"), "DOCKER_AUTH_CONFIG is malformed");
+    assert_fails(look_up_with_variable(&server, "\n", ""), "needs a login (401 Unauthorized), or has no");
+    let outdated = json!({"auths": {host: {"auth": auth}}, "credsStore": "not-installed"});
+    assert_fails(look_up(&server, outdated), "`docker-credential-not-installed` could not be run");
+}
+
+#[test]
+fn a_registrys_reason_is_shown_unless_it_holds_a_secret() {
+    let refusal = |message: &str| Response::new(403, json!({"errors": [{"message": message}]}).to_string());
+    let blocking = Server::new(move |_| refusal("blocked by\npolicy"));
+    assert_fails(look_up(&blocking, json!({})), "(403 Forbidden: blocked by policy)");
+    let expired = token_registry(|_| Response::new(401, r#"{"details":"it has expired"}"#));
+    assert_fails(look_up(&expired, with_password(&expired, PASSWORD)), "(401 Unauthorized: it has expired)");
+    for quoting in [
+        token_registry(|_| Response::new(401, json!({"details": PASSWORD}).to_string())),
+        token_registry(|request| match request.method.as_str() {
+            "POST" => Response::new(401, json!({"details": form(request)}).to_string()),
+            _ => Response::status(405),
+        }),
+    ] {
+        assert_fails(look_up(&quoting, with_password(&quoting, PASSWORD)), "(401 Unauthorized)");
+    }
 }

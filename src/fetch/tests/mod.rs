@@ -2,6 +2,7 @@
 
 mod git;
 mod login;
+mod network;
 mod oci;
 mod registry;
 mod web;
@@ -17,6 +18,8 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::{EntryType, Header};
 
+use super::company::RegistrySettings;
+use super::proxy::Proxies;
 use super::{FetchSettings, Fetcher, FileTree, TreeEntry};
 use crate::base::io_error::IoResult;
 
@@ -30,7 +33,9 @@ fn settings() -> FetchSettings {
         max_retry_pause: Duration::ZERO,
         timeout: Duration::from_secs(60),
         interactive: false,
-        proxy: None,
+        proxies: Proxies::default(),
+        registries: RegistrySettings::default(),
+        docker_auth_config: String::new(),
         cache_folder: None,
         docker_config: None,
         git_environment: vec![("PATH".into(), path), ("GIT_CONFIG_NOSYSTEM".into(), "1".into())],
@@ -48,6 +53,10 @@ fn impatient_remote() -> Fetcher {
 
 fn caching_remote(folder: &Path) -> Fetcher {
     Fetcher::with_settings(FetchSettings { cache_folder: Some(folder.into()), ..settings() })
+}
+
+fn offline_remote(folder: &Path) -> Fetcher {
+    Fetcher::with_settings(FetchSettings { cache_folder: Some(folder.into()), offline: true, ..settings() })
 }
 
 #[track_caller]

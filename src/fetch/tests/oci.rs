@@ -97,3 +97,31 @@ fn layers_are_fetched_once_and_pinned_ones_never_again() {
     });
     assert_eq!(requests[0], requests[1]);
 }
+
+#[test]
+fn a_layer_may_end_right_after_its_last_file() {
+    let layer = tar(&["a=1", "b=22"]);
+    for length in [3 * 512 + 2, 3 * 512 + 100, 4 * 512] {
+        assert_eq!(text(&files_of(&[gzip(&layer[..length])]), "b"), "22");
+    }
+    for length in [2 * 512 + 100, 3 * 512 + 1] {
+        assert_fails(remote().oci(&name(&image_of(&[gzip(&layer[..length])]).serve()), &amd64()), "is damaged");
+    }
+}
+
+#[test]
+fn an_opaque_folder_replaces_a_link_and_spares_its_target() {
+    let tree = files_of(&[tar(&["real/a=1", "lib->real"]), tar(&["lib/", "lib/.wh..wh..opq=", "lib/b=2"])]);
+    assert_eq!([tree.list("real"), tree.list("lib")], [["a"], ["b"]]);
+}
+
+#[test]
+fn a_tag_is_asked_for_in_each_run_that_is_not_offline_but_its_layers_are_not() {
+    let (server, cache) = (image_of(&[tar(&["a=1"])]).serve(), tempdir().unwrap());
+    assert_fails(offline_remote(cache.path()).oci(&name(&server), &amd64()), "not in the cache");
+    assert!(server.requests().is_empty());
+    for remote in [caching_remote, caching_remote, offline_remote] {
+        assert_eq!(text(&remote(cache.path()).oci(&name(&server), &amd64()).unwrap(), "a"), "1");
+    }
+    assert_eq!((server.count("latest"), server.count("blobs")), (2, 1));
+}

@@ -136,11 +136,12 @@ fn a_silent_registry_times_out() {
 }
 
 #[test]
-fn only_a_pinned_image_is_cached() {
+fn only_a_pinned_image_needs_no_request() {
     let (server, cache) = (Store::simple().serve(), tempdir().unwrap());
     let look_up = |name: &ImageRef| caching_remote(cache.path()).image(name, &amd64()).unwrap();
     let found = look_up(&name(&server));
-    assert!(files_under(cache.path()).is_empty());
+    assert_eq!(look_up(&name(&server)), found);
+    assert_eq!((server.count("latest"), server.count("blobs")), (2, 1));
     let pinned = name(&server).with_digest(&found.0);
     assert_eq!(look_up(&pinned), found);
     let requests = server.requests().len();

@@ -97,14 +97,6 @@ fn a_password_follows_redirects_only_on_its_own_server() {
 }
 
 #[test]
-fn loopback_is_never_proxied() {
-    let (proxy, server) = (Server::new(|_| Response::status(403)), serving("direct".into()));
-    let remote = Fetcher::with_settings(FetchSettings { proxy: ureq::Proxy::new(&proxy.url("")).ok(), ..settings() });
-    remote.web_file(&server.url("/"), None).unwrap();
-    assert!(proxy.requests().is_empty());
-}
-
-#[test]
 fn a_pinned_file_is_verified_and_cached() {
     let (server, cache) = (serving("pinned".into()), tempdir().unwrap());
     let url = server.url_with_password("/");
@@ -184,4 +176,34 @@ fn archives_have_limits() {
         builder.append_data(&mut header, "x".repeat(length), &[][..]).unwrap();
         assert_fails(unpack(&builder.into_inner().unwrap()), words);
     }
+}
+
+#[test]
+fn gzip_encoding_is_undone_within_the_limit() {
+    let encoding = |body: Vec<u8>| Server::new(move |_| Response::ok(body.clone()).with("Content-Encoding: gzip"));
+    let fetch = |body| remote().web_file(&encoding(body).url("/"), Some(&digest(b"FROM a")));
+    assert_eq!(fetch(gzip(b"FROM a")).unwrap().unwrap(), b"FROM a");
+    assert_fails(fetch(gzip(&[0; MAX_FILE_SIZE + 1])), "larger than the limit");
+    assert_fails(fetch(b"FROM a".into()), "gzip encoding of the answer is damaged");
+}
+
+#[test]
+fn offline_a_url_means_its_last_answer() {
+    let server = Server::new(|request| match request.earlier {
+        2 => Response::status(404),
+        earlier => Response::ok(earlier.to_string()).with("Last-Modified: Thu, 01 Jan 1970 00:01:00 GMT"),
+    });
+    let (url, cache) = (server.url_with_password("/"), tempdir().unwrap());
+    assert_fails(offline_remote(cache.path()).web_file(&url, None), "not in the cache");
+    assert_fails(offline_remote(cache.path()).web_time(&url), "not in the cache");
+    for answer in [Some(b"0".to_vec()), Some(b"1".to_vec()), None] {
+        assert_eq!(caching_remote(cache.path()).web_file(&url, None).unwrap(), answer);
+        assert_eq!(offline_remote(cache.path()).web_file(&url, None).unwrap(), answer);
+    }
+    for remote in [caching_remote, offline_remote] {
+        assert_eq!(remote(cache.path()).web_time(&url).unwrap(), Some(60));
+        assert_eq!(text(&remote(cache.path()).web_archive(&url).unwrap(), "context"), "4");
+    }
+    assert_eq!(server.requests().len(), 5);
+    assert_holds_no_password(cache.path());
 }

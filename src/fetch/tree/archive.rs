@@ -14,7 +14,7 @@ use crate::base::io_error::{IoError, IoResult};
 const MAX_HEADER_SIZE: u64 = 1 << 20;
 const BLOCK_SIZE: u64 = 512;
 
-pub(super) type SetMember<'a, 'content> = tar::Entry<'a, Metered<'content>>;
+pub(super) type ArchiveMember<'a, 'content> = tar::Entry<'a, Metered<'content>>;
 
 /// How much a source has unpacked to, and may.
 #[derive(Clone, Copy)]
@@ -37,14 +37,26 @@ impl UnpackedSize {
 /// A reader that fails once its allowance is used up.
 pub(super) struct Metered<'a> {
     inner: Box<dyn Read + 'a>,
-    allowance: Rc<Cell<u64>>,
+    meter: Rc<Meter>,
+}
+
+/// What the walk knows of the stream that it has given to the tar reader.
+#[derive(Default)]
+struct Meter {
+    allowance: Cell<u64>,
+    position: Cell<u64>,
+    has_ended: Cell<bool>,
 }
 
 impl Read for Metered<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let size = self.inner.read(buffer)?;
-        let left = self.allowance.get().checked_sub(size as u64);
-        self.allowance.set(left.ok_or_else(|| io::Error::other("a header is larger than the limit of 1 MiB"))?);
+        self.meter.position.set(self.meter.position.get() + size as u64);
+        if size == 0 && !buffer.is_empty() {
+            self.meter.has_ended.set(true);
+        }
+        let left = self.meter.allowance.get().checked_sub(size as u64);
+        self.meter.allowance.set(left.ok_or_else(|| io::Error::other("a header is larger than the limit of 1 MiB"))?);
         Ok(size)
     }
 }
@@ -53,17 +65,27 @@ impl Read for Metered<'_> {
 pub(super) fn walk(
     content: &mut Content,
     mut budget: UnpackedSize,
-    mut visit: impl FnMut(&mut SetMember) -> IoResult<()>,
+    mut visit: impl FnMut(&mut ArchiveMember) -> IoResult<()>,
 ) -> IoResult<UnpackedSize> {
-    let allowance = Rc::new(Cell::new(MAX_HEADER_SIZE));
-    let mut archive = Archive::new(Metered { inner: decompress(content.reader()?)?, allowance: allowance.clone() });
+    let meter = Rc::new(Meter { allowance: Cell::new(MAX_HEADER_SIZE), ..Meter::default() });
+    let mut archive = Archive::new(Metered { inner: decompress(content.reader()?)?, meter: meter.clone() });
+    let mut next_header = 0;
     for member in archive.entries().map_err(damaged)? {
-        let mut member = member.map_err(damaged)?;
-        budget.spend(MAX_HEADER_SIZE - allowance.replace(member.size()))?;
+        let mut member = match member {
+            Ok(member) => member,
+            // Some tools end a layer right after the last file's content, and Docker reads those.
+            Err(_) if meter.has_ended.get() && meter.position.get() < next_header => break,
+            Err(error) => return Err(damaged(error)),
+        };
+        budget.spend(MAX_HEADER_SIZE - meter.allowance.replace(member.size()))?;
         budget.spend(member.size())?;
         visit(&mut member)?;
         io::copy(&mut member, &mut io::sink()).map_err(damaged)?;
-        allowance.set(MAX_HEADER_SIZE);
+        if meter.has_ended.get() {
+            return Err(damaged(io::Error::other("it ends inside a file")));
+        }
+        next_header = meter.position.get().next_multiple_of(BLOCK_SIZE);
+        meter.allowance.set(MAX_HEADER_SIZE);
     }
     Ok(budget)
 }
@@ -72,7 +94,7 @@ fn damaged(error: io::Error) -> IoError {
     IoError::other(format!("its archive is damaged ({error})"))
 }
 
-pub(super) fn is_file(member: &SetMember) -> bool {
+pub(super) fn is_file(member: &ArchiveMember) -> bool {
     matches!(member.header().entry_type(), EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse)
 }
 
@@ -94,7 +116,7 @@ pub(in crate::fetch) fn newest_file_time(content: &mut Content, limit: u64) -> I
     Ok(newest)
 }
 
-fn modification_time(member: &mut SetMember) -> Option<i64> {
+fn modification_time(member: &mut ArchiveMember) -> Option<i64> {
     let in_header = member.header().mtime().ok().and_then(|time| time.try_into().ok());
     let mut attributes = member.pax_extensions().ok().flatten().into_iter().flatten().flatten();
     let extended = attributes.find(|attribute| attribute.key_bytes() == b"mtime");

@@ -8,7 +8,7 @@ use tempfile::SpooledTempFile;
 
 use super::super::content::{Content, spool};
 use super::super::settings::FetchSettings;
-use super::archive::{self, SetMember};
+use super::archive::{self, ArchiveMember};
 use super::{FileTree, Index, StoredEntry, StoredFiles, TreeDetails, below, link_loop, link_target};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
@@ -62,6 +62,11 @@ impl Builder {
     pub fn add_layer(&mut self, content: &mut Content) -> IoResult<()> {
         let is_whiteout = |(path, _): &(String, Change)| split_name(path).1.starts_with(WHITEOUT_PREFIX);
         let (whiteouts, others): (Vec<_>, Vec<_>) = self.read_changes(content)?.into_iter().partition(is_whiteout);
+        for (path, change) in &others {
+            if matches!(change, Change::Put(StoredEntry::Folder)) {
+                self.remove_link(path)?;
+            }
+        }
         whiteouts.iter().try_for_each(|(path, _)| self.white_out(path))?;
         others.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
     }
@@ -69,7 +74,7 @@ impl Builder {
     pub fn finish(self, origin: TreeDetails) -> FileTree {
         let Self { index, contents, max_file_size, .. } = self;
         let files = StoredFiles { index, contents: Mutex::new(contents), max_file_size, origin };
-        FileTree { files: Arc::new(files), root: String::new() }
+        FileTree { files: Arc::new(files), root: String::new(), shows_submodules: true }
     }
 
     fn add_entry(&mut self, path: &str, entry: StoredEntry) -> IoResult<()> {
@@ -87,7 +92,7 @@ impl Builder {
         Ok(changes)
     }
 
-    fn read_change(&mut self, member: &mut SetMember) -> IoResult<Option<Change>> {
+    fn read_change(&mut self, member: &mut ArchiveMember) -> IoResult<Option<Change>> {
         let target = member.link_name_bytes().map(|target| self.admit(&target)).transpose()?.unwrap_or_default();
         Ok(Some(match member.header().entry_type() {
             EntryType::Directory => Change::Put(StoredEntry::Folder),
@@ -155,6 +160,15 @@ impl Builder {
             let path = self.admit(folder.as_bytes())?;
             self.index.insert(path, StoredEntry::Folder);
             folder = split_name(folder).0;
+        }
+        Ok(())
+    }
+
+    /// A link that a folder replaces must go before the whiteouts in that folder, or they would hit its target.
+    fn remove_link(&mut self, path: &str) -> IoResult<()> {
+        let path = self.locate(path)?;
+        if let Some(StoredEntry::Link(_)) = self.index.get(&path) {
+            self.index.remove(&path);
         }
         Ok(())
     }

@@ -7,10 +7,11 @@ mod decompress;
 
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use tempfile::SpooledTempFile;
 
+use super::git::Submodule;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join};
@@ -32,6 +33,25 @@ pub(crate) struct FileTree {
     files: Arc<StoredFiles>,
     /// The folder of `files` that this tree shows.
     root: String,
+    /// If not, each is an empty folder.
+    shows_submodules: bool,
+}
+
+/// The place of a submodule in a tree, and its files once they are fetched.
+#[derive(Debug)]
+pub(super) struct SubmoduleMount {
+    pub submodule: Submodule,
+    files: OnceLock<Arc<StoredFiles>>,
+}
+
+impl SubmoduleMount {
+    pub fn new(submodule: Submodule) -> Self {
+        Self { submodule, files: OnceLock::new() }
+    }
+
+    pub fn fill(&self, tree: FileTree) {
+        self.files.get_or_init(|| tree.files);
+    }
 }
 
 /// What is known of a tree beside its files.
@@ -41,6 +61,7 @@ pub(super) struct TreeDetails {
     pub time: Option<i64>,
     pub is_artifact: bool,
     pub is_lone_file: bool,
+    pub submodules: Vec<SubmoduleMount>,
 }
 
 #[derive(Debug)]
@@ -66,9 +87,10 @@ impl FileTree {
     /// What is at the clean relative `path`. Links are followed, with this tree as their root.
     pub fn node(&self, path: &str) -> IoResult<TreeEntry> {
         let resolved = self.resolve(path).ok_or_else(|| link_loop(path))?;
-        match self.files.index.get(&resolved) {
+        let Ok((files, inner_path)) = self.holder_of(&resolved) else { return Ok(TreeEntry::Missing) };
+        match files.index.get(inner_path) {
             Some(StoredEntry::Folder) => Ok(TreeEntry::Folder),
-            Some(&StoredEntry::File { offset, size }) => self.read(offset, size).map(TreeEntry::File),
+            Some(&StoredEntry::File { offset, size }) => files.read(offset, size).map(TreeEntry::File),
             Some(StoredEntry::Oversized) => Err(IoError::too_large(&format!("`{path}`"), self.files.max_file_size)),
             None if resolved.is_empty() => Ok(TreeEntry::Folder),
             Some(StoredEntry::Link(_)) | None => Ok(TreeEntry::Missing),
@@ -78,7 +100,12 @@ impl FileTree {
     /// The names in `folder`, sorted.
     pub fn list(&self, folder: &str) -> Vec<String> {
         let Some(folder) = self.resolve(folder) else { return Vec::new() };
-        below(&self.files.index, &folder).filter(|path| !path.contains('/')).map(str::to_owned).collect()
+        let inside = format!("{folder}/");
+        let Ok((files, folder)) = self.holder_of(&inside) else { return Vec::new() };
+        below(&files.index, folder.trim_end_matches('/'))
+            .filter(|path| !path.contains('/'))
+            .map(str::to_owned)
+            .collect()
     }
 
     /// The commit, or the digest of the manifest, index or archive.
@@ -101,21 +128,62 @@ impl FileTree {
         self.files.origin.is_lone_file
     }
 
+    pub(super) fn without_submodules(self) -> Self {
+        Self { shows_submodules: false, ..self }
+    }
+
+    /// The first submodule that `path` leads into and that is not fetched yet.
+    pub(super) fn unfetched_submodule(&self, path: &str) -> Option<&SubmoduleMount> {
+        let mut unfetched = None;
+        follow_links(path, |part| match self.holder_of(&join(&self.root, part)) {
+            Ok((files, inner_path)) => link_target(&files.index, inner_path),
+            Err(mount) => {
+                unfetched.get_or_insert(mount);
+                None
+            }
+        });
+        unfetched
+    }
+
     pub(super) fn subtree(&self, folder: &str) -> IoResult<Self> {
         let root = join(&self.root, &confined(folder));
-        if !root.is_empty() && !matches!(self.files.index.get(&root), Some(StoredEntry::Folder)) {
+        let entry = self.holder_of(&root).ok().and_then(|(files, inner_path)| files.index.get(inner_path));
+        if !root.is_empty() && !matches!(entry, Some(StoredEntry::Folder)) {
             return Err(IoError::other(format!("it has no folder `{folder}`")));
         }
-        Ok(Self { files: Arc::clone(&self.files), root })
+        Ok(Self { root, ..self.clone() })
     }
 
     fn resolve(&self, path: &str) -> Option<String> {
-        let inside = follow_links(path, |part| link_target(&self.files.index, &join(&self.root, part)))?;
+        let inside = follow_links(path, |part| {
+            let full_path = join(&self.root, part);
+            let (files, inner_path) = self.holder_of(&full_path).ok()?;
+            link_target(&files.index, inner_path)
+        })?;
         Some(join(&self.root, &inside))
     }
 
+    /// The files of the innermost repository that holds `path`, and the path there, or the submodule that is lacking.
+    fn holder_of<'path>(&self, mut path: &'path str) -> Result<(&StoredFiles, &'path str), &SubmoduleMount> {
+        let mut files = &*self.files;
+        while self.shows_submodules
+            && let Some((mount, inner_path)) = files.submodule_around(path)
+        {
+            files = mount.files.get().ok_or(mount)?;
+            path = inner_path;
+        }
+        Ok((files, path))
+    }
+}
+
+impl StoredFiles {
+    fn submodule_around<'path>(&self, path: &'path str) -> Option<(&SubmoduleMount, &'path str)> {
+        let mut mounts = self.origin.submodules.iter();
+        mounts.find_map(|mount| Some((mount, path.strip_prefix(&mount.submodule.path)?.strip_prefix('/')?)))
+    }
+
     fn read(&self, offset: u64, size: u64) -> IoResult<Vec<u8>> {
-        let mut contents = self.files.contents.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut contents = self.contents.lock().unwrap_or_else(PoisonError::into_inner);
         let mut bytes = Vec::new();
         contents.seek(SeekFrom::Start(offset))?;
         contents.by_ref().take(size).read_to_end(&mut bytes)?;

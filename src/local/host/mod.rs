@@ -35,6 +35,8 @@ pub struct LocalHost {
     /// With these, no registry is asked for a base image.
     pub given_images: Option<ImageRecords>,
     pub seen_images: ImageRecords,
+    /// Whether only the cache answers for remote sources.
+    offline: bool,
 }
 
 #[derive(Clone)]
@@ -45,6 +47,10 @@ enum Download {
 }
 
 impl LocalHost {
+    pub fn new(offline: bool) -> Self {
+        Self { offline, ..Self::default() }
+    }
+
     /// Makes `folder` the local source `name`.
     pub fn serve(&mut self, name: &str, folder: &Path) -> Result<()> {
         self.folders.insert(name.into(), Disk::open(folder)?);
@@ -86,7 +92,8 @@ impl LocalHost {
     }
 
     fn remote(&self) -> &Fetcher {
-        self.remote.get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal()))
+        self.remote
+            .get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal(), self.offline))
     }
 }
 
@@ -101,7 +108,7 @@ impl Host for LocalHost {
         }
         let path = at.full_path();
         Ok(match self.fetched.ask(&at.source.origin, || ())? {
-            Download::Tree(tree) => match tree.node(&path).map_err(Unanswered::Failed)? {
+            Download::Tree(tree) => match self.remote().entry(&tree, &path).map_err(Unanswered::Failed)? {
                 TreeEntry::File(bytes) => Entry::File(bytes.into()),
                 TreeEntry::Folder => Entry::Folder,
                 TreeEntry::Missing => Entry::Missing,

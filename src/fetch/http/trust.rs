@@ -1,0 +1,100 @@
+//! Which servers are trusted.
+
+use std::sync::Arc;
+
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
+use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
+
+use super::agent::Route;
+use super::certificates;
+use crate::base::io_error::{IoError, IoResult};
+
+pub(super) fn client_config(route: &Route) -> IoResult<Arc<ClientConfig>> {
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but is far smaller than aws-lc")]
+    let crypto = rustls::crypto::ring::default_provider();
+    let folder = route.certificate_folder.as_deref();
+    let trusted = certificates::trusted(folder)?;
+    let mut authorities = RootCertStore::empty();
+    authorities.add_parsable_certificates(trusted.iter().cloned());
+    let unverified_host = route.unverified_host.clone();
+    let verifier =
+        Verifier { trusted, authorities, unverified_host, algorithms: crypto.signature_verification_algorithms };
+    let builder = ClientConfig::builder_with_provider(Arc::new(crypto))
+        .with_safe_default_protocol_versions()
+        .map_err(IoError::other)?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier));
+    Ok(Arc::new(match certificates::of_client(folder)? {
+        Some((chain, key)) => builder
+            .with_client_auth_cert(chain, key)
+            .map_err(|error| IoError::other(format!("the client certificate in certs.d is unusable ({error})")))?,
+        None => builder.with_no_client_auth(),
+    }))
+}
+
+/// The checks of rustls, but like Docker it also takes a trusted authority's own certificate as a server's.
+///
+/// `openssl req -x509` marks a self-signed certificate as an authority unless it is told otherwise.
+#[derive(Debug)]
+struct Verifier {
+    trusted: Vec<CertificateDer<'static>>,
+    authorities: RootCertStore,
+    unverified_host: Option<String>,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        _: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        // By name, since a proxy on the same route is still checked.
+        if self.unverified_host.as_ref().is_some_and(|host| host.trim_matches(['[', ']']) == name.to_str()) {
+            return Ok(ServerCertVerified::assertion());
+        }
+        let parsed = ParsedCertificate::try_from(certificate)?;
+        let algorithms = self.algorithms.all;
+        match verify_server_cert_signed_by_trust_anchor(&parsed, &self.authorities, intermediates, now, algorithms) {
+            Err(error) if is_authority_as_server(&error) && self.trusted.contains(certificate) => {}
+            outcome => outcome?,
+        }
+        verify_server_name(&parsed, name)?;
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
+
+/// The dates of a certificate are checked before this, so one that gets so far has not expired.
+fn is_authority_as_server(error: &Error) -> bool {
+    let Error::InvalidCertificate(CertificateError::Other(cause)) = error else { return false };
+    matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
+}
