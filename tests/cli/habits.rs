@@ -27,7 +27,7 @@ fn the_help_lists_the_subcommands_but_not_the_gateway() {
 fn the_subcommands_share_their_flags() {
     let project = Project::new(&[("app/x", "FROM scratch AS a\n")]);
     let flags = "-c app -f app/x --target a --platform linux/arm64 --build-arg K=V --build-context lib=app \
-                 --max-include-depth 1 --message-format json";
+                 --max-include-depth 1 --offline --message-format json";
     for subcommand in ["llb", "check", "flatten", "graph", "files"] {
         project.run(&format!("{subcommand} {flags}")).success();
     }

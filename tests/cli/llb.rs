@@ -1,5 +1,9 @@
 //! `dockerfile-x llb`.
 
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::sync::mpsc;
+use std::time::Duration;
+
 use buildkit_llb::pb::Definition;
 use buildkit_proto::{Message, digest};
 use dockerfile_x_integration::{PASSWORD, Response, Server, USER};
@@ -214,4 +218,20 @@ fn a_credential_helper_wins_over_an_old_login_and_says_why_it_fails() {
         let run = project.shell("install helper docker-credential-test && DOCKER_CONFIG=. PATH=$PWD:$PATH \"$X\" llb");
         assert!(run.failure().contains(words) && !run.stderr.contains(PASSWORD), "{run:?}");
     }
+}
+
+#[test]
+fn ctrl_c_leaves_no_scratch_repository() {
+    let (asked, was_asked) = mpsc::channel();
+    let server = Server::new(move |_| {
+        let _ = asked.send(());
+        Response::silence()
+    });
+    let project = Project::with_root(&format!("FROM git+{}#main:lib\n", server.url("/r.git")));
+    let mut child = project.command("llb").env("TMPDIR", project.path("")).process_group(0).spawn().unwrap();
+    was_asked.recv_timeout(Duration::from_secs(60)).unwrap();
+    assert!(project.names().iter().any(|name| name.starts_with("dockerfile-x-")));
+    project.shell(&format!("kill -s INT -- -{}", child.id())).success();
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert_eq!(project.names(), ["Dockerfile"]);
 }

@@ -12,6 +12,7 @@ use tempfile::{TempDir, tempfile};
 use super::super::settings::FetchSettings;
 use super::Content;
 use super::complaint::summarize;
+use super::interrupt::DeferredInterrupt;
 use super::stall::{StallWatch, folder_size};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
@@ -61,6 +62,8 @@ pub(super) struct ScratchRepository<'a> {
     settings: &'a FetchSettings,
     url: &'a str,
     folder: TempDir,
+    /// After `folder`, so that it is dropped once that is gone.
+    interrupt: DeferredInterrupt,
 }
 
 /// The output of a command that ran to its end, or its complaint.
@@ -88,7 +91,8 @@ impl GitOutcome {
 impl<'a> ScratchRepository<'a> {
     pub fn new(settings: &'a FetchSettings, url: &'a str) -> IoResult<Self> {
         settings.require_network()?;
-        Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")? })
+        let interrupt = DeferredInterrupt::begin();
+        Ok(Self { settings, url, folder: TempDir::with_prefix("dockerfile-x-")?, interrupt })
     }
 
     /// Makes the repository, for this user's eyes only, with the hash function that gave the id `sample`.
@@ -152,6 +156,9 @@ impl<'a> ScratchRepository<'a> {
         let mut watch = StallWatch::new(self.settings.timeout, Instant::now());
         loop {
             let status = child.try_wait()?;
+            if self.interrupt.is_pending() {
+                return Err(IoError::other("git was interrupted"));
+            }
             if self.downloaded_size() > self.settings.max_download_size {
                 return Err(IoError::too_large("the download", self.settings.max_download_size));
             }

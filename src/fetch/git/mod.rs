@@ -3,6 +3,7 @@
 mod command;
 mod complaint;
 mod fetch;
+mod interrupt;
 mod revision;
 mod stall;
 mod submodules;

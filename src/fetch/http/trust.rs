@@ -98,3 +98,27 @@ fn is_authority_as_server(error: &Error) -> bool {
     let Error::InvalidCertificate(CertificateError::Other(cause)) = error else { return false };
     matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::fetch::tests::self_signed;
+
+    #[test]
+    fn a_trusted_self_signed_certificate_still_expires() {
+        let folder = tempfile::tempdir().unwrap();
+        let certificate = self_signed(folder.path(), "corp.test", "-days 1");
+        #[allow(deprecated, reason = "the product uses ring")]
+        let algorithms = rustls::crypto::ring::default_provider().signature_verification_algorithms;
+        let (trusted, authorities) = (vec![certificate.clone()], RootCertStore::empty());
+        let verifier = Verifier { trusted, authorities, unverified_host: None, algorithms };
+        let is_accepted = |hours_from_now: u64| {
+            let time =
+                UnixTime::since_unix_epoch(Duration::from_secs(UnixTime::now().as_secs() + hours_from_now * 3600));
+            verifier.verify_server_cert(&certificate, &[], &"corp.test".try_into().unwrap(), &[], time).is_ok()
+        };
+        assert_eq!([1, 48].map(is_accepted), [true, false]);
+    }
+}

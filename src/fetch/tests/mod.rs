@@ -23,6 +23,8 @@ use super::proxy::Proxies;
 use super::{FetchSettings, Fetcher, FileTree, TreeEntry};
 use crate::base::io_error::IoResult;
 
+pub(super) use network::self_signed;
+
 const MAX_FILE_SIZE: usize = 1000;
 
 /// Takes nothing from the user's environment but the `PATH`.

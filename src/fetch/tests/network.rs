@@ -67,7 +67,7 @@ fn tunnel_to(address: String) -> String {
 }
 
 /// Writes `NAME.cert` and `NAME.key`, with the defaults of openssl, which make the certificate an authority.
-fn self_signed(folder: &Path, name: &str, extensions: &str) -> CertificateDer<'static> {
+pub fn self_signed(folder: &Path, name: &str, extensions: &str) -> CertificateDer<'static> {
     let line = format!(
         "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN={name} \
          -addext subjectAltName=DNS:{name} -out {name}.cert -keyout {name}.key {extensions}"
