@@ -3,6 +3,7 @@
 pub mod diagnostic;
 pub mod git;
 pub mod io_error;
+pub mod library;
 pub mod limits;
 pub mod oras;
 pub mod rule;

@@ -8,11 +8,15 @@ use super::Fetcher;
 use super::registry::{Descriptor, Repository, ResolvedManifest};
 use super::tree::{Builder, FileTree, TreeDetails};
 use crate::base::io_error::IoResult;
-use crate::base::oras;
+use crate::base::{library, oras};
 
 pub(super) fn tree(remote: &Fetcher, name: &ImageRef, platform: &Platform) -> IoResult<Arc<FileTree>> {
     let repository = Repository::new(remote, name);
-    let resolved = repository.resolve(platform)?;
+    let resolved = match repository.resolve(platform) {
+        Ok(resolved) => resolved,
+        // The documents are remembered, and so are failures, so this asks for none again.
+        Err(error) => library::other_platforms().find_map(|other| repository.resolve(&other).ok()).ok_or(error)?,
+    };
     let key = (name.or_latest(), resolved.manifest_digest.clone());
     remote.oci_trees.get(key, || unpack(remote, &repository, resolved).map(Arc::new))
 }

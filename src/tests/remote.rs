@@ -84,3 +84,12 @@ fn no_password_is_shown() {
         assert!(text.contains("u:******@h") && !text.contains("secret"), "{text}");
     }
 }
+
+#[test]
+fn a_checksum_pins_a_tag_and_a_suggested_pin_keeps_the_options() {
+    let commit = crate::compiler::host::memory::MemoryHost::COMMIT;
+    let with =
+        |query: &str| build(&format!("FROM git+https://h/r.git?{query}#v1:x\n--- git+https://h/r.git#v1:x\nFROM a"));
+    assert_eq!(with(&format!("checksum={commit}")).warnings(), [""; 0]);
+    assert!(with("submodules=false").diagnostics[0].message.ends_with(&format!("r.git?submodules=false#{commit}:x")));
+}

@@ -162,4 +162,5 @@ fn a_library_that_was_pushed_from_another_platform_works() {
     docker("rmi").arg(&name).succeeds();
     let project = Project::new(&format!("FROM scratch\nINCLUDE oci://{name}#lib/step"));
     project.build().succeeds().says("WORKDIR /from-library");
+    project.cli("llb --format text").succeeds().says("WORKDIR /from-library");
 }

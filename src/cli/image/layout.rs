@@ -1,19 +1,19 @@
 //! Packs an image of one layer. Nothing is compressed, since the archive only goes down a pipe.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::io;
 
 use buildkit_llb::{ImageRef, Platform};
 use buildkit_proto::digest;
-use serde_json::{Value, json};
+use oci_spec::image::{
+    ANNOTATION_REF_NAME, Descriptor, Digest, ImageConfiguration, ImageIndex, ImageIndexBuilder, ImageManifestBuilder,
+    MediaType, OciLayoutBuilder, SCHEMA_VERSION,
+};
+use serde::Serialize;
+use serde_json::json;
 use tar::{Builder, EntryType, Header};
 
 use super::ImageFiles;
-
-const INDEX_TYPE: &str = "application/vnd.oci.image.index.v1+json";
-const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";
-const CONFIG_TYPE: &str = "application/vnd.oci.image.config.v1+json";
-const LAYER_TYPE: &str = "application/vnd.oci.image.layer.v1.tar";
 
 /// One file of an OCI layout, which is named by its digest.
 pub(super) struct Blob {
@@ -30,40 +30,48 @@ impl Blob {
         format!("blobs/{}", self.digest.replace(':', "/"))
     }
 
-    fn descriptor(&self, media_type: &str) -> Value {
-        json!({"mediaType": media_type, "digest": self.digest, "size": self.bytes.len()})
+    fn descriptor(&self, media_type: MediaType) -> oci_spec::Result<Descriptor> {
+        Ok(Descriptor::new(media_type, self.bytes.len() as u64, self.digest.parse::<Digest>()?))
     }
 }
 
 /// Docker's classic store reads `manifest.json`, and all else reads `index.json`. Both name the same blobs.
-pub(super) fn archive(name: &ImageRef, config: &Value, layer: Blob) -> io::Result<Vec<u8>> {
-    let config = Blob::new(encode(config));
-    let manifest = Blob::new(encode(&json!({
-        "schemaVersion": 2,
-        "mediaType": MANIFEST_TYPE,
-        "config": config.descriptor(CONFIG_TYPE),
-        "layers": [layer.descriptor(LAYER_TYPE)],
-    })));
+pub(super) fn archive(name: &ImageRef, config: &ImageConfiguration, layer: Blob) -> oci_spec::Result<Vec<u8>> {
+    let config = Blob::new(encode(config)?);
+    let manifest = ImageManifestBuilder::default()
+        .schema_version(SCHEMA_VERSION)
+        .media_type(MediaType::ImageManifest)
+        .config(config.descriptor(MediaType::ImageConfig)?)
+        .layers([layer.descriptor(MediaType::ImageLayer)?])
+        .build()?;
+    let manifest = Blob::new(encode(&manifest)?);
     let classic = json!([{"Config": config.path(), "RepoTags": [name.to_string()], "Layers": [layer.path()]}]);
     let mut files = ImageFiles::from([
-        ("oci-layout".into(), encode(&json!({"imageLayoutVersion": "1.0.0"}))),
-        ("index.json".into(), encode(&index(name, &manifest))),
-        ("manifest.json".into(), encode(&classic)),
+        ("oci-layout".into(), encode(&OciLayoutBuilder::default().image_layout_version("1.0.0").build()?)?),
+        ("index.json".into(), encode(&index(name, &manifest)?)?),
+        ("manifest.json".into(), encode(&classic)?),
     ]);
     files.extend([config, manifest, layer].map(|blob| (blob.path(), blob.bytes)));
-    tar(files, 0o644)
+    Ok(tar(files, 0o644)?)
 }
 
-fn index(name: &ImageRef, manifest: &Blob) -> Value {
-    let mut entry = manifest.descriptor(MANIFEST_TYPE);
-    entry["platform"] = json!(Platform::native());
-    entry["annotations"] =
-        json!({"io.containerd.image.name": name.to_string(), "org.opencontainers.image.ref.name": name.tag()});
-    json!({"schemaVersion": 2, "mediaType": INDEX_TYPE, "manifests": [entry]})
+fn index(name: &ImageRef, manifest: &Blob) -> oci_spec::Result<ImageIndex> {
+    let mut entry = manifest.descriptor(MediaType::ImageManifest)?;
+    entry.set_platform(Some(serde_json::from_value(json!(Platform::native()))?));
+    entry.set_annotations(Some(HashMap::from([
+        ("io.containerd.image.name".into(), name.to_string()),
+        (ANNOTATION_REF_NAME.into(), name.tag().unwrap_or_default().into()),
+    ])));
+    ImageIndexBuilder::default()
+        .schema_version(SCHEMA_VERSION)
+        .media_type(MediaType::ImageIndex)
+        .manifests([entry])
+        .build()
 }
 
-fn encode(value: &Value) -> Vec<u8> {
-    value.to_string().into_bytes()
+/// By way of a `Value`, which sorts the keys of maps, so that the bytes are the same in every run.
+fn encode(value: &impl Serialize) -> serde_json::Result<Vec<u8>> {
+    Ok(serde_json::to_value(value)?.to_string().into_bytes())
 }
 
 /// `files` and their folders, in a fixed order, owned by root and without times.

@@ -5,11 +5,11 @@ mod libraries;
 #[cfg(all(test, target_os = "linux"))]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::{fs, io};
 
 use buildkit_llb::{ImageRef, Platform};
-use serde_json::{Value, json};
+use oci_spec::image::{ConfigBuilder, HistoryBuilder, ImageConfiguration, ImageConfigurationBuilder, RootFsBuilder};
 
 const BINARY: &str = "/dockerfile-x";
 /// No clock is read, so that the same binary gives the same bytes.
@@ -32,26 +32,32 @@ pub(crate) fn archive(tag: &ImageRef) -> io::Result<Vec<u8>> {
     let is_dynamic = !files.is_empty();
     files.insert(BINARY.into(), binary);
     let layer = layout::Blob::new(layout::tar(files, 0o755)?);
-    layout::archive(&tag.or_latest(), &config(&layer.digest, is_dynamic), layer)
+    let config = config(&layer.digest, is_dynamic).map_err(io::Error::other)?;
+    layout::archive(&tag.or_latest(), &config, layer).map_err(io::Error::other)
 }
 
-fn config(layer_digest: &str, is_dynamic: bool) -> Value {
-    let mut config = json!(Platform::native());
-    config["created"] = json!(CREATED);
-    config["rootfs"] = json!({"type": "layers", "diff_ids": [layer_digest]});
-    config["history"] = json!([{"created": CREATED, "created_by": "dockerfile-x image"}]);
-    config["config"] = json!({
-        "Entrypoint": [BINARY, "gateway"],
-        "Labels": {
-            "moby.buildkit.frontend.caps": buildkit_proto::FRONTEND_CAPS,
-            "moby.buildkit.frontend.network.none": "true",
-        },
-    });
+fn config(layer_digest: &str, is_dynamic: bool) -> oci_spec::Result<ImageConfiguration> {
+    let labels = HashMap::from([
+        ("moby.buildkit.frontend.caps".into(), buildkit_proto::FRONTEND_CAPS.into()),
+        ("moby.buildkit.frontend.network.none".into(), "true".into()),
+    ]);
+    let mut container = ConfigBuilder::default().entrypoint([BINARY.into(), "gateway".into()]).labels(labels);
     if is_dynamic {
         // Where a loader looks by itself differs between distributions.
-        config["config"]["Env"] = json!([format!("LD_LIBRARY_PATH={}", libraries::FOLDER)]);
+        container = container.env([format!("LD_LIBRARY_PATH={}", libraries::FOLDER)]);
     }
-    config
+    let platform = Platform::native();
+    let mut image = ImageConfigurationBuilder::default()
+        .created(CREATED)
+        .os(platform.os.as_str())
+        .architecture(platform.architecture.as_str())
+        .rootfs(RootFsBuilder::default().typ("layers").diff_ids([layer_digest.to_owned()]).build()?)
+        .history([HistoryBuilder::default().created(CREATED).created_by("dockerfile-x image").build()?])
+        .config(container.build()?);
+    if !platform.variant.is_empty() {
+        image = image.variant(platform.variant);
+    }
+    image.build()
 }
 
 fn read(path: &str) -> io::Result<Vec<u8>> {

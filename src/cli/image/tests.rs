@@ -4,6 +4,7 @@ use std::io::Read;
 use std::sync::LazyLock;
 
 use buildkit_proto::digest;
+use serde_json::{Value, json};
 
 use super::*;
 

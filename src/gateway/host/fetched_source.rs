@@ -7,6 +7,7 @@ use buildkit_llb::{Graph, Http, Metadata, pb};
 use super::{Connection, artifact, together};
 use crate::base::git::is_commit;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use crate::base::library;
 use crate::base::url::redact;
 use crate::compiler::host::{Answer, Answers, Entry, ImageAnswer, Revision};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Role, Source};
@@ -155,17 +156,14 @@ async fn library(
     Ok((definition, Some(Revision { pin, is_artifact: true })))
 }
 
-/// A library holds only text, so its platform is that of whoever pushed it. The daemon does not say which that is.
 async fn look_up_for_any_platform(
     connection: Connection<'_>,
     image: &ImageRequest,
     step: &str,
 ) -> (ImageRequest, IoResult<ImageAnswer>) {
-    const OTHERS: [&str; 6] =
-        ["linux/amd64", "linux/arm64", "linux/arm/v7", "linux/ppc64le", "linux/s390x", "linux/riscv64"];
     let answer = connection.daemon.image(image, step, connection.settings).await;
     if answer.as_ref().is_err_and(|error| error.to_string().contains("no match for platform")) {
-        for platform in OTHERS.iter().filter_map(|name| name.parse().ok()).filter(|other| *other != image.platform) {
+        for platform in library::other_platforms().filter(|other| *other != image.platform) {
             let other = ImageRequest { platform, ..image.clone() };
             if let Ok(found) = connection.daemon.image(&other, step, connection.settings).await {
                 return (other, Ok(found));

@@ -20,8 +20,9 @@ pub fn check(
         Origin::Http(http) if http.checksum.is_none() => {
             Some(format!("{}@{}", http.url, buildkit_proto::digest(bytes)))
         }
-        Origin::Git(git) if !is_commit(&git.reference) => {
-            pin.map(|pin| format!("git+{}#{pin}:{path}", git.remote.url()))
+        Origin::Git(git) if !is_commit(&git.reference) && !git.checksum.as_deref().is_some_and(is_commit) => {
+            let query = if git.skip_submodules { "?submodules=false" } else { "" };
+            pin.map(|pin| format!("git+{}{query}#{pin}:{path}", git.remote.url()))
         }
         Origin::Image(image) if image.reference.digest().is_none() => {
             pin.map(|pin| format!("oci://{}#{path}", image.reference.with_digest(&pin)))
