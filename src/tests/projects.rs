@@ -4,6 +4,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::fixture::{Fixture, fixture};
+
 /// The same cases in every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
@@ -26,6 +28,8 @@ const STEPS: &[&str] = &[
     "# comment\nUSER u$A",
     "CMD [\"c\"]",
     "ONBUILD RUN fired $B",
+    "COPY --from=tool:$TARGETARCH /t /t",
+    "COPY --from=tool:${A:-none} /t /t",
 ];
 
 const GLOBALS: &[&str] = &["ARG A", "ARG A=1", "ARG A=2", "ARG B=b$A", "ARG B", "ARG C=3 B=4", "ARG C=${C:-5}"];
@@ -102,4 +106,41 @@ pub fn project() -> impl Strategy<Value = String> {
         };
         files.iter().enumerate().map(text).collect()
     })
+}
+
+/// The flattened project builds the same, or a warning covers the difference. It is tried with the values that it was
+/// flattened with, with a later value for `arg`, and for another platform.
+#[track_caller]
+pub fn assert_flattening_keeps_its_promise(text: &str, arg: &str) {
+    for first_value in [None, Some("first")] {
+        let with_first = |text| first_value.iter().fold(fixture(text), |project, value| project.arg(arg, value));
+        let (flat, messages) = with_first(text).flatten();
+        let errors = messages.errors();
+        if !errors.is_empty() {
+            let refusals = ["can't say a trigger whose --from", &format!("against --build-arg {arg}")];
+            assert!(errors.iter().all(|error| refusals.iter().any(|words| error.contains(words))), "{errors:?}");
+            continue;
+        }
+        let marks = messages.marks();
+        let warns_of = |starts: &[&str]| marks.iter().any(|mark| starts.iter().any(|start| mark.starts_with(start)));
+        if warns_of(&["MacroArgOutlives", "TriggerArgDiffers"]) {
+            continue;
+        }
+        let assert_same = |what: &str, change: &dyn Fn(Fixture) -> Fixture| {
+            let (original, rebuilt) = (change(with_first(text)).build(), change(with_first(&flat)).build());
+            let is_same = rebuilt.graph() == original.graph() && rebuilt.config.to_json() == original.config.to_json();
+            assert!(
+                is_same,
+                "{arg}={first_value:?}, then {what}:\n{text}\n\nbuilds otherwise than:\n{flat}\n{marks:?}"
+            );
+        };
+        assert_same("the same", &|project| project);
+        if !marks.iter().any(|mark| mark.starts_with("FixedChoice") && mark.contains("TARGET")) {
+            assert_same("another platform", &|project| project.platform("linux/riscv64"));
+        }
+        let (overridable, from_image) = (format!("OverridableParameter: {arg}"), format!("UnknownImageEnv: {arg}"));
+        if !warns_of(&["FixedArg", "FixedChoice", &overridable, &from_image]) {
+            assert_same("another value", &|project| project.arg(arg, "later"));
+        }
+    }
 }

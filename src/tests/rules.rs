@@ -68,6 +68,15 @@ const CHECKED: &[(&str, &str)] = &[
 ];
 
 const FLATTENED: &[(&str, &str)] = &[
+    ("ContextNeedsFlag", "FROM --context=./svc ./svc\n--- svc/Dockerfile\nFROM a\nCOPY a /\nCOPY b /"),
+    (
+        "FixedChoice",
+        "ARG K=1\nFROM --build-arg=T=1 ./x\nCOPY --build-arg=T=$K --from=./x / /\nCOPY --from=a:$K / /\nINCLUDE ./$TARGETARCH\n--- amd64\nRUN r\n--- x\nARG T\nFROM a:$T",
+    ),
+    (
+        "TriggerArgDiffers",
+        "FROM ./x\nCOPY --from=./y / /\n--- x\nARG K=1\nFROM ./base\n--- y\nARG K=2\nFROM ./base\n--- base\nFROM a\nONBUILD ARG K\nONBUILD ARG OTHER",
+    ),
     ("FixedArg", "ARG K=1\nFROM ./x\n--- x\nARG T=2\nARG K=$T\nFROM a\nARG K"),
     ("IgnoreFileLeftBehind", "FROM a\n--- Dockerfile.dockerignore\nx"),
     (

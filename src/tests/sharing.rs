@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::fixture::{Outcome, fixture};
-use super::projects::seeded;
+use super::projects::{assert_flattening_keeps_its_promise, seeded};
 
 /// In these lines, `FILE` stands for a later file, so that two ways to one file make a diamond and never a cycle.
 const GLOBALS: &[&str] =
@@ -126,5 +126,10 @@ proptest! {
         prop_assert_eq!(shared.graph(), apart.graph());
         prop_assert_eq!(shared.config.to_json(), apart.config.to_json());
         prop_assert_eq!(imported_ops(&shared), imported_ops(&fixture(&backward).build()));
+    }
+
+    #[test]
+    fn flattening_changes_no_build_in_silence([text, _] in project_in_two_orders(), arg in select(&["A", "B", "C"])) {
+        assert_flattening_keeps_its_promise(&text, arg);
     }
 }

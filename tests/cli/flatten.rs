@@ -28,9 +28,11 @@ fn build_args_and_the_platform_choose_the_files() {
     let project =
         Project::new(&[("Dockerfile", "ARG OS\nINCLUDE ./$OS-$TARGETARCH\n"), ("alpine-arm64", "FROM chosen\n")]);
     let expected = "# --- Dockerfile ---\nARG OS\n\n# --- alpine-arm64 ---\nFROM chosen\n";
-    assert_eq!(project.run("flatten --platform linux/arm64 --build-arg OS=alpine").success(), expected);
+    let run = project.run("flatten --platform linux/arm64 --build-arg OS=alpine");
+    assert_eq!((run.code, run.stdout.as_str()), (Some(0), expected));
+    assert!(run.stderr.starts_with("warning[FixedChoice]"), "{}", run.stderr);
     let from_environment = project.command("flatten --platform linux/arm64 --build-arg OS").env("OS", "alpine").run();
-    assert_eq!(from_environment.success(), expected);
+    assert_eq!(from_environment.stdout, expected);
 }
 
 #[test]
@@ -52,8 +54,8 @@ fn a_warning_goes_to_stderr_and_does_not_fail() {
 
 #[test]
 fn what_is_not_plain_is_an_error_unless_the_target_does_without_it() {
-    let project = Project::new(&[("Dockerfile", "FROM a AS plain\nFROM --context=. ./x\n"), ("x", "FROM b\n")]);
-    assert_eq!(project.run("flatten").error(), "error[NotPlain]: plain Dockerfile can't say --context on an import");
+    let project = Project::new(&[("Dockerfile", "FROM a AS plain\nFROM b\nADD --from=plain a b\n")]);
+    assert_eq!(project.run("flatten").error(), "error[NotPlain]: plain Dockerfile can't say ADD --from");
     assert_eq!(project.run("flatten --target plain").success(), "# --- Dockerfile ---\nFROM a AS plain\n");
 }
 
@@ -83,4 +85,17 @@ fn the_roots_own_ignore_file_is_not_lost_in_silence() {
         run.stderr.lines().next(),
         Some("warning[IgnoreFileLeftBehind]: app.dockerignore does not apply to the flattened file")
     );
+}
+
+#[test]
+fn the_flags_for_a_context_are_printed_and_the_examples_flatten() {
+    let project = Project::new(&[("Dockerfile", "FROM --context=./w ./w\n"), ("w/Dockerfile", "FROM a\nCOPY . /\n")]);
+    let run = project.run("flatten");
+    assert_eq!(run.code, Some(0));
+    assert!(run.stderr.contains("with --build-context context.invalid/w=./w\n"), "{}", run.stderr);
+    assert!(run.stdout.contains("COPY --from=context.invalid/w . /\n"), "{}", run.stdout);
+    for example in ["hello", "library", "monorepo"] {
+        let run = project.command("flatten").arg(format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR"))).run();
+        assert_eq!(run.code, Some(0), "{}", run.stderr);
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::globals::{FlatGlobal, FlatGlobals, is_passed_on, word_of};
+use super::globals::{FlatGlobal, FlatGlobals, is_passed_on, warn_of_fixed, word_of};
 use super::not_plain;
 use super::quoting::{literal, translate};
 use crate::base::diagnostic::{ImportChain, Result};
@@ -90,13 +90,19 @@ impl<'a> StageArgs<'a> {
         for change in &planned.effect.changes {
             let VariableChange::Restore(saved) = change else { continue };
             let before = self.words_before_macros.remove(&(step.chain.depth() + 1, saved.name.clone())).flatten();
+            let text = saved.value.as_ref().map(|value| &*value.text);
             // An ARG can't bring back the value of an ENV.
-            if before.is_none() || saved.declared_text() != saved.value.as_ref().map(|value| &*value.text) {
+            let is_of_env = saved.declared_text() != text;
+            // An ENV inside the macro has the last word, so the ARG from before must not come back.
+            let keeps_env = is_of_env && self.environment.get(&saved.name).map(|now| &**now) == text;
+            if before.is_none() || is_of_env {
                 let parameter = step.instruction.kind.parameters().iter().find(|given| *given.name == *saved.name);
                 let finding = macro_arg_outlives::finding(&saved.name, parameter.map(|given| given.name.span()));
                 report.warn(finding, &step.instruction, &step.chain);
             }
-            words.extend(before.clone());
+            if !keeps_env {
+                words.extend(before.clone());
+            }
             self.words.insert(saved.name.clone(), before);
         }
         self.pass(planned);
@@ -112,7 +118,7 @@ impl<'a> StageArgs<'a> {
         report: &mut Report,
     ) -> Result<Option<String>> {
         if let Some(parameter) = arg.parameter() {
-            let default = self.default_from(parameter, report);
+            let default = self.default_from(parameter, globals, report);
             return default
                 .map(Some)
                 .map_err(|error| error.at(parameter.giver.span).marking(parameter.written.name.span()));
@@ -124,9 +130,7 @@ impl<'a> StageArgs<'a> {
             }));
         }
         let Some(fallback) = &arg.fallback else { return Ok(None) };
-        let flat =
-            if fallback.reading.definition.is_of_macro() { None } else { globals.find(fallback.module, &arg.name) };
-        match flat {
+        match globals.find_read(fallback.module, &fallback.reading.clone().at(&arg.name, arg.span)) {
             Some(flat) if flat.name == *arg.name => return Ok(None),
             Some(FlatGlobal { default: Some(default), .. }) => return Ok(Some(default)),
             Some(flat) if flat.is_derived => {
@@ -138,13 +142,13 @@ impl<'a> StageArgs<'a> {
     }
 
     /// A parameter can only be a default here, and a `--build-arg` beats a default.
-    fn default_from(&self, parameter: &Parameter, report: &mut Report) -> Result<String> {
+    fn default_from(&self, parameter: &Parameter, globals: &FlatGlobals<'_>, report: &mut Report) -> Result<String> {
         let name = &parameter.name;
         if self.settings.build_args.get(&**name).is_some_and(|given| **given != *parameter.text) {
             let what = format!("that ARG {name} keeps the value given here against --build-arg {name}");
             return Err(not_plain(&what, "give the two ARGs different names"));
         }
-        if !self.follows_build_arg(parameter) {
+        if !self.follows_build_arg(parameter) || globals.dependence.reads_shielded(&parameter.reads) {
             report.warn(
                 overridable_parameter::finding(&parameter.written.name),
                 &parameter.giver,
@@ -157,6 +161,9 @@ impl<'a> StageArgs<'a> {
                 return Ok(translate(&word_of(parameter), parameter.giver.syntax.escape(), self.escape));
             }
             report.warn(unknown_image_env::check(&parameter.reads), &parameter.giver, &ImportChain::default());
+        }
+        if globals.dependence.follows_other_names(name, &parameter.reads) {
+            warn_of_fixed(parameter, report);
         }
         literal(&parameter.text, self.escape)
     }

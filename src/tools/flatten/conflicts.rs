@@ -46,8 +46,16 @@ pub fn conflicting_names(plan: &Plan) -> HashSet<Rc<str>> {
         }
     }
     for (id, module) in plan.modules.iter().enumerate() {
-        for name in module.declarations.iter().map(|global| &global.arg.name) {
-            if defaults.contains_key(&**name) && !sees_default(ModuleId(id), name) {
+        let mut defined_so_far = HashSet::new();
+        for global in &module.declarations {
+            let name = &global.arg.name;
+            if own_default(global).is_some() {
+                defined_so_far.insert(name);
+            }
+            // Modules are written in order, so a default of its own that comes later does not help.
+            let first_definer = defaults.get(&**name).and_then(|all| all.first()).map(|(first, _)| *first);
+            let inherits = module.scope().unrecorded().importer.is_some_and(|importer| sees_default(importer, name));
+            if first_definer.is_some_and(|first| first != ModuleId(id)) && !defined_so_far.contains(name) && !inherits {
                 conflicting.insert(name.clone());
             }
         }

@@ -4,6 +4,7 @@ use super::flags::FlagEdit;
 use super::not_plain;
 use super::quoting::{self, translate};
 use crate::base::diagnostic::Result;
+use crate::base::url::redact;
 use crate::syntax::split::{json_list, unquote_flag};
 use crate::syntax::tokens::{Token, TokenKind, tokens};
 use crate::syntax::{Instruction, InstructionKind, Word};
@@ -21,7 +22,12 @@ pub fn text(
     let first_of_heredocs =
         tokens.iter().find(|token| matches!(token.kind, TokenKind::HeredocBody | TokenKind::HeredocEnd));
     let head_end = first_of_heredocs.map_or(span.end(), |token| token.span.start());
-    let head = content[span.start()..head_end].trim_end_matches(['\r', '\n']);
+    let mut head = content[span.start()..head_end].to_owned();
+    for comment in tokens.iter().filter(|token| token.kind == TokenKind::Comment && token.span.end() <= head_end) {
+        let place = comment.span.start() - span.start()..comment.span.end() - span.start();
+        head.replace_range(place, &redact(&content[comment.span.bytes()]));
+    }
+    let head = head.trim_end_matches(['\r', '\n']);
 
     let escapes_fit = instruction.syntax.escape() == escape || !head.contains(['\\', '`']);
     let mut text = match edited(instruction, head, edits) {
@@ -29,7 +35,7 @@ pub fn text(
         _ => {
             let mut lines = String::new();
             for comment in tokens.iter().filter(|token| token.kind == TokenKind::Comment) {
-                lines.extend([content[comment.span.bytes()].trim_end(), "\n"]);
+                lines.extend([redact(&content[comment.span.bytes()]).trim_end(), "\n"]);
             }
             lines + &one_line(instruction, edits, escape)?
         }
@@ -37,6 +43,8 @@ pub fn text(
     if first_of_heredocs.is_some() {
         let heredocs = &content[span.start() + head.len()..span.end()];
         text += &if keeps_crlf { heredocs.to_owned() } else { heredocs.replace("\r\n", "\n") };
+        // hadolint can't parse an instruction that follows a heredoc at once.
+        text.push('\n');
     }
     Ok(text)
 }
@@ -69,12 +77,12 @@ fn one_line(instruction: &Instruction, edits: &[FlagEdit], escape: char) -> Resu
     const NOT_EXPANDED: [&str; 6] = ["RUN", "CMD", "ENTRYPOINT", "SHELL", "HEALTHCHECK", "MAINTAINER"];
     let (line, own) = (&instruction.line, instruction.syntax.escape());
     let parts = instruction.innermost_parts();
-    let (keyword, arguments) = (&line[parts.keyword], &line[parts.arguments]);
+    let (keyword, arguments) = (&line[parts.keyword.clone()], &line[parts.arguments]);
     let mut words = Vec::new();
     if matches!(instruction.kind, InstructionKind::Onbuild(_)) {
         words.push("ONBUILD".to_owned());
     }
-    words.push(keyword.to_owned());
+    words.push(edits.iter().find(|edit| edit.flag == parts.keyword).map_or(keyword, |edit| &edit.new).to_owned());
     for range in parts.flags {
         let flag = edits.iter().find(|edit| edit.flag == range).map_or(&line[range], |edit| &edit.new);
         if !flag.is_empty() {

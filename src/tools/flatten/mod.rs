@@ -3,17 +3,25 @@
 //! It evaluates nothing. Each value, and the reason for it, is what the plan has recorded.
 
 mod args;
+mod choices;
 mod conflicts;
+mod contexts;
+mod dependence;
 mod flags;
 mod globals;
 mod instruction;
 mod names;
+mod platforms;
 mod quoting;
+mod shared_imports;
 mod stages;
 #[cfg(test)]
 mod tests;
+mod triggers;
 mod writer;
 
+use choices::Choices;
+use contexts::FolderContexts;
 use globals::FlatGlobals;
 use names::StageNames;
 use stages::StageWriter;
@@ -32,9 +40,16 @@ pub fn flatten(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut
     let mut out = Writer::new(files);
     let mut globals = FlatGlobals::new(plan, settings, files, out.escape());
     globals.write_all(&mut out, report);
-    let names = StageNames::new(plan, settings, files);
-    StageWriter { plan, settings, files, names: &names, globals: &mut globals, out: &mut out, report }.write_all();
-    out.finish(&globals.leading_lines())
+    shared_imports::check(plan, &globals, report);
+    let mut names = StageNames::new(plan, settings, files);
+    let choices = Choices::new(plan, &mut names, &mut globals, report);
+    let contexts = FolderContexts::new(plan, files, report);
+    let (names, choices, contexts) = (&names, &choices, &contexts);
+    StageWriter { plan, settings, files, names, choices, contexts, globals: &mut globals, out: &mut out, report }
+        .write_all();
+    // Each file was written for its own `# check=` line, and as one file they may well break a rule.
+    let may_fail_on_checks = plan.is_plain_dockerfile() && !choices.has_helpers();
+    out.finish(&contexts.flags(), &globals.leading_lines(), may_fail_on_checks)
 }
 
 fn not_plain(what: &str, remedy: &str) -> Diagnostic {

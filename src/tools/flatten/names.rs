@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::compiler::files::FileStore;
-use crate::compiler::model::{Input, ModuleId, Plan, Stage, StageId};
+use crate::compiler::model::{Input, ModuleId, Operand, OperandKind, Plan, Stage, StageId};
 use crate::compiler::settings::Settings;
 use crate::syntax::InstructionKind;
 
@@ -12,6 +12,7 @@ pub struct StageNames<'a> {
     plan: &'a Plan,
     /// `None` for a stage of the root that stays without a name.
     of_stage: Vec<Option<String>>,
+    unique: UniqueNames,
 }
 
 /// Hands out names, with a number at the end of one that is taken.
@@ -45,11 +46,40 @@ impl<'a> StageNames<'a> {
                 && (own.is_some() || numbers_hold || !used.contains(&id));
             of_stage[id] = if keeps_own { own } else { Some(names.take(generated(plan, stage, files), '-')) };
         }
-        Self { plan, of_stage }
+        Self { plan, of_stage, unique: names }
     }
 
     pub fn of(&self, id: StageId) -> Option<&str> {
         self.of_stage[id].as_deref()
+    }
+
+    /// With the capitals that it was declared with, since buildah tells them apart.
+    pub fn as_declared(&self, id: StageId) -> Option<&str> {
+        let name = self.of(id)?;
+        let alias = self.plan.definition(&self.plan.stages[id]).written().and_then(|from| from.alias.as_ref());
+        Some(alias.map(|alias| alias.name.as_str()).filter(|own| own.eq_ignore_ascii_case(name)).unwrap_or(name))
+    }
+
+    pub fn for_helper(&mut self) -> String {
+        self.unique.take("chosen--source".into(), '-')
+    }
+
+    /// Whether the text that an operand of `user` expanded to still means `input` in a `FROM` of the flattened file.
+    pub fn keeps_name(&self, user: &Stage, operand: &Operand, input: &Input) -> bool {
+        match (&operand.kind, input) {
+            (OperandKind::Unknown, _) => true,
+            (OperandKind::Name(name), Input::Stage(base)) => is_of_root(user) && self.of(*base) == Some(name),
+            (OperandKind::Name(name), Input::Image(image)) => {
+                image.written == *name && (is_of_root(user) || self.image(name) == *name)
+            }
+            (OperandKind::Name(name), _) => name == "scratch",
+            _ => false,
+        }
+    }
+
+    /// For a `--from`.
+    pub fn of_source(&self, input: &Input) -> String {
+        input.stage().and_then(|id| self.as_declared(id)).map_or_else(|| self.of_input(input), Into::into)
     }
 
     /// An image's name in a form that no stage of the root captures.
@@ -93,7 +123,11 @@ fn keeps_numbers(plan: &Plan) -> bool {
         .iter()
         .enumerate()
         .all(|(place, id)| is_of_root(&plan.stages[*id]) && plan.stages[*id].index == place);
+    let mut operands =
+        plan.stages.iter().flat_map(|stage| &stage.steps).flat_map(|planned| planned.inputs.iter().flatten());
+    let may_need_helpers = operands.any(|(operand, _)| !operand.choice.reads.is_empty());
     in_place
+        && !may_need_helpers
         && plan.modules.len() == 1
         && !plan.root().steps().any(|step| matches!(step.instruction.kind, InstructionKind::Merge(_)))
 }
@@ -107,15 +141,6 @@ fn is_repeated(plan: &Plan, stage: &Stage) -> bool {
 
 /// `lib-node--build`. BuildKit wants a stage's name to be a valid image name too.
 fn generated(plan: &Plan, stage: &Stage, files: &FileStore) -> String {
-    let slug = |text: &str| {
-        let words: Vec<&str> =
-            text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        words[words.len().saturating_sub(6)..]
-            .iter()
-            .map(|word| word[..word.len().min(24)].to_lowercase())
-            .collect::<Vec<_>>()
-            .join("-")
-    };
     let definition = plan.definition(stage);
     let file = &files[definition.from.span().file];
     // A remote file's address holds its version, and a name should outlast that.
@@ -131,4 +156,11 @@ fn generated(plan: &Plan, stage: &Stage, files: &FileStore) -> String {
     } else {
         format!("file{}{name}", if name.starts_with('-') { "" } else { "-" })
     }
+}
+
+/// The last words of `text`, as a part of an image's name.
+pub fn slug(text: &str) -> String {
+    let words: Vec<&str> = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let last_words = words[words.len().saturating_sub(6)..].iter();
+    last_words.map(|word| word[..word.len().min(24)].to_lowercase()).collect::<Vec<_>>().join("-")
 }

@@ -1,23 +1,25 @@
 //! The stages, each after those that it reads.
 
-use std::collections::HashMap;
-
 use super::args::StageArgs;
+use super::choices::Choices;
+use super::contexts::{FolderContexts, reads_context};
 use super::globals::FlatGlobals;
 use super::names::{StageNames, is_of_root};
+use super::platforms::forced_platforms;
 use super::quoting::{self, literal};
-use super::writer::Writer;
+use super::triggers::{Firing, Firings, firings};
+use super::writer::{Writer, are_as_written};
 use super::{flags, not_plain};
 use crate::base::diagnostic::Result;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{
-    imported_ignore_file_left_behind, merge_by_copy, unknown_image_env, unknown_name_in_parameter,
+    imported_ignore_file_left_behind, merge_by_copy, trigger_arg_differs, unknown_image_env, unknown_name_in_parameter,
 };
 use crate::compiler::model::args::{Certainty, is_proxy_arg};
-use crate::compiler::model::{Input, Operand, OperandKind, Plan, PlannedStep, Stage, StageId, Step, StepRole};
+use crate::compiler::model::{Input, Operand, Plan, PlannedStep, Stage, StageId, Step, StepRole};
 use crate::compiler::settings::Settings;
-use crate::syntax::{Assignments, FromArguments, InstructionKind, WordSyntax};
+use crate::syntax::{Assignments, FromArguments, Instruction, InstructionKind, WordSyntax};
 
 /// Writes the stages of a plan, once its global ARGs are written.
 pub struct StageWriter<'a, 'p> {
@@ -25,23 +27,17 @@ pub struct StageWriter<'a, 'p> {
     pub settings: &'p Settings,
     pub files: &'p FileStore,
     pub names: &'a StageNames<'p>,
+    pub choices: &'a Choices,
+    pub contexts: &'a FolderContexts<'p>,
     pub globals: &'a mut FlatGlobals<'p>,
     pub out: &'a mut Writer<'p>,
     pub report: &'a mut Report,
 }
 
-/// For each stage and the number of each of its `ONBUILD`s, the steps that it became where it fired.
-type Firings<'a> = HashMap<(StageId, usize), Vec<&'a PlannedStep>>;
-
 impl StageWriter<'_, '_> {
     pub fn write_all(&mut self) {
-        let mut firings = Firings::new();
-        for stage in &self.plan.stages {
-            let Some(base) = stage.base.stage() else { continue };
-            for (number, planned) in stage.steps.iter().take_while(|planned| planned.step.is_trigger()).enumerate() {
-                firings.entry((base, number)).or_default().push(planned);
-            }
-        }
+        let firings = firings(self.plan, self.settings, self.globals, self.out.escape(), self.report);
+        let mut forced_platforms = forced_platforms(self.plan, self.globals, self.report);
         let mut is_windows = vec![false; self.plan.stages.len()];
         for &id in &self.plan.order {
             is_windows[id] = match &self.plan.stages[id].base {
@@ -49,17 +45,21 @@ impl StageWriter<'_, '_> {
                 Input::Image(image) => image.platform.is_windows(),
                 _ => self.plan.platform.is_windows(),
             };
-            self.write_stage(id, &firings, is_windows[id]);
+            self.write_stage(id, &firings, forced_platforms[id].take(), is_windows[id]);
         }
     }
 
-    fn write_stage(&mut self, id: StageId, firings: &Firings<'_>, keeps_crlf: bool) {
+    fn write_stage(&mut self, id: StageId, firings: &Firings<'_>, forced_platform: Option<String>, keeps_crlf: bool) {
         let stage = &self.plan.stages[id];
         let (module, definition) = (self.plan.module_of(stage), self.plan.definition(stage));
         self.out.blank_line();
+        let (keyword, joiner) = keywords_like(&definition.from);
+        for (base, name) in self.choices.helpers_before(id) {
+            self.out.line(&definition.from, &format!("{keyword} {base} {joiner} {name}\n"));
+        }
         self.out.comments_of(&definition.from);
         if let Some(written) = definition.written()
-            && let Err(error) = self.write_from(id, written)
+            && let Err(error) = self.write_from(id, written, forced_platform)
         {
             self.report.error(definition.from.blame(error));
         }
@@ -91,7 +91,7 @@ impl StageWriter<'_, '_> {
                 (InstructionKind::Onbuild(_), _) => {
                     triggers_written += 1;
                     let fired = firings.get(&(id, triggers_written - 1)).map_or(&[][..], Vec::as_slice);
-                    self.write_trigger(step, fired, keeps_crlf)
+                    self.write_trigger(stage, step, fired, keeps_crlf)
                 }
                 _ => {
                     args.pass(planned);
@@ -110,7 +110,7 @@ impl StageWriter<'_, '_> {
     fn write_step(&mut self, stage: &Stage, planned: &PlannedStep, keeps_crlf: bool) -> Result<()> {
         let (step, instruction) = (&planned.step, &planned.step.instruction);
         for (operand, _) in planned.inputs.iter().flatten() {
-            require_plain_import(step, operand)?;
+            require_plain_import(operand)?;
         }
         self.warn_of_own_ignore_file(stage, planned);
         // `--build-arg=K` alone gives nothing here, where a build may find a `K` in the image.
@@ -134,8 +134,10 @@ impl StageWriter<'_, '_> {
             }
             InstructionKind::Merge(_) => {
                 self.report.warn(merge_by_copy::finding("plain Dockerfile has no MERGE"), instruction, &step.chain);
-                for input in planned.read_inputs() {
-                    self.out.line(step, &format!("COPY --from={} / /", self.names.of_input(input)));
+                for source in
+                    (0..planned.inputs.len()).filter_map(|number| self.choices.source(planned, number, self.names))
+                {
+                    self.out.line(step, &format!("COPY --from={source} / /"));
                 }
                 Ok(())
             }
@@ -146,18 +148,23 @@ impl StageWriter<'_, '_> {
                 };
                 Err(not_plain("ADD --from", remedy).marking(instruction.flag_span("--from")))
             }
-            _ => self.out.instruction(step, &flags::edits(instruction, planned, self.names), keeps_crlf),
+            _ => self.out.instruction(step, &self.edits(instruction, stage, planned)?, keeps_crlf),
         }
+    }
+
+    /// `written` is the step's own instruction, or the `ONBUILD` that it came from.
+    fn edits(&self, written: &Instruction, stage: &Stage, planned: &PlannedStep) -> Result<Vec<flags::FlagEdit>> {
+        let context = self.contexts.of(stage);
+        let is_add = matches!(&planned.step.instruction.kind, InstructionKind::Copy(copy) if copy.is_add);
+        if is_add && context.is_some() && reads_context(&planned.step) {
+            return Err(not_plain("ADD from the folder of a --context", "use COPY, and unpack an archive with RUN"));
+        }
+        Ok(flags::edits(written, planned, self.names, self.choices, context))
     }
 
     fn warn_of_own_ignore_file(&mut self, stage: &Stage, planned: &PlannedStep) {
         let Some(ignore) = &self.plan.module_of(stage).scope().context().own_ignore else { return };
-        let reads_context = match &planned.step.instruction.kind {
-            InstructionKind::Copy(copy) => copy.from.is_none() && !copy.sources.is_empty(),
-            InstructionKind::Run(run) => run.mounts.iter().any(|mount| mount.from().is_none() && mount.may_bind()),
-            _ => false,
-        };
-        if reads_context && !ignore.patterns.patterns.is_empty() {
+        if reads_context(&planned.step) && !ignore.patterns.patterns.is_empty() {
             let finding = imported_ignore_file_left_behind::finding(&self.files[ignore.file].name);
             self.report.warn(finding, &planned.step.instruction, &planned.step.chain);
         }
@@ -172,8 +179,22 @@ impl StageWriter<'_, '_> {
         Ok(())
     }
 
-    fn write_trigger(&mut self, step: &Step, fired: &[&PlannedStep], keeps_crlf: bool) -> Result<()> {
-        let mut edits = Vec::from_iter(fired.iter().map(|fired| flags::edits(&step.instruction, fired, self.names)));
+    fn write_trigger(&mut self, stage: &Stage, step: &Step, fired: &[Firing<'_>], keeps_crlf: bool) -> Result<()> {
+        if let Some(changed) = fired.iter().find(|firing| !are_as_written(&firing.arg_words, &firing.planned.step)) {
+            let all_agree = fired.iter().all(|firing| firing.arg_words == changed.arg_words);
+            // A stage of the root can be a target, and then its image has the trigger too.
+            if !all_agree || is_of_root(stage) {
+                self.report.warn([trigger_arg_differs::finding(step.span())], &step.instruction, &step.chain);
+            }
+            if all_agree {
+                self.out.line(step, &format!("ONBUILD ARG {}", changed.arg_words.join(" ")));
+                return Ok(());
+            }
+        }
+        let mut edits = Vec::new();
+        for firing in fired {
+            edits.push(self.edits(&step.instruction, firing.stage, firing.planned)?);
+        }
         edits.dedup();
         if edits.len() > 1 {
             return Err(not_plain(
@@ -184,26 +205,18 @@ impl StageWriter<'_, '_> {
         self.out.instruction(step, &edits.concat(), keeps_crlf)
     }
 
-    fn write_from(&mut self, id: StageId, written: &FromArguments) -> Result<()> {
+    fn write_from(&mut self, id: StageId, written: &FromArguments, forced_platform: Option<String>) -> Result<()> {
         let stage = &self.plan.stages[id];
         let definition = self.plan.definition(stage);
         let from = &definition.from;
-        require_plain_import(from, &definition.base)?;
-        let keeps_base = match (&definition.base.kind, &stage.base) {
-            (OperandKind::Unknown, _) => true,
-            (OperandKind::Name(name), Input::Stage(base)) => is_of_root(stage) && self.names.of(*base) == Some(name),
-            (OperandKind::Name(name), Input::Image(image)) => {
-                image.written == *name && (is_of_root(stage) || self.names.image(name) == *name)
-            }
-            (OperandKind::Name(name), _) => name == "scratch",
-            _ => false,
-        };
+        require_plain_import(&definition.base)?;
+        let keeps_base = self.names.keeps_name(stage, &definition.base, &stage.base);
         let mut rewrite =
             |word: &str| self.globals.rewrite(word, from.instruction.syntax, stage.module, &definition.reads);
         let is_on_stage = stage.base.stage().is_some();
         let platform = match (&written.platform, &stage.forced) {
             (Some(word), _) if keeps_base || !is_on_stage => Some(rewrite(word)?),
-            (None, Some(forced)) if !is_on_stage => Some(forced.portable.clone()),
+            (None, Some(forced)) if !is_on_stage => forced_platform.or_else(|| Some(forced.portable.clone())),
             _ => None,
         };
         let base = if keeps_base { rewrite(&written.base)? } else { self.names.of_input(&stage.base) };
@@ -215,22 +228,23 @@ impl StageWriter<'_, '_> {
             return self.out.instruction(from, &[], false);
         }
 
-        let (keyword, joiner) = if from.instruction.keyword() == "from" { ("from", "as") } else { ("FROM", "AS") };
+        let (keyword, joiner) = keywords_like(from);
         let mut words = vec![keyword.to_owned()];
         words.extend(platform.map(|platform| quoting::flag(&format!("--platform={platform}"), self.out.escape())));
         words.push(base);
-        words.extend(name.map(|name| format!("{joiner} {name}")));
+        words.extend(self.names.as_declared(id).map(|name| format!("{joiner} {name}")));
         self.out.line(from, &words.join(" "));
         Ok(())
     }
 }
 
-fn require_plain_import(step: &Step, operand: &Operand) -> Result<()> {
+/// `FROM` and `AS`, in the case of this `FROM`.
+fn keywords_like(from: &Step) -> (&'static str, &'static str) {
+    if from.instruction.keyword() == "from" { ("from", "as") } else { ("FROM", "AS") }
+}
+
+fn require_plain_import(operand: &Operand) -> Result<()> {
     let Some(import) = operand.import() else { return Ok(()) };
-    if import.context.is_some() {
-        let error = not_plain("--context on an import", "build that folder on its own, and use its image");
-        return Err(error.marking(step.instruction.flag_span("--context")));
-    }
     if let Some(proxy) = import.parameters.iter().find(|parameter| is_proxy_arg(&parameter.name)) {
         let error = not_plain("a proxy for one import alone", "pass it with the build's own --build-arg");
         return Err(error.marking(proxy.written.name.span()));

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use crate::tests::fixture::fixture;
-use crate::tests::projects::{project, seeded};
+use crate::tests::projects::{assert_flattening_keeps_its_promise, project, seeded};
 
 /// Flattens without `args`, and builds both forms with them.
 #[track_caller]
@@ -104,7 +104,6 @@ fn what_may_differ_warns_at_its_line() {
 fn what_plain_dockerfile_cannot_say_is_an_error_at_its_line() {
     for (line, what) in [
         ("ADD --from=./x a b", "ADD --from"),
-        ("COPY --from=./x --context=. a b", "--context on an import"),
         ("COPY --from=./x --build-arg=no_proxy=h a b", "a proxy for one import alone"),
         ("COPY --from=./x --build-arg=K=other a b", "that ARG K keeps the value given here"),
     ] {
@@ -116,14 +115,169 @@ fn what_plain_dockerfile_cannot_say_is_an_error_at_its_line() {
     }
 }
 
+/// Flattens for amd64 without a warning, and gives the commands of both forms with these arguments on arm64.
+#[track_caller]
+fn commands_later(text: &str, args: &[(&str, &str)]) -> Vec<String> {
+    let (flat, messages) = fixture(text).flatten();
+    assert_eq!((messages.errors(), messages.warnings()), (vec![], vec![]));
+    let build = |text| {
+        args.iter()
+            .fold(fixture(text), |project, (name, value)| project.arg(name, value))
+            .platform("linux/arm64")
+            .build()
+    };
+    let rebuilt = build(&flat);
+    rebuilt.assert_same_as(&build(text));
+    rebuilt.commands()
+}
+
+#[test]
+fn a_variable_in_a_source_goes_through_a_helper_stage() {
+    let by_platform = "FROM a AS for-amd64\nRUN intel\nFROM a AS for-arm64\nRUN arm\nFROM b\nARG TARGETARCH\nCOPY --from=for-$TARGETARCH /t /t";
+    assert_eq!(commands_later(by_platform, &[]), ["arm"]);
+    assert!(fixture(by_platform).flatten().0.contains("FROM for-$TARGETARCH AS chosen--source\n\nFROM b\n"));
+    for text in [
+        "ARG T=old\nFROM a\nFROM b\nCOPY --from=0 / /\nCOPY --from=tool:$T / /",
+        "FROM b:undeclared$T\nARG T=old\nRUN --mount=from=tool:${T},target=/t use",
+        "ARG T=root\nFROM ./x\n--- x\nARG T=old\nFROM b\nARG T\nCOPY --from=tool:$T / /",
+        "ARG T=old\nINCLUDE --build-arg=U=$T m\n--- m\nARG U\nFROM tool:$U\nRUN r",
+    ] {
+        commands_later(text, &[]);
+        commands_later(text, &[("T", "new")]);
+    }
+}
+
+#[test]
+fn a_choice_that_cannot_stay_open_warns() {
+    for (text, marked) in [
+        ("FROM ./x\n--- x\nARG K=one\nFROM a AS one\nFROM a AS two\nFROM $K", "$K"),
+        ("FROM ./x\n--- x\nFROM a AS for-amd64\nFROM a\nCOPY --from=for-$TARGETARCH / /", "for-$TARGETARCH"),
+        ("FROM a AS s-amd64\nONBUILD RUN r\nFROM a\nCOPY --from=s-$TARGETARCH / /", "s-$TARGETARCH"),
+        ("FROM a\nINCLUDE ./$TARGETARCH\n--- amd64\nRUN r", "./$TARGETARCH"),
+        ("ARG K=x\nFROM ./$K\n--- x\nFROM a", "./$K"),
+        ("ARG K=1\nFROM --build-arg=T=1 ./x\nCOPY --build-arg=T=$K --from=./x / /\n--- x\nARG T\nFROM a:$T", "./x"),
+    ] {
+        assert_eq!(fixture(text).flatten().1.marks(), [format!("FixedChoice: {marked}")], "{text}");
+    }
+    let only_the_target = fixture("ARG K=one\nFROM a AS one\nFROM a AS two\nFROM $K AS end").target("end");
+    assert_eq!(only_the_target.flatten().1.marks(), ["FixedChoice: $K"]);
+}
+
+#[test]
+fn an_imports_platform_follows_the_variables_of_its_file() {
+    let leaf = "\n--- y\nFROM a AS first\nFROM first\nRUN r";
+    commands_later(
+        &format!("FROM --build-arg=BUILDPLATFORM=linux/s390x ./x\n--- x\nFROM --platform=$BUILDPLATFORM ./y{leaf}"),
+        &[],
+    );
+    commands_later(&format!("ARG P=linux/s390x\nFROM --platform=$P ./y{leaf}"), &[("P", "linux/riscv64")]);
+}
+
+#[test]
+fn each_global_has_the_value_that_it_has_at_its_place() {
+    for text in [
+        "ARG T=root\nFROM ./x\n--- x\nARG N=3 T=v$N\nFROM a:$T",
+        "ARG T=1\nFROM ./x\n--- x\nFROM ./y\n--- y\nARG N=3 T=v$N L=$T\nFROM a:$L",
+        "FROM ./x\nCOPY --from=./y / /\n--- x\nARG N=3\nFROM a:$N\n--- y\nARG N\nARG T=${N:-none} N=3\nFROM a:$T",
+    ] {
+        commands_later(text, &[]);
+        commands_later(text, &[("N", "4")]);
+    }
+    let in_macro = "INCLUDE --build-arg=K=given m\n--- m\nARG K=own\nFROM ./x\n--- x\nFROM a:$K\nARG K\nRUN r";
+    assert_eq!(commands_later(in_macro, &[]), ["r K=given"]);
+    let dotted = "INCLUDE_ARGS e\nFROM ./x\nARG k.1\nRUN root\n--- x\nINCLUDE_ARGS f\nFROM a\nARG k.1\nRUN x\n--- e\nk.1=e\n--- f\nk.1=f";
+    assert_eq!(commands_later(dotted, &[]), ["x k.1=f", "root k.1=e"]);
+    let empty = "ARG K\nFROM --build-arg=K=$K ./x\nENV K=env\nARG K\nRUN r\n--- x\nARG K\nFROM a";
+    assert_eq!(commands_later(empty, &[]), ["r K="]);
+    assert_eq!(commands_later(empty, &[("K", "2")]), ["r K=2"]);
+}
+
+#[test]
+fn a_triggers_arg_gets_the_value_of_the_stage_that_fires_it() {
+    let fires = "\nONBUILD RUN r";
+    assert_eq!(
+        commands_later(&format!("FROM --build-arg=K=given ./x\n--- x\nARG K=own\nFROM a\nONBUILD ARG K{fires}"), &[]),
+        ["r K=given"]
+    );
+    assert_eq!(
+        commands_later(&format!("ARG K=root\nFROM ./x\n--- x\nARG K=own\nFROM a\nONBUILD ARG K{fires}"), &[]),
+        ["r K=root"]
+    );
+    let flat = assert_same_build(
+        &format!("FROM --build-arg=K=given ./x\n--- x\nFROM ./y\n--- y\nFROM a\nONBUILD ARG K=own{fires}"),
+        &[],
+    );
+    assert_eq!(fixture(&flat).build().commands(), ["r K=given"]);
+}
+
+#[test]
+fn an_env_in_a_macro_outlasts_the_arg_from_before() {
+    let text = "FROM a\nARG K=outer\nINCLUDE --build-arg=K=inner m\nRUN r\n--- m\nARG K\nENV K=$K-env";
+    let (flat, _) = fixture(text).flatten();
+    assert_eq!(fixture(&flat).build().graph(), fixture(text).build().graph());
+    assert_eq!(fixture(&flat).build().commands(), ["r K=inner-env"]);
+}
+
+#[test]
+fn a_parameter_that_no_longer_follows_its_sources_warns() {
+    let marks = |root| fixture(&format!("{root}\n--- x\nFROM a\nARG K")).flatten().1.marks();
+    assert_eq!(marks("ARG T=1 K=$T\nFROM --build-arg=K ./x"), ["FixedArg: K"]);
+    assert_eq!(marks("FROM scratch\nENV K=1\nCOPY --build-arg=K --from=./x / /"), ["OverridableParameter: K"]);
+}
+
+#[test]
+fn error_true_fails_neither_flatten_nor_its_result() {
+    let text = "# check=skip=FromAsCasing;error=true\nFROM ./x\nINCLUDE --build-arg=K=1 m\n--- m\nARG K\n--- x\n# check=skip=MaintainerDeprecated\nFROM a\nMAINTAINER m";
+    let (flat, messages) = fixture(text).flatten();
+    assert_eq!(messages.errors(), [""; 0]);
+    assert!(flat.starts_with("# check=skip=FromAsCasing\n"), "{flat}");
+    assert_eq!(fixture(&flat).build().errors(), [""; 0]);
+    assert!(fixture("# check=error=true\nFROM a").flatten().0.starts_with("# check=error=true\n"));
+}
+
+#[test]
+fn a_stage_keeps_its_capitals() {
+    let flat = assert_same_build(
+        "FROM ./x AS myTools\nFROM b\nCOPY --from=0 / /\nCOPY --from=mytools / /\n--- x\nFROM a",
+        &[],
+    );
+    assert!(
+        flat.ends_with("FROM x--0 AS myTools\n\nFROM b\nCOPY --from=myTools / /\nCOPY --from=myTools / /\n"),
+        "{flat}"
+    );
+}
+
+#[test]
+fn comments_show_no_password() {
+    let (flat, _) = fixture("# See https://me:pw@h/x\nFROM a\nRUN a \\\n  # https://me:pw@h/y\n  b").flatten();
+    assert_eq!(flat, "# --- Dockerfile ---\n# See https://me:**@h/x\nFROM a\nRUN a \\\n  # https://me:**@h/y\n  b\n");
+}
+
+#[test]
+fn a_folder_becomes_a_named_context() {
+    let root =
+        "FROM a\nCOPY --context=./my/svc --from=./my/svc /o /o\nCOPY own /\n--- my/svc/Dockerfile\nFROM ./base\n";
+    let steps =
+        "COPY --link . /\nCOPY <<E /e\nE\nRUN --mount=target=/s --mount=type=cache,target=/c r\nADD https://h/f /";
+    let base = "\n--- my/svc/base\nFROM b\nONBUILD COPY t /";
+    let (flat, messages) = fixture(&format!("{root}{steps}{base}")).flatten();
+    assert_eq!(messages.errors(), [""; 0]);
+    insta::assert_snapshot!(flat);
+    let sources = fixture(&flat).context("context.invalid/my-svc", "local:svc").build().sources();
+    assert!(sources.iter().any(|source| source.identifier == "local://svc"), "{sources:?}");
+    assert!(!sources.iter().any(|source| source.identifier.contains("invalid")), "{sources:?}");
+
+    let errors = fixture(&format!("{root}ADD a.tar /{base}")).flatten().1.errors();
+    assert!(errors[0].contains("can't say ADD from the folder of a --context"), "{errors:?}");
+    let own_ignore = fixture(&format!("{root}{base}\n--- my/svc/Dockerfile.dockerignore\nx")).flatten().1.warnings();
+    assert!(own_ignore.iter().any(|warning| warning.starts_with("ImportedIgnoreFileLeftBehind")), "{own_ignore:?}");
+}
+
 proptest! {
     #![proptest_config(seeded(1000))]
 
     #[test]
     fn a_flattened_project_builds_the_same(text in project(), arg in prop::sample::select(&["A", "B", "C"])) {
-        assert_same_build(&text, &[]);
-        if fixture(&text).flatten().1.warnings().is_empty() {
-            assert_same_build(&text, &[(arg, "later")]);
-        }
+        assert_flattening_keeps_its_promise(&text, arg);
     }
 }

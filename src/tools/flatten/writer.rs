@@ -6,6 +6,7 @@ use super::flags::FlagEdit;
 use super::{instruction, quoting};
 use crate::base::diagnostic::Result;
 use crate::base::text::FileId;
+use crate::base::url::redact;
 use crate::compiler::files::FileStore;
 use crate::compiler::model::{Step, StepRole};
 use crate::syntax::{ArgDeclaration, DirectiveKey, Item, WordSyntax, parse_directive};
@@ -30,8 +31,13 @@ impl<'a> Writer<'a> {
     }
 
     /// `leading` comes before all that was written.
-    pub fn finish(self, leading: &[String]) -> String {
-        let mut text = self.directives();
+    pub fn finish(self, needed_flags: &[String], leading: &[String], may_fail_on_checks: bool) -> String {
+        let mut text = self.directives(may_fail_on_checks);
+        if !needed_flags.is_empty() {
+            text += "# Build this file with these flags. A local path starts at the build context.\n";
+            text.extend(needed_flags.iter().map(|flag| format!("#   {flag}\n")));
+            text += "\n";
+        }
         if !leading.is_empty() {
             text += "# ARGs that several files, or several imports of one, must keep apart\n";
             text.extend(leading.iter().map(|line| format!("{line}\n")));
@@ -41,14 +47,20 @@ impl<'a> Writer<'a> {
     }
 
     /// A syntax line stays only if it names Docker's own frontend.
-    fn directives(&self) -> String {
+    fn directives(&self, may_fail_on_checks: bool) -> String {
         let is_dockers =
             |image: &str| image.parse::<ImageRef>().is_ok_and(|image| image.repository() == "docker/dockerfile");
         let mut text = String::new();
         let lines = self.files[FileId::ROOT].text.lines().map(|(_, line)| line.trim());
         for line in lines.skip_while(|line| line.starts_with("#!")) {
             match line.strip_prefix('#').and_then(parse_directive) {
-                Some((DirectiveKey::Check, options)) => text += &format!("# check={options}\n"),
+                Some((DirectiveKey::Check, options)) => {
+                    let is_kept = |option: &&str| may_fail_on_checks || !option.trim_start().starts_with("error");
+                    let options = Vec::from_iter(options.split(';').filter(is_kept)).join(";");
+                    if !options.is_empty() {
+                        text += &format!("# check={options}\n");
+                    }
+                }
                 Some((DirectiveKey::Syntax, image)) if is_dockers(image) => text += &format!("# syntax={image}\n"),
                 Some(_) => {}
                 None => break,
@@ -82,7 +94,7 @@ impl<'a> Writer<'a> {
     fn enter(&mut self, file: FileId) {
         if self.current.replace(file) != Some(file) {
             self.blank_line();
-            self.body += &format!("# --- {} ---\n", self.files[file].name.replace(char::is_control, " "));
+            self.body += &format!("# --- {} ---\n", redact(&self.files[file].name).replace(char::is_control, " "));
         }
     }
 
@@ -114,7 +126,7 @@ impl<'a> Writer<'a> {
             match line.strip_prefix('#').map(parse_directive) {
                 None => self.blank_line(),
                 Some(Some((DirectiveKey::Syntax, _))) => {}
-                Some(_) => self.line_of(id, line),
+                Some(_) => self.line_of(id, &redact(line)),
             }
         }
     }
@@ -127,13 +139,7 @@ impl<'a> Writer<'a> {
 
     /// An `ARG` with these words, in the lines in which it was written if they are its own.
     pub fn arg(&mut self, step: &Step, words: &[String]) -> Result<()> {
-        let as_written = |ArgDeclaration { name, value }: &ArgDeclaration| match value {
-            Some(default) => format!("{name}={default}"),
-            None => name.to_string(),
-        };
-        if step.instruction.syntax == (WordSyntax::Dockerfile { escape: self.escape })
-            && step.instruction.declarations().iter().map(as_written).eq(words.iter().cloned())
-        {
+        if step.instruction.syntax == (WordSyntax::Dockerfile { escape: self.escape }) && are_as_written(words, step) {
             return self.instruction(step, &[], false);
         }
         // In a stage, one ARG is one entry of the history.
@@ -143,4 +149,13 @@ impl<'a> Writer<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether these are just the words of the `ARG` at `step`.
+pub fn are_as_written(words: &[String], step: &Step) -> bool {
+    let as_written = |ArgDeclaration { name, value }: &ArgDeclaration| match value {
+        Some(default) => format!("{name}={default}"),
+        None => name.to_string(),
+    };
+    step.instruction.declarations().iter().map(as_written).eq(words.iter().cloned())
 }

@@ -1,10 +1,11 @@
 //! Some values can be written into a flattened file only as they are now.
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::rule::Rule;
+use crate::base::rule::{Rule, RuleLevel};
 use crate::base::text::Span;
 
-pub static RULE: Rule = Rule::new("FixedArg", "In a flattened file, an ARG follows the ARGs that its default reads");
+pub static RULE: Rule = Rule::new("FixedArg", "In a flattened file, an ARG follows the ARGs that its default reads")
+    .level(RuleLevel::MildWarning);
 
 pub fn finding(name: &str, span: Span) -> Diagnostic {
     RULE.finding(format!(

@@ -2,6 +2,8 @@
 
 pub mod ambiguous_path;
 pub mod consistent_instruction_casing;
+#[cfg(feature = "cli")]
+pub mod context_needs_flag;
 pub mod copy_ignored_file;
 pub mod duplicate_stage_name;
 #[cfg(feature = "cli")]
@@ -11,6 +13,8 @@ pub mod expose_proto_casing;
 pub mod file_above_context;
 #[cfg(feature = "cli")]
 pub mod fixed_arg;
+#[cfg(feature = "cli")]
+pub mod fixed_choice;
 pub mod from_as_casing;
 pub mod from_platform_flag_const_disallowed;
 #[cfg(feature = "cli")]
@@ -39,6 +43,8 @@ pub mod reserved_stage_name;
 pub mod secrets_used_in_arg_or_env;
 pub mod shadowed_arg;
 pub mod stage_name_casing;
+#[cfg(feature = "cli")]
+pub mod trigger_arg_differs;
 pub mod undefined_arg_in_from;
 pub mod undefined_var;
 #[cfg(feature = "cli")]
@@ -54,6 +60,8 @@ use crate::base::rule::Rule;
 pub static RULES: &[&Rule] = &[
     &ambiguous_path::RULE,
     &consistent_instruction_casing::RULE,
+    #[cfg(feature = "cli")]
+    &context_needs_flag::RULE,
     &copy_ignored_file::RULE,
     &duplicate_stage_name::RULE,
     #[cfg(feature = "cli")]
@@ -63,6 +71,8 @@ pub static RULES: &[&Rule] = &[
     &file_above_context::RULE,
     #[cfg(feature = "cli")]
     &fixed_arg::RULE,
+    #[cfg(feature = "cli")]
+    &fixed_choice::RULE,
     &from_as_casing::RULE,
     &from_platform_flag_const_disallowed::RULE,
     #[cfg(feature = "cli")]
@@ -91,6 +101,8 @@ pub static RULES: &[&Rule] = &[
     &secrets_used_in_arg_or_env::RULE,
     &shadowed_arg::RULE,
     &stage_name_casing::RULE,
+    #[cfg(feature = "cli")]
+    &trigger_arg_differs::RULE,
     &undefined_arg_in_from::RULE,
     &undefined_var::RULE,
     #[cfg(feature = "cli")]
