@@ -82,9 +82,8 @@ Examples:
 }
 
 /// The flags that say which build is meant. They mean what they mean to `docker build`.
-// The parameter says whether the command reads a root that is a symlink out of the context.
 #[derive(Args, Default)]
-pub struct BuildFlags<const FOLLOWS_LINKS_OUT: bool = false> {
+pub struct BuildFlags {
     /// The build context: a folder, a git URL or the URL of an archive [default: .]
     #[arg(value_name = "CONTEXT")]
     pub context: Option<PathBuf>,
@@ -100,9 +99,6 @@ pub struct BuildFlags<const FOLLOWS_LINKS_OUT: bool = false> {
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
 }
-
-/// `flatten` reads what the original read, and that followed every symlink.
-pub type FlattenBuildFlags = BuildFlags<true>;
 
 #[derive(Args, Default)]
 pub struct ChoiceFlags {
@@ -201,7 +197,7 @@ pub struct CheckFlags {
 #[derive(Args)]
 pub struct FlattenFlags {
     #[command(flatten)]
-    pub build: FlattenBuildFlags,
+    pub build: BuildFlags,
     #[command(flatten)]
     pub output: OutputFlag,
 }

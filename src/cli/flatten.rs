@@ -2,14 +2,14 @@
 
 use super::CommandResult;
 use super::args::FlattenFlags;
-use super::project::{open_project, report};
+use super::project::{chosen_root, open_for_flatten, report};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::model::Goal;
 use crate::compiler::plan::Planned;
 use crate::local::Project;
 
 pub fn run(args: &FlattenFlags) -> CommandResult {
-    let mut project = open_project(&args.build)?;
+    let mut project = open_for_flatten(&args.build, chosen_root(&args.build)?)?;
     let (text, diagnostics) = flatten(&mut project)?;
     Ok(args.output.write(report(&project, args.build.message_format, &diagnostics, text)?.as_bytes())?)
 }

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::args::{FlattenBuildFlags, MessageFormat, OriginalFlags};
+use super::args::{BuildFlags, MessageFormat, OriginalFlags};
 use super::flatten::flatten;
-use super::project::{open_project_with_root, read_stdin, report};
+use super::project::{open_for_flatten, read_stdin, report};
 use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::local::{Project, RootChoice};
@@ -20,8 +20,8 @@ pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> C
         (None, Some(file)) => RootChoice::File(file),
         (None, None) => RootChoice::Default,
     };
-    let build = FlattenBuildFlags { context: Some(context), choices, ..FlattenBuildFlags::default() };
-    let mut project = open_project_with_root(&build, root).map_err(|error| fail(&[error], None))?;
+    let build = BuildFlags { context: Some(context), choices, ..BuildFlags::default() };
+    let mut project = open_for_flatten(&build, root).map_err(|error| fail(&[error], None))?;
     let (text, diagnostics) = flatten(&mut project)?;
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(fail(&diagnostics, Some(&project)));

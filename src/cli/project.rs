@@ -11,21 +11,26 @@ use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::Planned;
 use crate::local::{Project, ProjectRequest, RootChoice, read_limited};
 
-pub fn open_project<const FOLLOWS_LINKS_OUT: bool>(flags: &BuildFlags<FOLLOWS_LINKS_OUT>) -> Result<Project> {
-    let root = match &flags.file {
+pub fn open_project(flags: &BuildFlags) -> Result<Project> {
+    Project::open(request(flags, chosen_root(flags)?))
+}
+
+/// `flatten` reads what the original read, and that followed every symlink.
+pub fn open_for_flatten(flags: &BuildFlags, root: RootChoice) -> Result<Project> {
+    Project::open(ProjectRequest { follows_links_out: true, ..request(flags, root) })
+}
+
+pub fn chosen_root(flags: &BuildFlags) -> Result<RootChoice> {
+    Ok(match &flags.file {
         Some(file) if file == Path::new("-") => RootChoice::Piped(read_stdin()?),
         Some(file) => RootChoice::File(file.clone()),
         None => RootChoice::Default,
-    };
-    open_project_with_root(flags, root)
+    })
 }
 
-pub fn open_project_with_root<const FOLLOWS_LINKS_OUT: bool>(
-    flags: &BuildFlags<FOLLOWS_LINKS_OUT>,
-    root: RootChoice,
-) -> Result<Project> {
+fn request(flags: &BuildFlags, root: RootChoice) -> ProjectRequest {
     let choices = &flags.choices;
-    Project::open(ProjectRequest {
+    ProjectRequest {
         context: flags.context.clone().or(flags.context_flag.clone()).unwrap_or_else(|| ".".into()),
         root,
         target: choices.target.clone().filter(|name| !name.is_empty()),
@@ -34,8 +39,8 @@ pub fn open_project_with_root<const FOLLOWS_LINKS_OUT: bool>(
         named_contexts: choices.build_context.clone(),
         max_depth: choices.max_include_depth,
         offline: choices.offline,
-        follows_links_out: FOLLOWS_LINKS_OUT,
-    })
+        follows_links_out: false,
+    }
 }
 
 /// A name without a value takes that of the environment variable, if that is set.

@@ -50,7 +50,7 @@ fn a_file_in_an_image_is_pinned_by_its_digest() {
     let warning = project.build().succeeds().stderr;
     let mut words = warning.split(|character: char| character.is_whitespace() || "`'\"".contains(character));
     let pinned = words
-        .find(|word| word.starts_with("oci://") && word.ends_with(&format!("{}#base", image.digest)))
+        .find(|word| word.starts_with("oci://") && word.contains(&format!("{}#base", image.digest)))
         .expect(&warning);
     assert_pins(&format!("oci://{}#base", image.tagged()), pinned);
 }

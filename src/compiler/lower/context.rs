@@ -162,7 +162,8 @@ impl<'a> Contexts<'a> {
         ignore: (&IgnorePatterns, Option<&IgnorePatterns>),
         graph: &mut GraphWriter<'_>,
     ) -> Result<FileSystem> {
-        let (source, path) = (&folder.location.source, &folder.real_path);
+        let pinned = folder.pin.as_ref().map(|pin| folder.location.source.with_image_digest(pin));
+        let (source, path) = (pinned.as_ref().unwrap_or(&folder.location.source), &folder.real_path);
         let whole = self.open(source, path, ignore, graph)?;
         let has_git_dir = matches!(&source.origin, Origin::Git(git) if git.keep_git_dir);
         let copy = match path.char_indices().last() {

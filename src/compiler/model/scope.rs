@@ -87,6 +87,8 @@ pub struct ContextView {
 /// A folder that takes the place of the build context.
 pub struct ContextFolder {
     pub location: Location,
+    /// The commit or digest at which its remote source was read.
+    pub pin: Option<String>,
     /// From the root of its origin, with the symlinks of a local folder followed.
     pub real_path: String,
     pub ignore: Option<IgnoreFile>,

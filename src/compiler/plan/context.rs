@@ -57,6 +57,7 @@ pub fn view_for_import(
         Some(own) if location.source.is_local() => Some(own),
         _ => of_folder?,
     };
+    let pin = pass.host.revision(&location.source).map(|revision| revision.pin);
     let real_path = pass.host.real_path(&location);
-    Ok(ContextView { folder: Some(Rc::new(ContextFolder { location, real_path, ignore })), own_ignore: None })
+    Ok(ContextView { folder: Some(Rc::new(ContextFolder { location, pin, real_path, ignore })), own_ignore: None })
 }
