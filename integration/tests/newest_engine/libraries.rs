@@ -17,11 +17,13 @@ fn a_cache_export_holds_no_more_of_a_context_folder_than_its_own_build() {
         COPY --exclude=**/.env . /all/
         COPY --exclude=.env app /app/
         COPY app/main /main
+        COPY --parents **/main /parents/
         RUN --mount=target=/m --mount=source=app/.env,target=/e --mount=type=tmpfs,target=/t grep -q . /m/.env /e
         --- svc/.env
         secret-%id%
         --- svc/app/.env
         secret-%id%
+        --- svc/link -> app
         --- svc/app/main
         public-%id%
         ",
@@ -41,6 +43,31 @@ fn a_mount_can_not_leave_a_context_folder() {
         project.write("svc/Dockerfile", format!("FROM busybox\nRUN --mount=source={source},target=/m cat /m\n"));
         project.build().fails().says("not found").never_says("secret");
     }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_symlink_has_its_context_folder_as_its_root() {
+    let project = Project::new(
+        "
+        FROM --context=./svc ./svc
+        --- svc/Dockerfile
+        FROM busybox
+        ARG LINK=absolute
+        COPY . /whole
+        COPY --exclude=*.md up/file /copied
+        RUN --mount=source=$LINK,target=/m cp /m/file /mounted && stat -c %a /whole > /mode
+        --- svc/absolute -> /src
+        --- svc/up -> ../src
+        --- svc/src/file
+        inside
+        --- src/file
+        outside
+        ",
+    );
+    fs::set_permissions(project.path("svc"), Permissions::from_mode(0o750)).unwrap();
+    let files = project.build().files();
+    assert_eq!((files.text("/copied"), files.text("/mounted"), files.text("/mode")), ("inside", "inside", "755"));
 }
 
 #[test]

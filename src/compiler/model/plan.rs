@@ -87,6 +87,8 @@ pub struct PlannedStep {
     pub effect: StepEffect,
     /// One for each of [`InstructionKind::operands`].
     pub inputs: Vec<Option<(Operand, Input)>>,
+    /// Its paths in a local `--context` folder on which a symlink is absolute, or climbs above that folder.
+    pub escaping_paths: Vec<String>,
 }
 
 /// A file system that a stage starts from or reads.

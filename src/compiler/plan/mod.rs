@@ -3,6 +3,7 @@
 
 mod context;
 mod epoch;
+mod escaping_paths;
 mod evaluation;
 mod image;
 mod import_warnings;

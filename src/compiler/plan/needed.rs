@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::PassOutcome;
 use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
 use super::image::look_up;
 use super::modules::Modules;
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
+use super::{PassOutcome, escaping_paths};
 use crate::base::diagnostic::Result;
 use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
@@ -109,7 +109,24 @@ impl StageFiller<'_, '_, '_> {
             planned.push(self.planned_step(step, steps_left, gap));
         }
         self.needed.stages[id].steps = planned;
+        self.find_escaping_paths(id);
         Ok(())
+    }
+
+    fn find_escaping_paths(&mut self, id: StageId) {
+        let Some(folder) = &self.modules[self.key.module].scope().context().folder else { return };
+        if self.pass.goal.depth != Depth::Images || !folder.location.source.is_local() || folder.real_path.is_empty() {
+            return;
+        }
+        let stage = &mut self.needed.stages[id];
+        let mut environment = stage.environment.clone();
+        for planned in &mut stage.steps {
+            for change in &planned.effect.changes {
+                environment.apply(change);
+            }
+            let paths = escaping_paths::of_step(self.pass, folder, &planned.step, &environment);
+            planned.escaping_paths = self.outcome.settle(paths).unwrap_or_default();
+        }
     }
 
     /// `steps_left` counts this step and those after it.
@@ -130,7 +147,7 @@ impl StageFiller<'_, '_, '_> {
             let input = self.outcome.settle(input.map_err(|stop| stop.map(explain)));
             inputs.push(Some((operand, input.unwrap_or(Input::Unknown))));
         }
-        PlannedStep { step, effect, inputs }
+        PlannedStep { step, effect, inputs, escaping_paths: Vec::new() }
     }
 
     /// An operand whose values rest on a base that is still to come is not followed, lest it lead to a wrong fetch.

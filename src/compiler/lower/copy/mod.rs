@@ -50,8 +50,9 @@ pub fn lower(
                     Some(file_system) => (file_system, ""),
                     None => context_for(word, written, lowering, step)?,
                 };
-                // Without a match, the client would not even send the folder.
-                let needs_whole_folder = !folder.is_empty() && has_wildcard(&word.text);
+                // Without a match, the client would not even send the folder. Nor does it know where such a link leads.
+                let needs_whole_folder = (!folder.is_empty() && has_wildcard(&word.text))
+                    || step.planned.escaping_paths.contains(&path::confined(&word.text));
                 lowering.contexts.note_read(file_system, if needs_whole_folder { "" } else { &word.text });
                 let action = CopyAction { from: file_system.state, ..template.clone() };
                 word.judge(|source| path_copy(action, source, written, lowering, state))?
@@ -101,9 +102,11 @@ fn context_for<'p>(
     if let (Some(ignore), _) = lowering.contexts.ignore_files(view) {
         step.words.warn(copy_ignored_file::check(written.keyword(), &source.text, source.span, ignore));
     }
-    let may_leave_files_out = !written.exclude.is_empty();
-    let is_whole_context = path::confined(&source.text).is_empty();
-    if (may_leave_files_out || is_whole_context)
+    // For a pattern of --parents, the client may send far more than matches.
+    let may_leave_files_out = !written.exclude.is_empty() || (written.parents && has_wildcard(&source.text));
+    let inner = path::confined(&source.text);
+    if (may_leave_files_out || inner.is_empty())
+        && !step.planned.escaping_paths.contains(&inner)
         && let Some(in_place) = lowering.contexts.in_place(view, &mut lowering.graph)?
     {
         return Ok(in_place);

@@ -88,18 +88,21 @@ fn folder(
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, '_>,
 ) -> Result<MountKind> {
+    let is_escaping = from.is_none() && step.planned.escaping_paths.contains(&path::confined(&options.source));
     let view = step.module.scope().context();
     let (file_system, context_folder) = match from {
         Some(input) => (inputs::files_of(lowering, step, input)?, ""),
         None if options.kind == MountType::Cache => (FileSystem::default(), ""),
         // BuildKit counts a tmpfs as a read of the context too, and the context's vertex must be the same.
+        None if is_escaping => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),
         None => match lowering.contexts.in_place(view, &mut lowering.graph)? {
             Some((file_system, _)) if options.kind == MountType::Tmpfs => (file_system, ""),
             Some(in_place) => in_place,
             None => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),
         },
     };
-    lowering.contexts.note_read(file_system, &options.source);
+    // The client would follow such a link to another file.
+    lowering.contexts.note_read(file_system, if is_escaping { "" } else { &options.source });
 
     let mut selector = path::absolute(&path::join(context_folder, &path::confined(&options.source)));
     if selector == "/" {
