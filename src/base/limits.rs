@@ -6,6 +6,9 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 
 pub const DEPTH: usize = 256;
 pub const FILE_SIZE: usize = 8 << 20;
+/// For a bake file, and for a list of changed paths.
+#[cfg(feature = "cli")]
+pub const LIST_SIZE: usize = 64 << 20;
 pub const FILES: usize = 20_000;
 /// Each of the most files may take a few waits of its own. Only a host at fault can need more.
 pub const PASSES: usize = 5 * FILES;

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use buildkit_llb::{ImageRef, Platform};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::builds::BuildListFlags;
+
 /// Dockerfile with modules, compiled straight to BuildKit's LLB.
 ///
 /// Without a subcommand, it takes the flags of the original dockerfile-x and writes one plain Dockerfile.
@@ -40,6 +42,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   dockerfile-x check --deny-warnings
+  dockerfile-x check --bake docker-bake.hcl
   dockerfile-x check services/api --message-format sarif > dockerfile.sarif")]
     Check(CheckFlags),
     /// Write a build as one plain Dockerfile
@@ -182,7 +185,7 @@ pub struct LlbFlags {
 #[derive(Args)]
 pub struct CheckFlags {
     #[command(flatten)]
-    pub build: BuildFlags,
+    pub builds: BuildListFlags,
     /// Fail on a warning too
     #[arg(long)]
     pub deny_warnings: bool,
@@ -205,7 +208,7 @@ pub struct FlattenFlags {
 #[derive(Args)]
 pub struct GraphFlags {
     #[command(flatten)]
-    pub build: BuildFlags,
+    pub builds: BuildListFlags,
     /// How the graph is written
     #[arg(long, default_value = "tree")]
     pub format: GraphFormat,
@@ -216,7 +219,7 @@ pub struct GraphFlags {
 #[derive(Args)]
 pub struct FilesFlags {
     #[command(flatten)]
-    pub build: BuildFlags,
+    pub builds: BuildListFlags,
     /// How the list is written
     #[arg(long, default_value = "text")]
     pub format: FilesFormat,

@@ -3,53 +3,62 @@
 use std::io::Write;
 
 use super::args::{CheckFlags, MessageFormat};
-use super::project::open_project;
-use super::{CommandFailure, CommandResult, messages, output};
-use crate::base::diagnostic::{Diagnostic, Result, Severity};
+use super::builds::build_list;
+use super::messages::MessageList;
+use super::{CommandFailure, CommandResult, output};
+use crate::base::diagnostic::{Result, Severity};
 use crate::compiler::check::check;
+use crate::compiler::driver::compile;
 use crate::compiler::model::{Depth, Goal};
-use crate::local::{ImageRecords, Project};
+use crate::local::{BuildList, ImageRecords};
 
 pub fn run(args: &CheckFlags) -> CommandResult {
-    let (project, diagnostics) = match open(args) {
-        Ok(mut project) => {
-            let depth = if args.resolve_images || args.images.is_some() { Depth::Images } else { Depth::Files };
-            let goals: Vec<Goal> = project.goals.iter().map(|goal| Goal { depth, ..goal.clone() }).collect();
-            let diagnostics = check(&mut project.host, &project.settings, &mut project.files, &goals);
-            (Some(project), diagnostics)
-        }
-        Err(error) => (None, vec![error]),
+    let messages = match chosen_builds(args) {
+        Ok(list) => check_each(&list, args),
+        Err(error) => MessageList::of_error(&error),
     };
-    match args.build.message_format {
+    match args.builds.message_format {
         MessageFormat::Human => {
-            messages::to_stderr(MessageFormat::Human, &diagnostics, project.as_ref());
-            let _ = writeln!(std::io::stderr(), "{}", summary(&diagnostics));
+            messages.to_stderr(MessageFormat::Human);
+            let _ = writeln!(std::io::stderr(), "{}", summary(&messages));
         }
         // The report is this command's result.
-        format => output::to_stdout(messages::render(format, &diagnostics, project.as_ref(), false).as_bytes())?,
+        format => output::to_stdout(messages.render(format).as_bytes())?,
     }
-    let fails =
-        count(&diagnostics, Severity::Error) > 0 || (args.deny_warnings && count(&diagnostics, Severity::Warning) > 0);
+    let fails = messages.has_errors() || (args.deny_warnings && messages.count(Severity::Warning) > 0);
     if fails { Err(CommandFailure::Reported(1)) } else { Ok(()) }
 }
 
-fn open(args: &CheckFlags) -> Result<Project> {
-    let mut project = open_project(&args.build)?;
-    project.host.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
-    Ok(project)
+fn chosen_builds(args: &CheckFlags) -> Result<BuildList> {
+    let mut list = build_list(&args.builds)?;
+    list.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
+    Ok(list)
 }
 
-fn count(diagnostics: &[Diagnostic], severity: Severity) -> usize {
-    diagnostics.iter().filter(|diagnostic| diagnostic.severity == severity).count()
+fn check_each(list: &BuildList, args: &CheckFlags) -> MessageList {
+    let depth = if args.resolve_images || args.images.is_some() { Depth::Images } else { Depth::Files };
+    let mut messages = MessageList::for_builds(list);
+    for build in &list.builds {
+        let Some(mut project) = messages.open(list, build) else { continue };
+        let goals: Vec<Goal> = project.goals.iter().map(|goal| Goal { depth, ..goal.clone() }).collect();
+        let diagnostics = check(&mut project.host, &project.settings, &mut project.files, &goals);
+        messages.add(build, &diagnostics, Some(&project));
+        if depth == Depth::Images && list.is_linked_to(build) {
+            for compiled in compile(&mut project.host, &project.settings, &mut project.files, &goals) {
+                list.note_image(build, &compiled);
+            }
+        }
+    }
+    messages
 }
 
-fn summary(diagnostics: &[Diagnostic]) -> String {
-    let counted = |severity, noun: &str| match count(diagnostics, severity) {
+fn summary(messages: &MessageList) -> String {
+    let counted = |severity, noun: &str| match messages.count(severity) {
         1 => format!("1 {noun}"),
         number => format!("{number} {noun}s"),
     };
     let mut summary = format!("{}, {}", counted(Severity::Error, "error"), counted(Severity::Warning, "warning"));
-    if count(diagnostics, Severity::Advice) > 0 {
+    if messages.count(Severity::Advice) > 0 {
         summary += &format!(", {} of advice", counted(Severity::Advice, "piece"));
     }
     summary

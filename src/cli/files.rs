@@ -6,13 +6,15 @@ use serde_json::json;
 
 use super::CommandResult;
 use super::args::{FilesFlags, FilesFormat};
-use super::project::{open_project, surveyed_plan};
+use super::builds::{build_list, survey_each};
+use crate::local::Project;
 
 pub fn run(args: &FilesFlags) -> CommandResult {
-    let mut project = open_project(&args.build)?;
+    let list = build_list(&args.builds)?;
     let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
-    for goal in project.goals.clone() {
-        for id in surveyed_plan(&mut project, args.build.message_format, goal)?.files {
+    let goals = |project: &Project| Ok(project.goals.clone());
+    survey_each(&list, args.builds.message_format, goals, |_, project, plan| {
+        for &id in &plan.files {
             // An edit shows under the name of the real file, and a new link under that of the link.
             local.extend(project.linked_path_of(id));
             let file = &project.files[id];
@@ -21,7 +23,7 @@ pub fn run(args: &FilesFlags) -> CommandResult {
                 None => file.location.is_some() && remote.insert(file.name.clone()),
             };
         }
-    }
+    })?;
     let text = match args.format {
         FilesFormat::Text => local.iter().map(|path| format!("{path}\n")).collect(),
         FilesFormat::Make => Vec::from_iter(local.iter().map(|path| for_make(path))).join(" ") + "\n",

@@ -2,20 +2,41 @@
 
 use super::CommandResult;
 use super::args::{self, GraphFormat};
-use super::project::{open_project, surveyed_plan};
+use super::builds::{build_list, survey_each};
 use crate::compiler::model::Goal;
-use crate::tools::graph::{formats, nodes};
+use crate::local::Project;
+use crate::tools::graph::{BuildGraph, JoinedGraph, formats, nodes};
 
 pub fn run(args: &args::GraphFlags) -> CommandResult {
-    let mut project = open_project(&args.build)?;
-    let goal = Goal { all_stages: true, ..project.single_goal()? };
-    let plan = surveyed_plan(&mut project, args.build.message_format, goal)?;
-    let nodes = nodes(&plan, &project.files);
+    let list = build_list(&args.builds)?;
+    let goals = |project: &Project| {
+        let goals = if list.bake.is_some() { project.goals.clone() } else { vec![project.single_goal()?] };
+        Ok(goals.into_iter().map(|goal| Goal { all_stages: true, ..goal }).collect())
+    };
+    let mut joined = JoinedGraph::default();
+    let mut all_nodes = Vec::new();
+    survey_each(&list, args.builds.message_format, goals, |build, project, plan| {
+        if !list.has_named_builds() {
+            all_nodes = nodes(plan, &project.files);
+            return;
+        }
+        let file_name = |id| {
+            let file = &project.files[id];
+            project.path_of(file).unwrap_or_else(|| file.name.clone())
+        };
+        joined.add(
+            &BuildGraph { name: &build.name, plan, files: &project.files, settings: &project.settings },
+            file_name,
+        );
+    })?;
+    if list.has_named_builds() {
+        all_nodes = joined.into_nodes();
+    }
     let text = match args.format {
-        GraphFormat::Tree => formats::tree(&nodes),
-        GraphFormat::Dot => formats::dot(&nodes),
-        GraphFormat::Mermaid => formats::mermaid(&nodes),
-        GraphFormat::Json => format!("{:#}\n", serde_json::json!({ "stages": nodes })),
+        GraphFormat::Tree => formats::tree(&all_nodes),
+        GraphFormat::Dot => formats::dot(&all_nodes),
+        GraphFormat::Mermaid => formats::mermaid(&all_nodes),
+        GraphFormat::Json => format!("{:#}\n", serde_json::json!({ "stages": all_nodes })),
     };
     Ok(args.output.write(text.as_bytes())?)
 }

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod args;
+mod builds;
 mod check;
 mod files;
 mod flatten;
@@ -52,10 +53,10 @@ pub fn run() -> ExitCode {
     let (format, outcome) = match cli.command {
         None => (human, original::run(cli.original)),
         Some(CliCommand::Llb(args)) => (args.build.message_format, llb::run(&args)),
-        Some(CliCommand::Check(args)) => (args.build.message_format, check::run(&args)),
+        Some(CliCommand::Check(args)) => (args.builds.message_format, check::run(&args)),
         Some(CliCommand::Flatten(args)) => (args.build.message_format, flatten::run(&args)),
-        Some(CliCommand::Graph(args)) => (args.build.message_format, graph::run(&args)),
-        Some(CliCommand::Files(args)) => (args.build.message_format, files::run(&args)),
+        Some(CliCommand::Graph(args)) => (args.builds.message_format, graph::run(&args)),
+        Some(CliCommand::Files(args)) => (args.builds.message_format, files::run(&args)),
         Some(CliCommand::Image(args)) => (human, write_image(&args)),
         Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
         Some(CliCommand::Man) => (human, manual::page()),

@@ -4,34 +4,38 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
-use super::args::{BuildFlags, MessageFormat};
+use super::args::{BuildFlags, ChoiceFlags, MessageFormat};
 use super::{CommandFailure, CommandResult, messages};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::compiler::model::{Goal, Plan};
-use crate::compiler::plan::Planned;
 use crate::local::{Project, ProjectRequest, RootChoice, read_limited};
 
+impl BuildFlags {
+    fn context(&self) -> Option<&Path> {
+        self.context.as_deref().or(self.context_flag.as_deref())
+    }
+}
+
 pub fn open_project(flags: &BuildFlags) -> Result<Project> {
-    Project::open(request(flags, chosen_root(flags)?))
+    Project::open(request(flags.context(), &flags.choices, chosen_root(flags)?))
 }
 
 /// `flatten` reads what the original read, and that followed every symlink.
 pub fn open_for_flatten(flags: &BuildFlags, root: RootChoice) -> Result<Project> {
-    Project::open(ProjectRequest { follows_links_out: true, ..request(flags, root) })
+    Project::open(ProjectRequest { follows_links_out: true, ..request(flags.context(), &flags.choices, root) })
 }
 
 pub fn chosen_root(flags: &BuildFlags) -> Result<RootChoice> {
-    Ok(match &flags.file {
-        Some(file) if file == Path::new("-") => RootChoice::Piped(read_stdin()?),
-        Some(file) => RootChoice::File(file.clone()),
-        None => RootChoice::Default,
-    })
+    flags.file.as_deref().map_or(Ok(RootChoice::Default), root_named)
 }
 
-fn request(flags: &BuildFlags, root: RootChoice) -> ProjectRequest {
-    let choices = &flags.choices;
+/// The root that `-f` names.
+pub fn root_named(file: &Path) -> Result<RootChoice> {
+    Ok(if file == Path::new("-") { RootChoice::Piped(read_stdin()?) } else { RootChoice::File(file.into()) })
+}
+
+pub fn request(context: Option<&Path>, choices: &ChoiceFlags, root: RootChoice) -> ProjectRequest {
     ProjectRequest {
-        context: flags.context.clone().or(flags.context_flag.clone()).unwrap_or_else(|| ".".into()),
+        context: context.unwrap_or(Path::new(".")).into(),
         root,
         target: choices.target.clone().filter(|name| !name.is_empty()),
         platforms: choices.platform.clone(),
@@ -72,9 +76,4 @@ pub fn report<T>(
         Some(result) if !diagnostics.iter().any(Diagnostic::is_error) => Ok(result),
         _ => Err(CommandFailure::Reported(1)),
     }
-}
-
-pub fn surveyed_plan(project: &mut Project, format: MessageFormat, goal: Goal) -> CommandResult<Plan> {
-    let Planned { plan, report: findings } = project.survey(goal);
-    report(project, format, &findings.finish(&project.files, &project.settings), plan)
 }

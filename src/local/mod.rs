@@ -1,9 +1,13 @@
 //! Builds without a daemon: the disk and the network as the compiler's host.
 
+mod bake;
+mod builds;
 mod host;
 mod paths;
 mod project;
 mod root;
 
+pub use bake::BakeDefinition;
+pub use builds::{BuildList, NamedBuild};
 pub use host::{ImageRecords, read_limited};
 pub use project::{Project, ProjectRequest, RootChoice};

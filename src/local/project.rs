@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use buildkit_llb::{ImageRef, Platform};
 
-use super::host::LocalHost;
+use super::host::{LocalHost, SharedSources};
 use super::paths::{relative, with_forward_slashes};
 use super::root::{missing_root, refuse_links_out};
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -20,6 +20,7 @@ use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Origin, git_url};
 
 /// Which build is meant, in the terms of `docker build`.
+#[derive(Clone)]
 pub struct ProjectRequest {
     /// A folder or a URL.
     pub context: PathBuf,
@@ -37,12 +38,18 @@ pub struct ProjectRequest {
 }
 
 /// Where the root Dockerfile comes from.
+#[derive(Clone)]
 pub enum RootChoice {
     /// `Dockerfile` in the context.
     Default,
     /// A path from the working directory, or inside a remote context.
     File(PathBuf),
     Piped(Vec<u8>),
+    /// The text that a bake target holds. Messages call it `name`.
+    Inline {
+        name: String,
+        text: String,
+    },
 }
 
 /// An opened build: its settings, the files that it has read so far, and the host that reads more.
@@ -58,7 +65,13 @@ pub struct Project {
 
 impl Project {
     pub fn open(request: ProjectRequest) -> Result<Self> {
-        let mut host = LocalHost::new(request.offline);
+        let shared = SharedSources::new(request.offline);
+        Self::open_sharing(request, shared)
+    }
+
+    /// For one of several builds. `shared` decides whether it is offline.
+    pub(super) fn open_sharing(request: ProjectRequest, shared: SharedSources) -> Result<Self> {
+        let mut host = LocalHost::new(shared);
         let mut settings = Settings { target: request.target, ..Settings::default() };
         settings.max_depth = request.max_depth.unwrap_or(limits::DEPTH).min(limits::DEPTH);
         settings.set_build_args(request.build_args)?;
@@ -75,9 +88,14 @@ impl Project {
             ContextRequest::Served(Origin::Local("context".into()))
         };
         let mut root_path = None;
+        let mut inline_name = None;
         let root_is_named = matches!(request.root, RootChoice::File(_));
         let root = match request.root {
             RootChoice::Piped(bytes) => RootRequest::Piped(bytes.into()),
+            RootChoice::Inline { name, text } => {
+                inline_name = Some(name);
+                RootRequest::Piped(text.into_bytes().into())
+            }
             RootChoice::Default if is_remote => RootRequest::InContext { path: "Dockerfile".into() },
             RootChoice::File(file) if is_remote => {
                 RootRequest::InContext { path: path::confined(&with_forward_slashes(&file)) }
@@ -94,7 +112,10 @@ impl Project {
         {
             refuse_links_out(root_path, root_is_named, &request.context)?;
         }
-        let root = open(&mut host, BuildRequest { context, context_subdir: String::new(), root }, &mut settings)?;
+        let mut root = open(&mut host, BuildRequest { context, context_subdir: String::new(), root }, &mut settings)?;
+        if let Some(name) = inline_name {
+            root.name = name;
+        }
         settings.client.unique = Some(host.identity());
         Ok(Self {
             settings,

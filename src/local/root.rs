@@ -63,7 +63,7 @@ fn is_link_out(file: &Path, context: &Path) -> bool {
 fn read(host: &mut LocalHost, source: &Rc<Source>, file: &str) -> Result<Option<Rc<[u8]>>> {
     let location = source.at(path::confined(file));
     match host.path_of(&location) {
-        Some(on_disk) => read_regular_file(&on_disk),
+        Some(on_disk) => host.shared.root_file(&on_disk, || read_regular_file(&on_disk)),
         None => fetch(host, &location),
     }
 }

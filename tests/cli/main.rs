@@ -1,6 +1,7 @@
 //! The real binary, run as users run it: with no engine, and with no network but servers on the loopback address.
 #![cfg(all(feature = "cli", unix))]
 
+mod builds;
 mod check;
 mod files;
 mod flatten;

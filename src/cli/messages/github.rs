@@ -3,7 +3,7 @@
 use super::Message;
 use crate::base::diagnostic::Severity;
 
-pub fn annotation(message: &Message<'_>) -> String {
+pub fn annotation(message: &Message) -> String {
     let place = message.annotated_place().into_iter().map(|place| {
         let (first, last) = (place.lines.start, place.lines.end - 1);
         // GitHub takes a column only within one line.

@@ -5,8 +5,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use super::Message;
 use crate::base::diagnostic::Severity;
 
-pub fn render(message: &Message<'_>, colour: bool) -> String {
-    let diagnostic = message.diagnostic;
+pub fn render(message: &Message, colour: bool) -> String {
+    let diagnostic = &message.diagnostic;
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -19,7 +19,7 @@ pub fn render(message: &Message<'_>, colour: bool) -> String {
     }
     // Unlike titles and source lines, these are written as they are.
     let inert = |text: &str| text.replace(char::is_control, "\u{fffd}");
-    let notes = message.reached_from.iter().map(|site| Level::NOTE.message(inert(&format!("reached from {site}"))));
+    let notes = message.notes().into_iter().map(|note| Level::NOTE.message(inert(&note)));
     let group = group.elements(notes).elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(inert(hint))));
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
     renderer.render(&[group]) + "\n\n"

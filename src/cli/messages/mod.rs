@@ -3,12 +3,14 @@
 mod excerpt;
 mod github;
 mod human;
+mod list;
 mod sarif;
 
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 
 use excerpt::Excerpt;
+pub use list::MessageList;
 use serde_json::json;
 
 use super::args::MessageFormat;
@@ -18,13 +20,15 @@ use crate::compiler::files::FileStore;
 use crate::local::Project;
 
 /// A diagnostic with its place worked out.
-struct Message<'a> {
-    diagnostic: &'a Diagnostic,
+struct Message {
+    diagnostic: Diagnostic,
     place: Option<Place>,
     /// For a message in a remote file, the local line that led there. Only such a line can be annotated.
     local_origin: Option<Place>,
     /// `file:line` of each include and import that led there, innermost first.
     reached_from: Vec<String>,
+    /// The builds that have it, where a run has several.
+    builds: Vec<String>,
 }
 
 struct Place {
@@ -37,33 +41,38 @@ struct Place {
 }
 
 pub fn to_stderr(format: MessageFormat, diagnostics: &[Diagnostic], project: Option<&Project>) {
-    let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let colour =
-        wants_colour && io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     if !diagnostics.is_empty() {
-        // There is nowhere to say that stderr is closed.
-        let _ = io::stderr().write_all(render(format, diagnostics, project, colour).as_bytes());
+        let messages = Vec::from_iter(diagnostics.iter().map(|diagnostic| Message::new(diagnostic, project)));
+        let root = project.and_then(root_path);
+        write_to_stderr(|colour| render_messages(format, messages.iter(), root.as_deref(), colour));
     }
 }
 
-pub fn render(format: MessageFormat, diagnostics: &[Diagnostic], project: Option<&Project>, colour: bool) -> String {
-    let messages = diagnostics.iter().map(|diagnostic| Message {
-        diagnostic,
-        place: project.zip(diagnostic.span).map(|(project, span)| {
-            Place::new(span, diagnostic.focus, &project.files, project.path_of(&project.files[span.file]))
-        }),
-        local_origin: project.and_then(|project| local_origin(diagnostic, project)),
-        reached_from: project.map(|project| project.files.places_of(&diagnostic.chain)).unwrap_or_default(),
-    });
+/// `render` is told whether to use colour.
+fn write_to_stderr(render: impl FnOnce(bool) -> String) {
+    let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let colour =
+        wants_colour && io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    // There is nowhere to say that stderr is closed.
+    let _ = io::stderr().write_all(render(colour).as_bytes());
+}
+
+fn render_messages<'a>(
+    format: MessageFormat,
+    messages: impl Iterator<Item = &'a Message>,
+    root: Option<&str>,
+    colour: bool,
+) -> String {
     match format {
-        MessageFormat::Human => messages.map(|message| human::render(&message, colour)).collect(),
-        MessageFormat::Json => messages.map(|message| message.to_json_line()).collect(),
-        MessageFormat::Github => messages.map(|message| github::annotation(&message)).collect(),
-        MessageFormat::Sarif => {
-            let root = project.and_then(|project| project.path_of(&project.files[FileId::ROOT]));
-            sarif::log(messages, root.as_deref().unwrap_or("Dockerfile"))
-        }
+        MessageFormat::Human => messages.map(|message| human::render(message, colour)).collect(),
+        MessageFormat::Json => messages.map(Message::to_json_line).collect(),
+        MessageFormat::Github => messages.map(github::annotation).collect(),
+        MessageFormat::Sarif => sarif::log(messages, root.unwrap_or("Dockerfile")),
     }
+}
+
+fn root_path(project: &Project) -> Option<String> {
+    project.path_of(&project.files[FileId::ROOT])
 }
 
 /// As a terminal without colour shows them.
@@ -72,10 +81,8 @@ pub fn render_for_people(diagnostics: &[Diagnostic], files: &FileStore) -> Strin
     let mut text = String::new();
     for diagnostic in diagnostics {
         let place = diagnostic.span.map(|span| Place::new(span, diagnostic.focus, files, None));
-        text += &human::render(
-            &Message { diagnostic, place, local_origin: None, reached_from: files.places_of(&diagnostic.chain) },
-            false,
-        );
+        let reached_from = files.places_of(&diagnostic.chain);
+        text += &human::render(&Message { place, reached_from, ..Message::new(diagnostic, None) }, false);
     }
     text
 }
@@ -101,7 +108,36 @@ impl Place {
     }
 }
 
-impl Message<'_> {
+impl Message {
+    fn new(diagnostic: &Diagnostic, project: Option<&Project>) -> Self {
+        Self {
+            diagnostic: diagnostic.clone(),
+            place: project.zip(diagnostic.span).map(|(project, span)| {
+                Place::new(span, diagnostic.focus, &project.files, project.path_of(&project.files[span.file]))
+            }),
+            local_origin: project.and_then(|project| local_origin(diagnostic, project)),
+            reached_from: project.map(|project| project.files.places_of(&diagnostic.chain)).unwrap_or_default(),
+            builds: Vec::new(),
+        }
+    }
+
+    /// How its file was reached, and in which builds.
+    fn notes(&self) -> Vec<String> {
+        const MOST_SHOWN: usize = 5;
+        let mut notes = Vec::from_iter(self.reached_from.iter().map(|site| format!("reached from {site}")));
+        match self.builds.as_slice() {
+            [] => {}
+            [one] => notes.push(format!("in the build {one}")),
+            all if all.len() <= MOST_SHOWN => notes.push(format!("in the builds {}", all.join(", "))),
+            all => notes.push(format!(
+                "in the builds {} and {} more",
+                all[..MOST_SHOWN].join(", "),
+                all.len() - MOST_SHOWN
+            )),
+        }
+        notes
+    }
+
     fn severity(&self) -> &'static str {
         match self.diagnostic.severity {
             Severity::Error => "error",
@@ -116,8 +152,8 @@ impl Message<'_> {
         if let (Some(place), Some(_)) = (&self.place, &self.local_origin) {
             text = format!("{}:{}: {text}", place.name, place.lines.start);
         }
-        for site in &self.reached_from {
-            text += &format!("\nreached from {site}");
+        for note in self.notes() {
+            text += &format!("\n{note}");
         }
         text
     }
@@ -129,7 +165,7 @@ impl Message<'_> {
 
     fn to_json_line(&self) -> String {
         let place = self.place.as_ref();
-        let object = json!({
+        let mut object = json!({
             "severity": self.severity(),
             "code": self.diagnostic.cause.code(),
             "message": self.diagnostic.message,
@@ -140,6 +176,9 @@ impl Message<'_> {
             "column": place.map(|place| place.excerpt.column),
             "reached_from": self.reached_from,
         });
+        if !self.builds.is_empty() {
+            object["builds"] = json!(self.builds);
+        }
         format!("{object}\n")
     }
 }

@@ -7,12 +7,12 @@ use super::{Message, Place};
 use crate::base::diagnostic::Severity;
 
 /// A message without a place is put at the start of `root`, since GitHub refuses a log in which one result has none.
-pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>, root: &str) -> String {
+pub fn log<'a>(messages: impl Iterator<Item = &'a Message>, root: &str) -> String {
     let mut rules = IndexMap::new();
     let mut results = Vec::new();
     for message in messages {
         let code = message.diagnostic.cause.code();
-        let (index, _) = rules.insert_full(code, rule(&message));
+        let (index, _) = rules.insert_full(code, rule(message));
         results.push(json!({
             "ruleId": code,
             "ruleIndex": index,
@@ -31,7 +31,7 @@ pub fn log<'a>(messages: impl Iterator<Item = Message<'a>>, root: &str) -> Strin
     )
 }
 
-fn rule(message: &Message<'_>) -> Value {
+fn rule(message: &Message) -> Value {
     let mut entry = json!({ "id": message.diagnostic.cause.code() });
     if let Some(rule) = message.diagnostic.rule() {
         entry["shortDescription"] = json!({ "text": rule.summary });

@@ -87,6 +87,14 @@ impl Source {
     }
 }
 
+impl Origin {
+    /// On the command line, an input is the image of a bake target, and is named `TARGET` or `TARGET::PLATFORM`.
+    #[cfg(feature = "cli")]
+    pub fn bake_target(&self) -> Option<&str> {
+        if let Self::Input(name) = self { name.split("::").next() } else { None }
+    }
+}
+
 impl Location {
     pub fn folder(&self) -> Self {
         self.source.at(path::split(&self.path).0)

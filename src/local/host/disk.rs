@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fs::{self, FileType};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use super::file_types::FileTypes;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
@@ -16,9 +17,20 @@ use crate::compiler::host::Entry;
 /// One local folder, and what has been read of it.
 pub struct Disk {
     root: PathBuf,
+    real_root: Option<PathBuf>,
     /// Each pass of the compiler asks again.
     entries: HashMap<String, IoResult<Entry>>,
     types: FileTypes,
+    /// Every file and symlink by its name, once one build has searched for its root.
+    by_name: Option<IoResult<HashMap<String, Vec<ListedFile>>>>,
+}
+
+/// A file that a search of the whole folder came across.
+struct ListedFile {
+    folder: Rc<str>,
+    is_symlink: bool,
+    /// It is asked for only when a search needs it.
+    size: Option<u64>,
 }
 
 /// At most one byte more than a file may have.
@@ -35,11 +47,22 @@ impl Disk {
             let error = Diagnostic::new(cause, format!("the context {} is not a folder", root.display()));
             return Err(if root.is_file() { error.hint("name a Dockerfile with -f") } else { error });
         }
-        Ok(Self { root: root.into(), entries: HashMap::new(), types: FileTypes::default() })
+        Ok(Self {
+            root: root.into(),
+            real_root: root.canonicalize().ok(),
+            entries: HashMap::new(),
+            types: FileTypes::default(),
+            by_name: None,
+        })
     }
 
     pub fn root(&self) -> &Path {
         &self.root
+    }
+
+    /// Absolute and without symlinks.
+    pub fn real_root(&self) -> Option<PathBuf> {
+        self.real_root.clone()
     }
 
     pub fn entry(&mut self, path: &str) -> IoResult<Entry> {
@@ -81,18 +104,16 @@ impl Disk {
     }
 
     /// The paths of the symlinks of this name, and of the files of this name and size.
-    pub fn files_named(&self, name: &str, size: usize) -> IoResult<Vec<String>> {
+    pub fn files_named(&mut self, name: &str, size: usize) -> IoResult<Vec<String>> {
+        let by_name =
+            self.by_name.get_or_insert_with(|| list_by_name(&self.root)).as_mut().map_err(|error| error.clone())?;
         let mut found = Vec::new();
-        let mut folders = vec![String::new()];
-        while let Some(folder) = folders.pop() {
-            for entry in fs::read_dir(self.root.join(&folder))? {
-                let entry = entry?;
-                let (Ok(entry_name), kind) = (entry.file_name().into_string(), entry.file_type()?) else { continue };
-                if kind.is_dir() {
-                    folders.push(path::join(&folder, &entry_name));
-                } else if entry_name == name && (kind.is_symlink() || entry.metadata()?.len() == size as u64) {
-                    found.push(path::join(&folder, name));
-                }
+        for file in by_name.get_mut(name).into_iter().flatten() {
+            if !file.is_symlink && file.size.is_none() {
+                file.size = Some(fs::symlink_metadata(self.root.join(&*file.folder).join(name))?.len());
+            }
+            if file.is_symlink || file.size == Some(size as u64) {
+                found.push(path::join(&file.folder, name));
             }
         }
         found.sort();
@@ -106,4 +127,22 @@ impl Disk {
         names.sort();
         names
     }
+}
+
+fn list_by_name(root: &Path) -> IoResult<HashMap<String, Vec<ListedFile>>> {
+    let mut by_name: HashMap<String, Vec<ListedFile>> = HashMap::new();
+    let mut folders: Vec<Rc<str>> = vec!["".into()];
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(root.join(&*folder))? {
+            let entry = entry?;
+            let (Ok(name), kind) = (entry.file_name().into_string(), entry.file_type()?) else { continue };
+            if kind.is_dir() {
+                folders.push(path::join(&folder, &name).into());
+            } else {
+                let file = ListedFile { folder: folder.clone(), is_symlink: kind.is_symlink(), size: None };
+                by_name.entry(name).or_default().push(file);
+            }
+        }
+    }
+    Ok(by_name)
 }

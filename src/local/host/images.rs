@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -12,11 +13,11 @@ use crate::base::text::Text;
 use crate::compiler::host::{FoundImage, ImageAnswer};
 use crate::compiler::sources::ImageRequest;
 
-/// The images that a build looked up, by name and then by platform.
-#[derive(Default, Serialize, Deserialize)]
-pub struct ImageRecords(BTreeMap<String, BTreeMap<String, Record>>);
+/// The images that a build looked up, by name and then by platform. It is cheap to clone.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct ImageRecords(Rc<BTreeMap<String, BTreeMap<String, Record>>>);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Record {
     digest: String,
     config: Value,
@@ -58,7 +59,7 @@ impl ImageRecords {
         let lookup = FoundImage::lookup(request.reference.clone(), &digest, &config)?;
         let record = Record { digest, config: serde_json::from_slice(&config).unwrap_or_default() };
         let platform = request.platform.clone().normalized().to_string();
-        self.0.entry(request.reference.to_string()).or_default().insert(platform, record);
+        Rc::make_mut(&mut self.0).entry(request.reference.to_string()).or_default().insert(platform, record);
         Ok(lookup)
     }
 }

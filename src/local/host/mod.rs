@@ -4,22 +4,23 @@ mod disk;
 mod file_types;
 mod images;
 mod parallel;
+mod shared;
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use buildkit_llb::Http;
 use disk::Disk;
 pub use disk::read_limited;
 pub use images::ImageRecords;
 use parallel::in_parallel;
+pub use shared::SharedSources;
 
 use crate::base::diagnostic::Result;
 use crate::base::io_error::IoResult;
-use crate::base::limits;
 use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision, Unanswered};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 use crate::fetch::{Fetcher, FileTree, TreeEntry};
@@ -27,16 +28,14 @@ use crate::fetch::{Fetcher, FileTree, TreeEntry};
 /// The disk and the network, as the compiler's host.
 #[derive(Default)]
 pub struct LocalHost {
-    folders: BTreeMap<String, Disk>,
-    remote: OnceLock<Fetcher>,
+    folders: BTreeMap<String, Rc<RefCell<Disk>>>,
+    pub(super) shared: SharedSources,
     fetched: Answers<Origin, Download>,
     images: Answers<ImageRequest, ImageAnswer>,
     searches: Answers<FileSearch, Vec<String>>,
     /// With these, no registry is asked for a base image.
     pub given_images: Option<ImageRecords>,
     pub seen_images: ImageRecords,
-    /// Whether only the cache answers for remote sources.
-    offline: bool,
 }
 
 #[derive(Clone)]
@@ -47,30 +46,29 @@ enum Download {
 }
 
 impl LocalHost {
-    pub fn new(offline: bool) -> Self {
-        Self { offline, ..Self::default() }
+    pub fn new(shared: SharedSources) -> Self {
+        Self { shared, ..Self::default() }
     }
 
     /// Makes `folder` the local source `name`.
     pub fn serve(&mut self, name: &str, folder: &Path) -> Result<()> {
-        self.folders.insert(name.into(), Disk::open(folder)?);
+        self.folders.insert(name.into(), self.shared.folder(folder)?);
         Ok(())
     }
 
     /// The same for the same folders, so that the output is too, and different for others, which a daemon must not mix up.
     pub fn identity(&self) -> String {
-        let folders: Vec<_> = self.folders.iter().map(|(name, disk)| (name, disk.root().canonicalize().ok())).collect();
+        let folders: Vec<_> = self.folders.iter().map(|(name, disk)| (name, disk.borrow().real_root())).collect();
         buildkit_proto::digest(format!("{folders:?}").as_bytes()).split_off("sha256:".len() + 40)
     }
 
     pub fn path_of(&self, at: &Location) -> Option<PathBuf> {
-        Some(self.disk(&at.source)?.root().join(&at.path))
+        Some(self.disk(&at.source)?.borrow().root().join(&at.path))
     }
 
     /// Like `path_of`, with the symlinks inside the source followed.
     pub fn real_path_of(&mut self, at: &Location) -> Option<PathBuf> {
-        let Origin::Local(name) = &at.source.origin else { return None };
-        let disk = self.folders.get_mut(name)?;
+        let mut disk = self.disk(&at.source)?.borrow_mut();
         disk.real_path(&at.path).map(|real| disk.root().join(real))
     }
 
@@ -83,7 +81,7 @@ impl LocalHost {
         Ok(is_archive)
     }
 
-    fn disk(&self, source: &Source) -> Option<&Disk> {
+    fn disk(&self, source: &Source) -> Option<&Rc<RefCell<Disk>>> {
         if let Origin::Local(name) = &source.origin { self.folders.get(name) } else { None }
     }
 
@@ -92,8 +90,7 @@ impl LocalHost {
     }
 
     fn remote(&self) -> &Fetcher {
-        self.remote
-            .get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, std::io::stderr().is_terminal(), self.offline))
+        self.shared.fetcher()
     }
 }
 
@@ -102,8 +99,8 @@ impl Host for LocalHost {
         if let Origin::Local(name) = &at.source.origin {
             return self
                 .folders
-                .get_mut(name)
-                .map_or(Ok(Entry::Missing), |disk| disk.entry(&at.path))
+                .get(name)
+                .map_or(Ok(Entry::Missing), |disk| disk.borrow_mut().entry(&at.path))
                 .map_err(Unanswered::Failed);
         }
         let path = at.full_path();
@@ -120,15 +117,15 @@ impl Host for LocalHost {
     }
 
     fn real_path(&mut self, at: &Location) -> String {
-        let Origin::Local(name) = &at.source.origin else { return at.full_path() };
-        self.folders.get_mut(name).and_then(|disk| disk.real_path(&at.path)).unwrap_or_else(|| at.full_path())
+        self.disk(&at.source).and_then(|disk| disk.borrow_mut().real_path(&at.path)).unwrap_or_else(|| at.full_path())
     }
 
     /// A remote context holds the root at a known path, or else not at all.
     fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
         if self.searches.get(search).is_none() {
-            let found =
-                self.disk(&search.source).map_or(Ok(Vec::new()), |disk| disk.files_named(&search.name, search.size));
+            let found = self
+                .disk(&search.source)
+                .map_or(Ok(Vec::new()), |disk| disk.borrow_mut().files_named(&search.name, search.size));
             self.searches.answer(search.clone(), found);
         }
         self.searches.ask(search, || ())
@@ -157,7 +154,7 @@ impl Host for LocalHost {
     }
 
     fn names_in(&self, folder: &Location) -> Vec<String> {
-        let on_disk = self.disk(&folder.source).map(|disk| disk.names_in(&folder.path));
+        let on_disk = self.disk(&folder.source).map(|disk| disk.borrow().names_in(&folder.path));
         on_disk.or_else(|| Some(self.tree(&folder.source)?.list(&folder.full_path()))).unwrap_or_default()
     }
 

@@ -15,8 +15,16 @@ impl StageNode {
     }
 
     fn marked_title(&self) -> String {
-        let marks = [(self.target, " (target)"), (self.shared, " (shared)")];
-        self.title() + &String::from_iter(marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)))
+        let mut title = self.title();
+        if !self.builds.is_empty() {
+            title += &format!(" (target of {})", self.builds.join(", "));
+        } else if self.target {
+            title += " (target)";
+        }
+        if self.shared {
+            title += " (shared)";
+        }
+        title
     }
 }
 

@@ -1,11 +1,13 @@
 //! The stages of a build, grouped by file.
 
 pub mod formats;
+mod joined;
 
 use std::collections::{HashMap, HashSet};
 
 pub use formats::dot_string;
 use indexmap::{IndexMap, IndexSet};
+pub use joined::{BuildGraph, JoinedGraph};
 use serde::Serialize;
 
 use crate::compiler::files::FileStore;
@@ -23,12 +25,15 @@ pub struct StageNode {
     /// The values and the platform that tell it from other imports of the same stage.
     with: Vec<String>,
     target: bool,
+    /// In a graph of several builds, those whose target it is.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    builds: Vec<String>,
     /// More than one stage uses it.
     shared: bool,
     needs: IndexSet<Need>,
 }
 
-#[derive(Serialize, PartialEq, Eq, Hash)]
+#[derive(Clone, Serialize, PartialEq, Eq, Hash)]
 struct Need {
     /// `from`, `copy`, `mount` or `merge`.
     by: &'static str,
@@ -36,7 +41,7 @@ struct Need {
     what: Needed,
 }
 
-#[derive(Serialize, PartialEq, Eq, Hash)]
+#[derive(Clone, Serialize, PartialEq, Eq, Hash)]
 #[serde(rename_all = "lowercase")]
 enum Needed {
     Stage(usize),
@@ -46,8 +51,14 @@ enum Needed {
 pub fn nodes(plan: &Plan, files: &FileStore) -> Vec<StageNode> {
     let mut nodes: Vec<StageNode> =
         plan.stages.iter().enumerate().map(|(id, stage)| node(id, stage, plan, files)).collect();
+    finish(&mut nodes);
+    nodes
+}
+
+/// Adds what shows only once all stages are known.
+fn finish(nodes: &mut [StageNode]) {
     let mut users = vec![HashSet::new(); nodes.len()];
-    for node in &nodes {
+    for node in nodes.iter() {
         for need in &node.needs {
             if let Needed::Stage(id) = need.what {
                 users[id].insert(node.id);
@@ -57,8 +68,7 @@ pub fn nodes(plan: &Plan, files: &FileStore) -> Vec<StageNode> {
     for (node, users) in nodes.iter_mut().zip(users) {
         node.shared = users.len() > 1;
     }
-    number_twins(&mut nodes);
-    nodes
+    number_twins(nodes);
 }
 
 /// Imports may also differ in what is not shown, such as a context or an inherited ARG.
@@ -93,6 +103,7 @@ fn node(id: usize, stage: &Stage, plan: &Plan, files: &FileStore) -> StageNode {
             .map(|text| crate::base::url::redact(&text).into())
             .collect(),
         target: id == plan.target.0,
+        builds: Vec::new(),
         shared: false,
         needs: inputs.filter_map(|(step, input)| need(step, input)).collect(),
     }

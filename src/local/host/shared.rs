@@ -1,0 +1,60 @@
+//! What the builds of one run have in common, so that each file is read and each source is fetched once.
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::disk::Disk;
+use crate::base::diagnostic::Result;
+use crate::base::limits;
+use crate::fetch::Fetcher;
+
+/// The folders that were read and the sources that were fetched. Its clones share them.
+///
+/// It never reads a file again, so it must not outlive a run in which files may change.
+#[derive(Clone, Default)]
+pub struct SharedSources(Rc<Sources>);
+
+#[derive(Default)]
+struct Sources {
+    /// By their path as it was given, which messages show.
+    folders: RefCell<HashMap<PathBuf, Rc<RefCell<Disk>>>>,
+    /// The root Dockerfiles and their ignore files. `None` where there is no file.
+    roots: RefCell<HashMap<PathBuf, Option<Rc<[u8]>>>>,
+    fetcher: OnceCell<Fetcher>,
+    /// Whether only the cache answers for remote sources.
+    offline: bool,
+}
+
+impl SharedSources {
+    pub fn new(offline: bool) -> Self {
+        Self(Rc::new(Sources { offline, ..Sources::default() }))
+    }
+
+    pub fn fetcher(&self) -> &Fetcher {
+        let shows_progress = || std::io::stderr().is_terminal();
+        self.0.fetcher.get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, shows_progress(), self.0.offline))
+    }
+
+    pub(super) fn folder(&self, path: &Path) -> Result<Rc<RefCell<Disk>>> {
+        let mut folders = self.0.folders.borrow_mut();
+        if let Some(known) = folders.get(path) {
+            return Ok(known.clone());
+        }
+        let folder = Rc::new(RefCell::new(Disk::open(path)?));
+        folders.insert(path.into(), folder.clone());
+        Ok(folder)
+    }
+
+    /// What `read` gave when this root, or the ignore file of a root, was first asked for.
+    pub fn root_file(&self, path: &Path, read: impl FnOnce() -> Result<Option<Rc<[u8]>>>) -> Result<Option<Rc<[u8]>>> {
+        if let Some(known) = self.0.roots.borrow().get(path) {
+            return Ok(known.clone());
+        }
+        let content = read()?;
+        self.0.roots.borrow_mut().insert(path.into(), content.clone());
+        Ok(content)
+    }
+}
