@@ -4,7 +4,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::scalar::parse_bool;
 
 /// Which rules a file, an instruction or the build turns on or off.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Checks {
     pub skip: RuleSelection,
     pub experimental: RuleSelection,
@@ -13,7 +13,7 @@ pub struct Checks {
 }
 
 /// Rule names, or `all`.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct RuleSelection(Vec<String>);
 
 impl RuleSelection {

@@ -10,7 +10,7 @@ use crate::base::limits::Budget;
 use crate::base::text::Span;
 
 /// What a word such as `<<-"END"` says.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct HeredocMarker {
     pub name: String,
     /// The name was not quoted, so `COPY` expands variables in the body.
@@ -56,6 +56,13 @@ impl HeredocMarker {
     pub(super) fn unterminated(&self) -> Diagnostic {
         let error = Diagnostic::syntax(format!("the heredoc `{}` never ends", self.name));
         error.hint(format!("end it with a line that holds only `{}`, with no space before or after", self.name))
+    }
+}
+
+/// Its place does not count.
+impl PartialEq for Heredoc {
+    fn eq(&self, other: &Self) -> bool {
+        self.marker == other.marker && self.body == other.body
     }
 }
 

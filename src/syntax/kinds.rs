@@ -6,8 +6,8 @@ use buildkit_llb::pb;
 use super::reference::is_reference;
 use super::{Heredoc, Word};
 
-/// The typed arguments of an instruction.
-#[derive(Debug, Clone)]
+/// The typed arguments of an instruction. Two are equal if they say the same, wherever they stand.
+#[derive(Debug, Clone, PartialEq)]
 pub enum InstructionKind {
     Arg(Vec<ArgDeclaration>),
     Cmd(CommandForm),
@@ -37,14 +37,14 @@ pub enum InstructionKind {
 }
 
 /// `NAME` or `NAME=VALUE`, in an `ARG` or in a `--build-arg`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct ArgDeclaration {
     pub name: Word,
     pub value: Option<Word>,
 }
 
 /// The arguments of `ENV` or `LABEL`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Assignments {
     pub pairs: Vec<(Word, Word)>,
     /// Written as `KEY value`.
@@ -52,7 +52,7 @@ pub struct Assignments {
 }
 
 /// The two ways to write a command.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum CommandForm {
     /// A line for the shell, which is empty in an instruction without arguments.
     Shell(String),
@@ -60,7 +60,7 @@ pub enum CommandForm {
 }
 
 /// The arguments of `FROM`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct FromArguments {
     pub base: Word,
     pub alias: Option<StageAlias>,
@@ -69,14 +69,14 @@ pub struct FromArguments {
 }
 
 /// `AS name`, as written.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct StageAlias {
     pub keyword: Word,
     pub name: Word,
 }
 
 /// The flags that go with an import. Their values keep their quotes, so that expansion reads them once.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ImportFlags {
     /// `--build-arg`.
     pub parameters: Vec<ArgDeclaration>,
@@ -86,7 +86,7 @@ pub struct ImportFlags {
 }
 
 /// The arguments of `COPY` or `ADD`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct CopyArguments {
     pub is_add: bool,
     pub sources: Vec<Word>,
@@ -105,7 +105,7 @@ pub struct CopyArguments {
 }
 
 /// The arguments of `RUN`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct RunArguments {
     pub command: CommandForm,
     /// The command is nothing but `<<NAME`, so the heredoc is the script.
@@ -117,21 +117,21 @@ pub struct RunArguments {
 }
 
 /// The value of one `--mount`. Even its type may be a variable, so its fields are judged after expansion.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct MountFlag {
     pub written: Word,
     pub fields: Vec<MountField>,
 }
 
 /// `key` or `key=value`, in a `--mount`. Keys are compared without case.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct MountField {
     pub key: Word,
     pub value: Option<Word>,
 }
 
 /// The arguments of `INCLUDE` and its kin.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct IncludeArguments {
     pub kind: IncludeKind,
     pub reference: Word,

@@ -1,4 +1,9 @@
 //! Pure functions of the compiler's results. They do no I/O, and know no flags.
 
+#[allow(dead_code)]
+pub mod fix;
 pub mod flatten;
+#[allow(dead_code)]
+pub mod format;
 pub mod graph;
+mod meaning;

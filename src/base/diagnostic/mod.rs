@@ -2,13 +2,19 @@
 
 mod cause;
 mod chain;
+mod fix;
 mod suggest;
 
 use std::ops::Deref;
 
 pub use cause::Cause;
 pub use chain::{ImportChain, LinkId};
+pub use fix::{Fix, Remedy};
 pub use suggest::nearest;
+
+#[cfg(feature = "cli")]
+#[allow(unused_imports)]
+pub use fix::FixSafety;
 
 use crate::base::io_error::{IoError, IoErrorKind};
 use crate::base::rule::Rule;
@@ -34,6 +40,7 @@ pub struct DiagnosticFields {
     /// The part of it to mark.
     pub focus: Option<Span>,
     pub chain: ImportChain,
+    pub remedy: Option<Box<Remedy>>,
 }
 
 /// How much a message weighs.
@@ -68,6 +75,7 @@ impl Diagnostic {
             span: None,
             focus: None,
             chain: ImportChain::default(),
+            remedy: None,
         }))
     }
 
@@ -124,9 +132,23 @@ impl Diagnostic {
     /// Hints at the nearest of `known`, if `given` is near to one.
     pub fn suggesting<'a>(self, given: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         match nearest(given, known) {
-            Some(near) => self.hint(format!("did you mean `{near}`?")),
+            Some(near) => self.hint(format!("did you mean `{near}`?")).respelling(given, near),
             None => self,
         }
+    }
+
+    /// Offers to write `meant`, if the marked part turns out to be `given`.
+    pub fn respelling(mut self, given: &str, meant: &str) -> Self {
+        self.0.remedy = Some(Box::new(Remedy::Respell { given: given.into(), meant: meant.into() }));
+        self
+    }
+
+    /// `make` gives the fix, if there is one. The frontend image never calls it, and so does not link it.
+    pub fn fixed_by(mut self, make: impl FnOnce() -> Option<Fix>) -> Self {
+        if cfg!(feature = "cli") {
+            self.0.remedy = make().map(|fix| Box::new(Remedy::Fix(fix)));
+        }
+        self
     }
 
     pub fn with_severity(mut self, severity: Severity) -> Self {

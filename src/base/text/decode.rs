@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::{FileId, Span};
+
 /// How a file was saved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
@@ -83,6 +85,18 @@ impl Text {
     #[cfg(feature = "cli")]
     pub fn line_start(&self, line: u32) -> usize {
         self.line_starts.get(line.saturating_sub(1) as usize).map_or(self.content.len(), |start| *start as usize)
+    }
+
+    /// The line break for new lines: that of the first line.
+    #[cfg(feature = "cli")]
+    pub fn line_break(&self) -> &'static str {
+        if self.lines().next().is_some_and(|(_, line)| line.ends_with("\r\n")) { "\r\n" } else { "\n" }
+    }
+
+    /// The place for a message about the whole of this text, which is that of `file`.
+    #[allow(dead_code)]
+    pub fn first_line(&self, file: FileId) -> Span {
+        Span::of_line(file, 0, self.lines().next().map_or("", |(_, line)| line))
     }
 
     /// The lines that these bytes lie on.

@@ -2,6 +2,10 @@
 
 pub mod csv;
 mod decode;
+mod edit;
+#[cfg(feature = "cli")]
+#[allow(dead_code)]
+mod encode;
 pub mod links;
 pub mod path;
 pub mod scalar;
@@ -9,9 +13,11 @@ pub mod scalar;
 use std::ops::Range;
 
 pub use decode::Text;
+pub use edit::Edit;
 
 #[cfg(feature = "cli")]
-pub use decode::Encoding;
+#[allow(unused_imports)]
+pub use {decode::Encoding, edit::edited, encode::edited_bytes};
 
 /// A file that the build has read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,5 +1,6 @@
 //! A file that mixes `RUN` and `run` is harder to scan.
 
+use crate::base::diagnostic::Fix;
 use crate::base::rule::Rule;
 use crate::compiler::lint::InstructionFinding;
 use crate::syntax::{Dockerfile, InstructionKind};
@@ -25,7 +26,12 @@ pub fn check(file: &Dockerfile) -> Vec<InstructionFinding> {
         if !instruction.has_mistake && keyword.contains(is_unusual) {
             let finding =
                 RULE.finding(format!("`{keyword}` is not in {usual} case, as most keywords of this file are"));
-            findings.push((instruction.clone(), finding.marking(instruction.keyword_span())));
+            let span = instruction.keyword_span();
+            let finding = finding.marking(span).fixed_by(|| {
+                let wanted = if is_mostly_lower { keyword.to_lowercase() } else { keyword.to_uppercase() };
+                Some(Fix::safe(format!("Write `{wanted}`")).replacing(span, keyword, wanted))
+            });
+            findings.push((instruction.clone(), finding));
         }
     }
     findings

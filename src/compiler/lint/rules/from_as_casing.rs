@@ -1,6 +1,6 @@
 //! `FROM a as b` mixes two styles in one line.
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Fix};
 use crate::base::rule::Rule;
 use crate::syntax::{Instruction, InstructionKind};
 
@@ -21,6 +21,7 @@ pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
     Some(
         RULE.finding(format!("`{written}` is not in the case of `{keyword}`"))
             .marking(written.span())
-            .hint(format!("write `{wanted}`")),
+            .hint(format!("write `{wanted}`"))
+            .fixed_by(|| Some(Fix::safe(format!("Write `{wanted}`")).replacing(written.span(), written, wanted))),
     )
 }

@@ -1,6 +1,6 @@
 //! `FROM` finds a stage only by its name in lower case.
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Fix};
 use crate::base::rule::Rule;
 use crate::syntax::{Instruction, InstructionKind};
 
@@ -14,5 +14,8 @@ pub fn check(instruction: &Instruction) -> Option<Diagnostic> {
         return None;
     }
     let finding = RULE.finding(format!("the stage name `{name}` has capitals"));
-    Some(finding.marking(name.span()).hint(format!("write `{}`", name.to_lowercase())))
+    // Every use finds the stage by its name in lower case already, so no use needs to change with it.
+    let wanted = name.to_lowercase();
+    let fix = || Some(Fix::safe(format!("Write `{wanted}`")).replacing(name.span(), name, &wanted));
+    Some(finding.marking(name.span()).hint(format!("write `{wanted}`")).fixed_by(fix))
 }
