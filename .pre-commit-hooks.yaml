@@ -7,3 +7,11 @@
   language: rust
   pass_filenames: false
   always_run: true
+# The names are those that `fmt` takes in a folder. pre-commit's own type `dockerfile` would also bring templates.
+- id: dockerfile-x-fmt
+  name: dockerfile-x fmt
+  description: Lay Dockerfiles out in one style, without changing any build
+  entry: dockerfile-x fmt
+  language: rust
+  files: '(^|[/.])(?i:dockerfile|containerfile)$|(^|/)(Dockerfile|Containerfile)[._-][^/]*$'
+  exclude: '(?i)\.(lock|dockerignore|bak|diff|ejs|env|erb|gotmpl|hbs|html|in|j2|jinja|jinja2|json|log|m4|md|mustache|orig|patch|rej|rst|snap|swp|template|tmpl|toml|tpl|txt|yaml|yml)$|~$'

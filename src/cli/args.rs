@@ -45,6 +45,12 @@ Examples:
   dockerfile-x check --bake docker-bake.hcl
   dockerfile-x check services/api --message-format sarif > dockerfile.sarif")]
     Check(CheckFlags),
+    /// Lay Dockerfiles out in one style, without changing any build
+    #[command(after_help = "\
+Examples:
+  dockerfile-x fmt
+  dockerfile-x fmt --check services Dockerfile")]
+    Fmt(FmtFlags),
     /// Write a build as one plain Dockerfile
     #[command(after_help = "\
 Examples:
@@ -195,6 +201,16 @@ pub struct CheckFlags {
     /// Look base images up in this file, as `llb --save-images` writes it
     #[arg(long, value_name = "FILE")]
     pub images: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct FmtFlags {
+    /// A file, a folder for the Dockerfiles in it that git does not ignore, or - for stdin to stdout
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    /// Write nothing; print a diff, and fail if there is one
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Args)]

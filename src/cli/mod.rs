@@ -5,6 +5,7 @@ mod builds;
 mod check;
 mod files;
 mod flatten;
+mod fmt;
 mod graph;
 mod image;
 mod llb;
@@ -13,6 +14,7 @@ mod messages;
 mod original;
 mod output;
 mod project;
+mod rewrite;
 
 use std::process::ExitCode;
 
@@ -55,6 +57,7 @@ pub fn run() -> ExitCode {
         Some(CliCommand::Llb(args)) => (args.build.message_format, llb::run(&args)),
         Some(CliCommand::Check(args)) => (args.builds.message_format, check::run(&args)),
         Some(CliCommand::Flatten(args)) => (args.build.message_format, flatten::run(&args)),
+        Some(CliCommand::Fmt(args)) => (human, fmt::run(&args)),
         Some(CliCommand::Graph(args)) => (args.builds.message_format, graph::run(&args)),
         Some(CliCommand::Files(args)) => (args.builds.message_format, files::run(&args)),
         Some(CliCommand::Image(args)) => (human, write_image(&args)),

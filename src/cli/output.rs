@@ -61,6 +61,12 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         tempfile::Builder::new().prefix(".dockerfile-x").make_in(folder, |path| fs::File::create_new(path))?;
     new.write_all(bytes)?;
     if let Some(before) = before {
+        // Only root may give a file away, and root must, as when it formats a checkout that is mounted into a container.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let _ = fchown(new.as_file(), Some(before.uid()), Some(before.gid()));
+        }
         new.as_file().set_permissions(before.permissions())?;
     }
     match new.persist(&path) {

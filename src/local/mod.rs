@@ -2,6 +2,7 @@
 
 mod bake;
 mod builds;
+mod dockerfiles;
 mod host;
 mod paths;
 mod project;
@@ -9,5 +10,6 @@ mod root;
 
 pub use bake::BakeDefinition;
 pub use builds::{BuildList, NamedBuild};
+pub use dockerfiles::{dockerfiles_in, is_companion_name};
 pub use host::{ImageRecords, read_limited};
 pub use project::{Project, ProjectRequest, RootChoice};

@@ -3,7 +3,6 @@
 #[allow(dead_code)]
 pub mod fix;
 pub mod flatten;
-#[allow(dead_code)]
 pub mod format;
 pub mod graph;
 mod meaning;

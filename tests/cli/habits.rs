@@ -2,7 +2,7 @@
 
 use crate::project::{Project, Runnable};
 
-const SUBCOMMANDS: [&str; 8] = ["llb", "check", "flatten", "graph", "files", "image", "completions", "man"];
+const SUBCOMMANDS: [&str; 9] = ["llb", "check", "fmt", "flatten", "graph", "files", "image", "completions", "man"];
 const ESCAPE: char = '\x1b';
 
 #[test]

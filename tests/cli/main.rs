@@ -5,6 +5,7 @@ mod builds;
 mod check;
 mod files;
 mod flatten;
+mod fmt;
 mod graph;
 mod habits;
 mod llb;

@@ -4,7 +4,6 @@ pub mod csv;
 mod decode;
 mod edit;
 #[cfg(feature = "cli")]
-#[allow(dead_code)]
 mod encode;
 pub mod links;
 pub mod path;
@@ -16,7 +15,6 @@ pub use decode::Text;
 pub use edit::Edit;
 
 #[cfg(feature = "cli")]
-#[allow(unused_imports)]
 pub use {decode::Encoding, edit::edited, encode::edited_bytes};
 
 /// A file that the build has read.

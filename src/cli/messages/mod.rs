@@ -75,14 +75,23 @@ fn root_path(project: &Project) -> Option<String> {
     project.path_of(&project.files[FileId::ROOT])
 }
 
+/// For messages about files that belong to no build.
+pub fn to_stderr_for_people(diagnostics: &[Diagnostic], files: &FileStore) {
+    write_to_stderr(|colour| render_without_project(diagnostics, files, colour));
+}
+
 /// As a terminal without colour shows them.
 #[cfg(test)]
 pub fn render_for_people(diagnostics: &[Diagnostic], files: &FileStore) -> String {
+    render_without_project(diagnostics, files, false)
+}
+
+fn render_without_project(diagnostics: &[Diagnostic], files: &FileStore, colour: bool) -> String {
     let mut text = String::new();
     for diagnostic in diagnostics {
         let place = diagnostic.span.map(|span| Place::new(span, diagnostic.focus, files, None));
         let reached_from = files.places_of(&diagnostic.chain);
-        text += &human::render(&Message { place, reached_from, ..Message::new(diagnostic, None) }, false);
+        text += &human::render(&Message { place, reached_from, ..Message::new(diagnostic, None) }, colour);
     }
     text
 }

@@ -1,0 +1,98 @@
+//! `dockerfile-x fmt`.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use super::args::{FmtFlags, MessageFormat};
+use super::project::read_stdin;
+use super::rewrite::Rewrite;
+use super::{CommandFailure, CommandResult, messages, output};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::text::{FileId, edited_bytes};
+use crate::compiler::files::{FileStore, RootFile};
+use crate::local::{dockerfiles_in, is_companion_name, read_limited};
+use crate::tools::format::format;
+
+/// How a file came out.
+#[derive(PartialEq, Eq)]
+enum FileOutcome {
+    Fine,
+    /// It has errors, which are reported, or `--check` has shown its diff.
+    Failed,
+}
+
+pub fn run(args: &FmtFlags) -> CommandResult {
+    let mut seen = HashSet::new();
+    let mut has_failed = false;
+    for path in args.paths.iter().flat_map(|path| files_meant_by(path)) {
+        let outcome = match path {
+            Ok(path) if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) => continue,
+            Ok(path) => format_file(&path, args.check),
+            Err(error) => Err(error),
+        };
+        has_failed |= outcome.as_ref().ok() != Some(&FileOutcome::Fine);
+        if let Err(error) = outcome {
+            messages::to_stderr(MessageFormat::Human, &[error], None);
+        }
+    }
+    if has_failed { Err(CommandFailure::Reported(1)) } else { Ok(()) }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn files_meant_by(path: &Path) -> Vec<Result<PathBuf>> {
+    if !is_stdin(path) && path.is_dir() {
+        dockerfiles_in(path)
+    } else if path.file_name().is_some_and(|name| is_companion_name(&name.to_string_lossy())) {
+        // `fmt Dockerfile*` names them without meaning to.
+        Vec::new()
+    } else {
+        vec![Ok(path.into())]
+    }
+}
+
+fn format_file(path: &Path, only_checks: bool) -> Result<FileOutcome> {
+    let (name, before) = if is_stdin(path) {
+        ("stdin".to_owned(), read_stdin()?)
+    } else {
+        (path.strip_prefix(".").unwrap_or(path).display().to_string(), read(path)?)
+    };
+    let root = RootFile { name: name.clone(), bytes: before.as_slice().into(), ignore: None, definition: None };
+    let files = FileStore::new(root)?;
+    let text = &files[FileId::ROOT].text;
+    let formatted =
+        format(FileId::ROOT, text).and_then(|edits| edited_bytes(&before, text, &edits).map_err(|error| vec![error]));
+    let after = match formatted {
+        Ok(after) => after,
+        Err(errors) => {
+            let errors: Vec<Diagnostic> =
+                errors.into_iter().map(|error| error.at(text.first_line(FileId::ROOT))).collect();
+            messages::to_stderr_for_people(&errors, &files);
+            return Ok(FileOutcome::Failed);
+        }
+    };
+    let rewrite = Rewrite { name: &name, before: &before, after: &after };
+    if only_checks && after != before {
+        output::to_stdout(&rewrite.diff())?;
+        return Ok(FileOutcome::Failed);
+    }
+    if is_stdin(path) && !only_checks {
+        output::to_stdout(&after)?;
+    } else if after != before {
+        rewrite.write_to(path)?;
+    }
+    Ok(FileOutcome::Fine)
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    let unreadable = |reason: &dyn std::fmt::Display| {
+        Diagnostic::new(Cause::Unreadable, format!("can't read {}: {reason}", path.display()))
+    };
+    if path.metadata().is_ok_and(|found| !found.is_file()) {
+        return Err(unreadable(&"it is not a regular file").hint("to read from a pipe, use -"));
+    }
+    File::open(path).and_then(read_limited).map_err(|error| unreadable(&error))
+}
