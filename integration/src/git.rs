@@ -35,6 +35,11 @@ impl Repository {
         self.git("-c user.name=Test -c user.email=test@example.com commit --message change");
     }
 
+    /// Gives the newest commit an annotated tag, which may have been that of another.
+    pub fn annotate(&self, tag: &str) {
+        self.git(&format!("-c user.name=Test -c user.email=test@example.com tag --force --message tag {tag}"));
+    }
+
     /// The id of the newest commit.
     pub fn head(&self) -> String {
         self.git("rev-parse HEAD")

@@ -14,6 +14,7 @@ mod project;
 mod registry;
 mod relay;
 mod rig;
+mod watched_registry;
 mod workload;
 
 pub use build::Build;
@@ -26,4 +27,5 @@ pub use image::Image;
 pub use project::Project;
 pub use registry::{MIRROR, PASSWORD, PRIVATE, Published, USER, publish_artifact, publish_image};
 pub use rig::{Engine, FRONTEND, binary, docker, dockerfile_x, eventually, frontends_given, unique};
+pub use watched_registry::WatchedRegistry;
 pub use workload::Shape;

@@ -62,6 +62,12 @@ impl Published {
         format!("{}/{}@{}", self.registry, self.repository, self.digest)
     }
 
+    /// Gives the image that has the tag `v1` another tag too.
+    pub fn add_tag(&self, tag: &str) {
+        let manifest = curl().arg("--header").arg(format!("Accept: {MANIFEST}")).arg(self.url("manifests/v1"));
+        put(&self.url(&format!("manifests/{tag}")), MANIFEST, &manifest.succeeds().stdout);
+    }
+
     /// Moves the tag to a new image.
     pub fn replace(&mut self, files: &[(&str, &str)], config: Value) {
         let layer = self.push_blob(LAYER, &archive(files));

@@ -2,8 +2,10 @@
 
 use std::env;
 
-use dockerfile_x_integration::{Cmd, Files, MIRROR, Project, Repository, docker, publish_artifact};
-use serde_json::Value;
+use dockerfile_x_integration::{
+    Cmd, Files, MIRROR, Project, Repository, WatchedRegistry, docker, publish_artifact, publish_image,
+};
+use serde_json::{Value, json};
 
 const PROJECT: &str = r#"
     FROM ./lib/base
@@ -171,4 +173,23 @@ fn a_build_that_is_handed_over_keeps_its_empty_results_and_its_errors() {
     for other_form in ["// syntax=localhost:5000/missing\n", r#"{"syntax": "localhost:5000/missing"}"#] {
         build_with(other_form).fails().says("the frontend localhost:5000/missing failed");
     }
+}
+
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn a_cached_locked_build_asks_no_registry() {
+    let image = publish_image(MIRROR, &[("word", "locked")], json!({}));
+    let registry = WatchedRegistry::to(MIRROR);
+    let project =
+        Project::new(&format!("FROM {}\nCOPY note /\n--- note\n%id%", image.tagged().replace(MIRROR, registry.host())));
+    project.cli("lock").succeeds();
+    assert_eq!(files(gateway(&project)).text("/word"), "locked");
+    let before = registry.requests();
+    gateway(&project).succeeds();
+    assert_eq!(registry.requests(), before);
+    gateway(&project).args("--opt build-arg:DOCKERFILEX_LOCK=off").succeeds();
+    assert!(registry.requests() > before);
+    registry.stop();
+    assert_eq!(files(gateway(&project)).text("/word"), "locked");
+    gateway(&project).args("--opt build-arg:DOCKERFILEX_LOCK=off").fails();
 }

@@ -69,6 +69,13 @@ Examples:
   git diff --name-only main | grep -Fxf <(dockerfile-x files --target api)
   echo \"api.stamp: $(dockerfile-x files --target api --format make)\" > api.d")]
     Files(FilesFlags),
+    /// Record what each tag, branch and URL means in Dockerfile.lock, which every build then obeys
+    #[command(after_help = "\
+Examples:
+  dockerfile-x lock
+  dockerfile-x lock --update alpine:3.22
+  dockerfile-x lock --check -f api.dockerfile -f web.dockerfile")]
+    Lock(super::lock::LockFlags),
     /// Write the frontend image, made from this binary, as an archive
     #[command(after_help = "\
 Examples:

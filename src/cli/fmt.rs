@@ -60,7 +60,8 @@ fn format_file(path: &Path, only_checks: bool) -> Result<FileOutcome> {
     } else {
         (path.strip_prefix(".").unwrap_or(path).display().to_string(), read(path)?)
     };
-    let root = RootFile { name: name.clone(), bytes: before.as_slice().into(), ignore: None, definition: None };
+    let root =
+        RootFile { name: name.clone(), bytes: before.as_slice().into(), ignore: None, definition: None, lock: None };
     let files = FileStore::new(root)?;
     let text = &files[FileId::ROOT].text;
     let formatted =

@@ -9,6 +9,7 @@ mod fmt;
 mod graph;
 mod image;
 mod llb;
+mod lock;
 mod manual;
 mod messages;
 mod original;
@@ -60,6 +61,7 @@ pub fn run() -> ExitCode {
         Some(CliCommand::Fmt(args)) => (human, fmt::run(&args)),
         Some(CliCommand::Graph(args)) => (args.builds.message_format, graph::run(&args)),
         Some(CliCommand::Files(args)) => (args.builds.message_format, files::run(&args)),
+        Some(CliCommand::Lock(args)) => (args.builds.message_format, lock::run(&args)),
         Some(CliCommand::Image(args)) => (human, write_image(&args)),
         Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
         Some(CliCommand::Man) => (human, manual::page()),

@@ -6,15 +6,14 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::Budget;
 use crate::base::text::FileId;
 use crate::compiler::driver::{finish, plan};
-use crate::compiler::files::{FileStore, LoadedFile};
+use crate::compiler::files::FileStore;
 use crate::compiler::host::Host;
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::{error_in_unused_stage, hidden_syntax_line};
+use crate::compiler::lint::rules::{error_in_unused_stage, foreign_lock, hidden_syntax_line};
 use crate::compiler::lower::errors_in_values;
 use crate::compiler::model::{Goal, ModuleId, Plan};
 use crate::compiler::plan::errors_in_names;
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::Role;
 
 /// The messages for all the goals, by place. One that several platforms have is there once.
 pub fn check(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Diagnostic> {
@@ -23,6 +22,7 @@ pub fn check(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, go
     let mut diagnostics = Vec::new();
     for mut planned in plan(host, settings, files, &goals) {
         planned.report.warn_of_file(hidden_syntax_line::check(&files[FileId::ROOT]));
+        planned.report.warn_of_file(foreign_lock::check(files));
         if let Some(plan) = &planned.plan {
             check_unused_stages(plan, settings, files, &mut planned.report);
         }
@@ -58,7 +58,7 @@ fn check_unused_stages(plan: &Plan, settings: &Settings, files: &FileStore, repo
                 }
                 let mut errors = errors_in_names(plan, module, index, step, settings, files);
                 errors.extend(errors_in_values(&step.instruction, &budget).err());
-                let is_only_advice = settings.target.is_some() || is_someone_elses(&files[step.span().file]);
+                let is_only_advice = settings.target.is_some() || files[step.span().file].is_someone_elses();
                 for error in errors.into_iter().filter(|error| !error.is_limit()) {
                     if is_only_advice {
                         report.warn(error_in_unused_stage::finding(error), &step.instruction, &step.chain);
@@ -69,9 +69,4 @@ fn check_unused_stages(plan: &Plan, settings: &Settings, files: &FileStore, repo
             }
         }
     }
-}
-
-fn is_someone_elses(file: &LoadedFile) -> bool {
-    let Some(location) = &file.location else { return false };
-    matches!(location.source.role, Role::Remote | Role::Named(_)) && !location.source.is_local()
 }

@@ -2,9 +2,11 @@
 
 use crate::base::diagnostic::{Cause, Diagnostic, Severity};
 use crate::base::limits;
-use crate::compiler::files::FileStore;
+use crate::base::rule::Rule;
+use crate::compiler::files::{FileStore, LockFile};
 use crate::compiler::host::Host;
 use crate::compiler::lint::Report;
+use crate::compiler::lint::rules::git_dir_lacks_name;
 use crate::compiler::lower::{Build, lower};
 use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::{Planned, WatchedNames, plan_once};
@@ -24,6 +26,9 @@ pub struct Compiled {
 pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Planned> {
     // One pass may reach a limit on a wrong guess. But each is slow then, and more answers only make a build larger.
     const MOST_PASSES_PAST_LIMIT: usize = 3;
+    if let Some(LockFile::Ours(_, Err(error))) = files.lock_file() {
+        return goals.iter().map(|_| failure(error.clone())).collect();
+    }
     let mut watched = WatchedNames::default();
     let mut passes_past_limit = 0;
     for _ in 0..limits::PASSES {
@@ -64,7 +69,11 @@ pub fn compile(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, 
     for planned in plan(host, settings, files, goals) {
         let mut compiled = finish(planned, settings, files);
         if compiled.plan.as_ref().is_some_and(Plan::is_plain_dockerfile) {
-            compiled.diagnostics.retain(|diagnostic| diagnostic.severity != Severity::Advice);
+            // What the lock changes in a build is never plain.
+            let is_of_lock = |rule: &Rule| rule.name == git_dir_lacks_name::RULE.name;
+            compiled
+                .diagnostics
+                .retain(|each| each.severity != Severity::Advice || each.rule().is_some_and(is_of_lock));
         }
         all.push(compiled);
     }

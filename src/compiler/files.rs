@@ -11,6 +11,8 @@ use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
 use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 use crate::base::url::redact;
+use crate::compiler::lock::{self, Lock, LockEntry};
+use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Location, Role};
 use crate::syntax::env_file::{self, EnvFile};
 use crate::syntax::ignore::{self, IgnorePatterns};
@@ -24,6 +26,19 @@ pub struct RootFile {
     pub ignore: Option<Rc<[u8]>>,
     /// The LLB that gave the file, for provenance.
     pub definition: Option<pb::Definition>,
+    /// What lies where the build's lock belongs.
+    pub lock: Option<(Location, Rc<[u8]>)>,
+}
+
+/// What the build context has under the name of the lock.
+pub enum LockFile {
+    /// A file of another tool, which a build ignores.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line speaks of it"))]
+    Foreign(FileId),
+    Ours(
+        #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build only reads it"))] FileId,
+        Result<Rc<Lock>>,
+    ),
 }
 
 /// A file that the build has read. It is parsed when it is first needed as a Dockerfile, a `.env` file or an ignore file.
@@ -47,16 +62,61 @@ pub struct FileStore {
     by_location: HashMap<Location, FileId>,
     root_ignore: Option<FileId>,
     root_definition: Option<pb::Definition>,
+    lock_file: Option<LockFile>,
+    /// The entries that hold: those of the file, unless `dockerfile-x lock` is changing them.
+    lock: Option<Rc<Lock>>,
 }
 
 impl FileStore {
     pub fn new(root: RootFile) -> Result<Self> {
-        let mut files =
-            Self { list: Vec::new(), by_location: HashMap::new(), root_ignore: None, root_definition: root.definition };
+        let (list, by_location, root_ignore, lock_file, lock) = Default::default();
+        let mut files = Self { list, by_location, root_ignore, root_definition: root.definition, lock_file, lock };
         let ignore_name = format!("{}.dockerignore", root.name);
         files.push(root.name, None, root.bytes)?;
+        // The lock comes next in every build, so that the builds of one context can share its entries.
+        if let Some((location, bytes)) = root.lock {
+            files.add_lock(&location, bytes)?;
+        }
         files.root_ignore = root.ignore.map(|bytes| files.push(ignore_name, None, bytes)).transpose()?;
         Ok(files)
+    }
+
+    fn add_lock(&mut self, location: &Location, mut bytes: Rc<[u8]>) -> Result<()> {
+        // The size of someone else's file must not fail a build.
+        if bytes.len() > limits::FILE_SIZE && !lock::is_lock(&Text::decode(&bytes)) {
+            bytes = bytes[..limits::FILE_SIZE].into();
+        }
+        let id = self.add(location, bytes)?;
+        let text = &self[id].text;
+        if !lock::is_lock(text) {
+            self.lock_file = Some(LockFile::Foreign(id));
+            return Ok(());
+        }
+        let parsed = lock::parse(id, text).map(Rc::new);
+        self.lock = parsed.as_ref().ok().cloned();
+        self.lock_file = Some(LockFile::Ours(id, parsed));
+        Ok(())
+    }
+
+    pub fn lock_file(&self) -> Option<&LockFile> {
+        self.lock_file.as_ref()
+    }
+
+    /// The lock that a build with these settings obeys.
+    pub fn lock(&self, settings: &Settings) -> Option<&Rc<Lock>> {
+        self.lock.as_ref().filter(|_| settings.obeys_lock)
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn replace_lock(&mut self, lock: Rc<Lock>) {
+        self.lock = Some(lock);
+    }
+
+    /// For a source that could not be had at its pin.
+    pub fn hint_for_stale(&self, entry: &LockEntry) -> String {
+        let place = entry.span.map_or(lock::FILE_NAME.to_owned(), |span| self.place(span));
+        let name = entry.source.as_argument();
+        format!("{place} pins it; if that version is gone or has changed, run: dockerfile-x lock --update {name}")
     }
 
     pub fn add(&mut self, location: &Location, bytes: Rc<[u8]>) -> Result<FileId> {
@@ -163,6 +223,13 @@ impl LoadedFile {
 
     pub fn is_remote(&self) -> bool {
         self.location.as_ref().is_some_and(|location| location.source.role == Role::Remote)
+    }
+
+    /// Whether the user can't well change it, since it was fetched for a reference or as a named context.
+    #[cfg(feature = "cli")]
+    pub fn is_someone_elses(&self) -> bool {
+        let Some(location) = &self.location else { return false };
+        matches!(location.source.role, Role::Remote | Role::Named(_)) && !location.source.is_local()
     }
 
     /// Its name as a reference would give it: `lib/node` for `lib/node.dockerfile` and for `lib/node/Dockerfile`.

@@ -2,6 +2,8 @@
 
 pub mod sources;
 
+pub mod lock;
+
 pub mod settings;
 
 mod source_ops;

@@ -6,12 +6,13 @@ use buildkit_llb::{Http, pb};
 
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoResult;
-use crate::base::text::path;
 use crate::base::text::scalar::parse_bool;
+use crate::base::text::{Text, path};
 use crate::base::url;
 use crate::compiler::files::RootFile;
+use crate::compiler::lock;
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Origin, Role, Source, git_url};
+use crate::compiler::sources::{Location, Origin, Role, Source, git_url};
 
 /// Where the client says that a build's files are.
 pub struct BuildRequest {
@@ -44,6 +45,9 @@ pub enum RootRequest {
 
 /// The paths that a host tries for the root.
 pub struct RootPaths {
+    pub origin: Origin,
+    /// What messages call the root.
+    pub name: String,
     pub dockerfile: String,
     /// `dockerfile`, for a `Dockerfile` that is missing.
     pub fallback: Option<String>,
@@ -58,13 +62,20 @@ pub struct RootContent {
     pub definition: Option<pb::Definition>,
 }
 
+/// What the first reads of a build gave.
+pub struct RootReads {
+    /// `None` if no root was asked for.
+    pub root: Option<Result<RootContent>>,
+    /// `None` inside if there is no such file.
+    pub lock: IoResult<Option<Rc<[u8]>>>,
+}
+
 /// The reads that open a build. They come before the compiler's passes, so they wait for their answer.
 pub trait RootReader {
     fn is_archive(&mut self, download: &Http, settings: &Settings) -> IoResult<bool>;
 
-    /// `name` is what an error calls the file.
-    fn read_root(&mut self, origin: &Origin, paths: &RootPaths, name: &str, settings: &Settings)
-    -> Result<RootContent>;
+    /// Reads the two side by side, since no image can be looked up before both are known.
+    fn read_root(&mut self, root: Option<&RootPaths>, lock: Option<&Location>, settings: &Settings) -> RootReads;
 }
 
 /// Whether a context with this name is fetched, and is no folder of the client.
@@ -82,7 +93,10 @@ pub fn open(reader: &mut dyn RootReader, request: BuildRequest, settings: &mut S
         Origin::Local(_) => String::new(),
         _ => path::confined(&request.context_subdir),
     };
-    settings.context = Rc::new(Source { role: Role::Context, origin: context.clone(), subdir });
+    settings.context = Rc::new(Source { role: Role::Context, origin: context.clone(), subdir, is_locked: false });
+    // A context that is one download has no other file.
+    let has_lock = settings.obeys_lock && !matches!(context, Origin::Http(_));
+    let lock = if has_lock { Some(settings.context.at(lock::FILE_NAME)) } else { None };
 
     let (origin, root_path, name) = match (request.root, context) {
         (RootRequest::Served { origin, path, name }, _) => (origin, path, name),
@@ -94,17 +108,41 @@ pub fn open(reader: &mut dyn RootReader, request: BuildRequest, settings: &mut S
         (RootRequest::InContext { path }, context) => (context, path.clone(), path),
         #[cfg(feature = "cli")]
         (RootRequest::Piped(bytes), _) => {
-            return Ok(RootFile { name: "<stdin>".into(), bytes, ignore: None, definition: None });
+            let lock_bytes = reader.read_root(None, lock.as_ref(), settings).lock;
+            let content = RootContent { dockerfile: bytes, ignore_file: None, definition: None };
+            return root_file("<stdin>".into(), content, lock, lock_bytes);
         }
     };
     if !matches!(origin, Origin::Http(_)) {
         let shown_folder = path::split(&path::clean(&name)).0.to_owned();
         let subdir = path::split(&path::confined(&root_path)).0.to_owned();
-        settings.root_folder =
-            Some(Rc::new(Source { role: Role::RootFolder(shown_folder), origin: origin.clone(), subdir }));
+        let role = Role::RootFolder(shown_folder);
+        settings.root_folder = Some(Rc::new(Source { role, origin: origin.clone(), subdir, is_locked: false }));
     }
-    let content = reader.read_root(&origin, &root_paths(root_path), &name, settings)?;
-    Ok(RootFile { name, bytes: content.dockerfile, ignore: content.ignore_file, definition: content.definition })
+    let paths = root_paths(origin, name, root_path);
+    let reads = reader.read_root(Some(&paths), lock.as_ref(), settings);
+    let unread = || Diagnostic::new(Cause::Unreadable, format!("{} was asked for, and never came", paths.name));
+    let content = reads.root.ok_or_else(unread)??;
+    root_file(paths.name, content, lock, reads.lock)
+}
+
+fn root_file(
+    name: String,
+    content: RootContent,
+    lock: Option<Location>,
+    lock_bytes: IoResult<Option<Rc<[u8]>>>,
+) -> Result<RootFile> {
+    if path::file_name(&name) == Some(lock::FILE_NAME) && lock::is_lock(&Text::decode(&content.dockerfile)) {
+        let error = Diagnostic::invalid(format!("{name} is a lock, and no Dockerfile"));
+        return Err(error.hint("name the Dockerfile; each build reads the lock of its context by itself"));
+    }
+    // Going on without it would build with other images in silence.
+    let lock_bytes = lock_bytes.map_err(|error| {
+        Diagnostic::new(Cause::Unreadable, format!("can't read {} of the context: {error}", lock::FILE_NAME))
+            .hint("to build without a lock, pass --build-arg DOCKERFILEX_LOCK=off")
+    })?;
+    let RootContent { dockerfile: bytes, ignore_file: ignore, definition } = content;
+    Ok(RootFile { name, bytes, ignore, definition, lock: lock.zip(lock_bytes) })
 }
 
 fn remote_context(reader: &mut dyn RootReader, address: &str, settings: &Settings) -> Result<Origin> {
@@ -128,10 +166,10 @@ fn remote_context(reader: &mut dyn RootReader, address: &str, settings: &Setting
     }
 }
 
-fn root_paths(dockerfile: String) -> RootPaths {
+fn root_paths(origin: Origin, name: String, dockerfile: String) -> RootPaths {
     let fallback = match path::split(&dockerfile) {
         (folder, "Dockerfile") => Some(path::clean(&path::join(folder, "dockerfile"))),
         _ => None,
     };
-    RootPaths { ignore_file: format!("{dockerfile}.dockerignore"), fallback, dockerfile }
+    RootPaths { origin, name, ignore_file: format!("{dockerfile}.dockerignore"), fallback, dockerfile }
 }

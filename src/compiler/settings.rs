@@ -32,6 +32,8 @@ pub struct Settings {
     pub sandbox: Sandbox,
     /// Takes the place of the root's `# check=`.
     pub checks: Option<Checks>,
+    /// `DOCKERFILEX_LOCK=off` turns it off.
+    pub obeys_lock: bool,
     pub caps: Caps,
     pub client: Client,
     pub max_depth: usize,
@@ -93,6 +95,7 @@ impl Default for Settings {
             resolve_mode: ResolveMode::Default,
             sandbox: Sandbox::default(),
             checks: None,
+            obeys_lock: true,
             caps: Caps::default(),
             client: Client::default(),
             max_depth: limits::DEPTH,
@@ -104,7 +107,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Takes the build arguments, and what the `BUILDKIT_*` ones among them say.
+    /// Takes the build arguments, and what the `BUILDKIT_*` and `DOCKERFILEX_*` ones among them say.
     pub fn set_build_args(&mut self, args: BTreeMap<String, String>) -> Result<()> {
         if let Some(options) = args.get("BUILDKIT_DOCKERFILE_CHECK") {
             let in_argument =
@@ -117,6 +120,11 @@ impl Settings {
         if let Some(value) = args.get("BUILDKIT_MULTI_PLATFORM").and_then(|value| parse_bool(value)) {
             self.multi_platform = value;
         }
+        self.obeys_lock = match args.get("DOCKERFILEX_LOCK").map_or("", String::as_str) {
+            "" | "on" => true,
+            "off" => false,
+            other => return Err(Diagnostic::invalid(format!("DOCKERFILEX_LOCK is `on` or `off`, not `{other}`"))),
+        };
         self.build_args = args;
         Ok(())
     }

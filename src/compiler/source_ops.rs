@@ -18,7 +18,7 @@ impl Source {
                 return imported.map_err(|error| Diagnostic::invalid(format!("the input `{name}`: {error}")));
             }
             Origin::Local(name) => settings.client.local(name, self.shared_key(name, settings)).into(),
-            Origin::Git(git) => git.clone().into(),
+            Origin::Git(git) => self.checkout().unwrap_or_else(|| git.clone()).into(),
             Origin::Http(http) | Origin::Archive(http) => http.clone().into(),
             Origin::Image(image) => image.to_llb(settings).into(),
         };

@@ -70,6 +70,21 @@ impl Fetcher {
         registry::image_config(self, name, platform)
     }
 
+    /// The digest of the manifest or index that `name` points at. Nothing else of the image is fetched.
+    pub fn image_digest(&self, name: &ImageRef) -> IoResult<String> {
+        registry::Repository::new(self, name).digest()
+    }
+
+    /// The digest of the file at `url`, which may be as large as any download.
+    pub fn web_digest(&self, url: &str) -> IoResult<String> {
+        web::digest(self, url)
+    }
+
+    /// The commit that a branch or a tag gives. None of its files is fetched.
+    pub fn git_commit(&self, source: &Git) -> IoResult<String> {
+        git::commit(self, &git::GitRevision::of(source)?)
+    }
+
     /// The file at `url`, or `None` if the server says that there is none. A `checksum` is verified.
     pub fn web_file(&self, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
         let key = (url.to_owned(), checksum.map(str::to_owned));

@@ -63,6 +63,21 @@ fn unpinned(remote: &Fetcher, request: &Request) -> IoResult<Content> {
     Ok(content)
 }
 
+/// The content is not kept, since an `ADD` may name a large file that only the daemon needs.
+pub(super) fn digest(remote: &Fetcher, url: &str) -> IoResult<String> {
+    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
+    let key = last_seen::key(&format!("digest {}", request.url));
+    if remote.settings.offline {
+        return match remote.cache.note(&key) {
+            Some(digest) => Ok(digest),
+            None => Ok(unpinned(remote, &request)?.digest()?),
+        };
+    }
+    let digest = download(remote, &request)?.into_body()?.digest()?;
+    remote.cache.keep_note(&key, &digest);
+    Ok(digest)
+}
+
 pub(super) fn time(remote: &Fetcher, url: &str) -> IoResult<Option<i64>> {
     let url = WebUrl::parse(url)?;
     let key = last_seen::key(&format!("time {url}"));

@@ -53,9 +53,11 @@ impl FileType {
 type CallResult<T> = std::result::Result<tonic::Response<T>, tonic::Status>;
 
 fn reply<T>(response: CallResult<T>) -> IoResult<T> {
-    response
-        .map(tonic::Response::into_inner)
-        .map_err(|status| IoError::new(kind_of(status.message()), status.message()))
+    response.map(tonic::Response::into_inner).map_err(|status| io_error(&status))
+}
+
+fn io_error(status: &tonic::Status) -> IoError {
+    IoError::new(kind_of(status.message()), status.message())
 }
 
 /// Reads of one snapshot take turns at a lock in Docker 20.10, and one that loses too often is given up.
@@ -122,6 +124,24 @@ impl Daemon {
 
     /// Nothing runs until the snapshot is read, or exported.
     pub async fn solve(&self, definition: pb::Definition, cache_imports: Vec<CacheOptionsEntry>) -> IoResult<Snapshot> {
+        self.send_solve(definition, cache_imports, false).await.map_err(|status| io_error(&status))
+    }
+
+    /// Runs the steps at once, so that we get to see a failure before the client does.
+    pub async fn evaluate(
+        &self,
+        definition: pb::Definition,
+        cache_imports: Vec<CacheOptionsEntry>,
+    ) -> std::result::Result<Snapshot, tonic::Status> {
+        self.send_solve(definition, cache_imports, true).await
+    }
+
+    async fn send_solve(
+        &self,
+        definition: pb::Definition,
+        cache_imports: Vec<CacheOptionsEntry>,
+        evaluate: bool,
+    ) -> std::result::Result<Snapshot, tonic::Status> {
         if definition.def.is_empty() {
             return Ok(Snapshot::default());
         }
@@ -129,12 +149,13 @@ impl Daemon {
         let request = SolveRequest {
             definition: Some(definition),
             cache_imports,
+            evaluate,
             allow_result_return: true,
             ..Default::default()
         };
-        match reply(self.bridge.clone().solve(request).await)?.result.and_then(|result| result.result) {
+        match self.bridge.clone().solve(request).await?.into_inner().result.and_then(|result| result.result) {
             Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
-            _ => Err(IoError::other("the daemon gave no result")),
+            _ => Err(tonic::Status::unknown("the daemon gave no result")),
         }
     }
 

@@ -5,19 +5,23 @@ use tokio::runtime::Runtime;
 
 use super::daemon::{Daemon, definition_of};
 use super::host::is_archive;
+use super::lock_file;
 use super::options::Options;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::{IoError, IoResult};
+use crate::compiler::host::Entry;
 use crate::compiler::open::{
-    BuildRequest, ContextRequest, RootContent, RootPaths, RootReader, RootRequest, is_remote_address,
+    BuildRequest, ContextRequest, RootContent, RootPaths, RootReader, RootReads, RootRequest, is_remote_address,
 };
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Origin, Role, Source};
+use crate::compiler::sources::{Location, Origin, Role, Source};
 
 /// Reads the root Dockerfile through the daemon.
 pub struct DaemonReader<'a> {
     pub runtime: &'a Runtime,
     pub daemon: &'a Daemon,
+    /// That of a local context, once it has come with the lock.
+    pub ignore_file: Option<Entry>,
 }
 
 pub fn build_request(options: &Options, settings: &Settings) -> BuildRequest {
@@ -51,30 +55,38 @@ impl RootReader for DaemonReader<'_> {
         })
     }
 
-    fn read_root(
-        &mut self,
-        origin: &Origin,
-        paths: &RootPaths,
-        name: &str,
-        settings: &Settings,
-    ) -> Result<RootContent> {
-        let definition = match origin {
-            // The very op with which the built-in frontend read the syntax line, so it is solved already.
-            Origin::Local(folder) => {
-                let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
-                follow_paths.extend(paths.fallback.clone());
-                let source =
-                    Local { follow_paths, always_transfer: true, ..settings.client.local(folder, folder.clone()) };
-                definition_of(source, format!("[internal] load build definition from {name}"))
-            }
-            origin => whole(origin.clone(), settings)?,
-        };
-        let content = self.runtime.block_on(read(self.daemon, definition, paths));
-        content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}")))
+    fn read_root(&mut self, root: Option<&RootPaths>, lock: Option<&Location>, settings: &Settings) -> RootReads {
+        let daemon = self.daemon;
+        let (root, (lock, ignore_file)) = self.runtime.block_on(async {
+            tokio::join!(async { Some(read_dockerfile(daemon, root?, settings).await) }, async {
+                match lock {
+                    Some(lock) => lock_file::read(daemon, lock, settings).await,
+                    None => (Ok(None), None),
+                }
+            })
+        });
+        self.ignore_file = ignore_file;
+        RootReads { root, lock }
     }
 }
 
-fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
+async fn read_dockerfile(daemon: &Daemon, paths: &RootPaths, settings: &Settings) -> Result<RootContent> {
+    let name = &paths.name;
+    let definition = match &paths.origin {
+        // The very op with which the built-in frontend read the syntax line, so it is solved already.
+        Origin::Local(folder) => {
+            let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
+            follow_paths.extend(paths.fallback.clone());
+            let source = Local { follow_paths, always_transfer: true, ..settings.client.local(folder, folder.clone()) };
+            definition_of(source, format!("[internal] load build definition from {name}"))
+        }
+        origin => whole(origin.clone(), settings)?,
+    };
+    let content = read(daemon, definition, paths).await;
+    content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}")))
+}
+
+pub fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
     let mut graph = Graph::default();
     let state = Source::new(Role::Context, origin).add_to(&mut graph, settings)?;
     Ok(graph.marshal(state))

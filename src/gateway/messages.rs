@@ -38,6 +38,24 @@ impl BuildFailure {
         if has_place { Some(Self(status)) } else { None }
     }
 
+    /// A failed step, with all that the daemon knows of it.
+    pub fn of_daemon(failure: &tonic::Status) -> Self {
+        let status = Status::decode(failure.details()).ok().filter(|status| !status.message.is_empty());
+        Self(status.unwrap_or_else(|| errdefs::status(failure.message().into(), &[])))
+    }
+
+    /// The digest of the vertex that failed.
+    pub fn vertex(&self) -> Option<String> {
+        let detail = self.0.details.iter().find(|detail| detail.type_url.contains("errdefs.Vertex"))?;
+        let vertex: serde_json::Value = serde_json::from_slice(&detail.value).ok()?;
+        Some(vertex.get("digest")?.as_str()?.to_owned())
+    }
+
+    pub fn with_hint(mut self, hint: &str) -> Self {
+        self.0.message = format!("{} ({hint})", self.0.message.trim_end());
+        self
+    }
+
     pub fn into_status(self) -> Status {
         self.0
     }

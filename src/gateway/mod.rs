@@ -4,10 +4,12 @@ mod daemon;
 mod entry;
 mod forward;
 mod host;
+mod lock_file;
 mod messages;
 mod options;
 mod result;
 mod sbom;
+mod stale_pins;
 mod subrequest;
 
 use std::process::ExitCode;
@@ -66,8 +68,12 @@ fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Re
     options.require_known_caps()?;
     let mut settings = options.settings(daemon)?;
     let request = entry::build_request(options, &settings);
-    let root = open(&mut DaemonReader { runtime, daemon }, request, &mut settings)?;
-    let host = GatewayHost::new(runtime, daemon, &settings, options.asks_for_provenance());
+    let mut reader = DaemonReader { runtime, daemon, ignore_file: None };
+    let root = open(&mut reader, request, &mut settings)?;
+    let mut host = GatewayHost::new(runtime, daemon, &settings, options.asks_for_provenance());
+    if let Some(ignore_file) = reader.ignore_file {
+        host.learn_ignore_file(ignore_file);
+    }
     let mut frontend = Frontend { runtime, daemon, options, settings: &settings, host, files: FileStore::new(root)? };
     if let Some(result) = frontend.forward() {
         return result;

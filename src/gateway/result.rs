@@ -30,7 +30,8 @@ impl Frontend<'_> {
 
         let cache_imports = self.options.cache_imports()?;
         let definitions = builds.iter().map(|(_, build)| build.definition(build.result)).collect::<Result<Vec<_>>>()?;
-        let solves = definitions.into_iter().map(|definition| self.daemon.solve(definition, cache_imports.clone()));
+        let solves = builds.iter().zip(definitions);
+        let solves = solves.map(|((plan, _), definition)| self.solve_build(plan, definition, cache_imports.clone()));
         let refs = self.runtime.block_on(try_join_all(solves))?.into_iter().map(Ref::from);
         let mut refs: HashMap<String, Ref> = builds.iter().map(|(plan, _)| platform_id(plan)).zip(refs).collect();
 

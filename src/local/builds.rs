@@ -36,7 +36,7 @@ pub struct BuildList {
     pub bake: Option<BakeDefinition>,
     /// With these, no registry is asked for a base image.
     pub given_images: Option<ImageRecords>,
-    shared: SharedSources,
+    pub(super) shared: SharedSources,
     /// The configs of the linked targets that were compiled so far.
     target_images: RefCell<HashMap<String, Vec<TargetImage>>>,
 }

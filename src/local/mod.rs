@@ -5,6 +5,7 @@ mod builds;
 mod dockerfiles;
 mod host;
 mod paths;
+mod pins;
 mod project;
 mod root;
 

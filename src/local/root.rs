@@ -13,24 +13,29 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoResult;
 use crate::base::text::path;
 use crate::compiler::host::{Entry, Host, Unanswered};
-use crate::compiler::open::{RootContent, RootPaths, RootReader};
+use crate::compiler::open::{RootContent, RootPaths, RootReader, RootReads};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Location, Origin, Role, Source};
+use crate::compiler::sources::{Location, Role, Source};
 
 impl RootReader for LocalHost {
     fn is_archive(&mut self, download: &Http, _: &Settings) -> IoResult<bool> {
         self.is_web_archive(download)
     }
 
-    fn read_root(&mut self, origin: &Origin, paths: &RootPaths, name: &str, _: &Settings) -> Result<RootContent> {
-        let source = Source::new(Role::Context, origin.clone());
-        let mut dockerfile = read(self, &source, &paths.dockerfile)?;
-        if let (None, Some(fallback)) = (&dockerfile, &paths.fallback) {
-            dockerfile = read(self, &source, fallback)?;
-        }
-        let dockerfile = dockerfile.ok_or_else(|| missing_root(name))?;
-        Ok(RootContent { dockerfile, ignore_file: read(self, &source, &paths.ignore_file)?, definition: None })
+    fn read_root(&mut self, root: Option<&RootPaths>, lock: Option<&Location>, _: &Settings) -> RootReads {
+        let root = root.map(|paths| read_dockerfile(self, paths));
+        RootReads { root, lock: lock.map_or(Ok(None), |lock| wait_for_file(self, lock)) }
     }
+}
+
+fn read_dockerfile(host: &mut LocalHost, paths: &RootPaths) -> Result<RootContent> {
+    let source = Source::new(Role::Context, paths.origin.clone());
+    let mut dockerfile = read(host, &source, &paths.dockerfile)?;
+    if let (None, Some(fallback)) = (&dockerfile, &paths.fallback) {
+        dockerfile = read(host, &source, fallback)?;
+    }
+    let dockerfile = dockerfile.ok_or_else(|| missing_root(&paths.name))?;
+    Ok(RootContent { dockerfile, ignore_file: read(host, &source, &paths.ignore_file)?, definition: None })
 }
 
 pub fn missing_root(name: &str) -> Diagnostic {
@@ -64,7 +69,8 @@ fn read(host: &mut LocalHost, source: &Rc<Source>, file: &str) -> Result<Option<
     let location = source.at(path::confined(file));
     match host.path_of(&location) {
         Some(on_disk) => host.shared.root_file(&on_disk, || read_regular_file(&on_disk)),
-        None => fetch(host, &location),
+        None => wait_for_file(host, &location)
+            .map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't fetch the context: {error}"))),
     }
 }
 
@@ -90,14 +96,12 @@ fn name_of(file: &Path) -> String {
     }
 }
 
-fn fetch(host: &mut LocalHost, location: &Location) -> Result<Option<Rc<[u8]>>> {
+fn wait_for_file(host: &mut LocalHost, location: &Location) -> IoResult<Option<Rc<[u8]>>> {
     loop {
         match host.entry(location) {
             Ok(Entry::File(bytes)) => return Ok(Some(bytes)),
             Err(Unanswered::Waiting) if host.wait() => {}
-            Err(Unanswered::Failed(error)) => {
-                return Err(Diagnostic::new(Cause::Unreadable, format!("can't fetch the context: {error}")));
-            }
+            Err(Unanswered::Failed(error)) => return Err(error),
             _ => return Ok(None),
         }
     }

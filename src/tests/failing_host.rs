@@ -81,7 +81,8 @@ impl Host for FailingHost {
 /// The errors of the build, after asserting that it has a result exactly if it has none.
 fn errors(text: &str, moods: Vec<Mood>) -> Vec<String> {
     let project = fixture(text);
-    let root = RootFile { name: "Dockerfile".into(), bytes: project.root.into(), ignore: None, definition: None };
+    let root =
+        RootFile { name: "Dockerfile".into(), bytes: project.root.into(), ignore: None, definition: None, lock: None };
     let mut host = FailingHost { honest: MemoryHost::new(project.files), moods: moods.into_iter().cycle() };
     let compiled = compile(&mut host, &project.settings, &mut FileStore::new(root).unwrap(), &[project.goal]).remove(0);
     let errors: Vec<String> =

@@ -94,7 +94,10 @@ impl Fixture {
     /// The file `Dockerfile.dockerignore` is the root's own.
     fn open(&self) -> (MemoryHost, FileStore) {
         let ignore = self.files.get("Dockerfile.dockerignore").map(|bytes| bytes.as_slice().into());
-        let root = RootFile { name: "Dockerfile".into(), bytes: self.root.as_slice().into(), ignore, definition: None };
+        let lock = self.files.get("Dockerfile.lock").filter(|_| self.settings.obeys_lock);
+        let lock = lock.map(|bytes| (self.settings.context.at("Dockerfile.lock"), bytes.as_slice().into()));
+        let bytes = self.root.as_slice().into();
+        let root = RootFile { name: "Dockerfile".into(), bytes, ignore, definition: None, lock };
         (MemoryHost::new(self.files.clone()), FileStore::new(root).unwrap())
     }
 

@@ -12,7 +12,7 @@ const LAYERS: &[&[&str]] =
 /// The same for the parts of `src/compiler`.
 const COMPILER_PARTS: &[&[&str]] = &[
     &["sources"],
-    &["settings"],
+    &["lock", "settings"],
     &["source_ops", "host"],
     &["files"],
     &["model"],

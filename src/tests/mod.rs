@@ -12,6 +12,7 @@ mod imports;
 mod includes;
 mod layers;
 mod limits;
+mod lock;
 mod mutation;
 mod parameters;
 mod plain;

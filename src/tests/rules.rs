@@ -21,10 +21,17 @@ const CHECKED: &[(&str, &str)] = &[
     ),
     ("ExposeInvalidFormat", "FROM a\nEXPOSE 80 8080:80 127.0.0.1::81"),
     ("ExposeProtoCasing", "FROM a\nEXPOSE 80/tcp 81/TCP"),
+    ("ForeignLock", "FROM a\n--- Dockerfile.lock\n{\"images\": []}"),
     ("FromAsCasing", "FROM a AS b\nFROM a as c"),
     (
         "FromPlatformFlagConstDisallowed",
         "FROM --platform=linux/arm64 a\nFROM --platform=linux/arm64 a AS for-arm64\nFROM --platform=$BUILDPLATFORM a",
+    ),
+    (
+        "GitDirLacksName",
+        "FROM scratch\nADD --keep-git-dir https://h/r.git#moved /\nADD --keep-git-dir https://h/r.git#same /\n--- Dockerfile.lock\n# dockerfile-x lock 1\n\
+         ADD --checksum=1111111111111111111111111111111111111111 https://h/r.git#moved /\n\
+         ADD --checksum=0123456789abcdef0123456789abcdef01234567 https://h/r.git#same /",
     ),
     ("HiddenSyntaxLine", "# Licence\n# syntax=dockerfile-x\nFROM a"),
     ("IgnoredEnvLine", "FROM a\nINCLUDE_ENVS e\n--- e\n# note\nA=1\nB 2"),
@@ -38,6 +45,10 @@ const CHECKED: &[(&str, &str)] = &[
     ("MaintainerDeprecated", "FROM a\nMAINTAINER m"),
     ("MultipleInstructionsDisallowed", "FROM a AS b\nCMD [\"1\"]\nCMD [\"2\"]\nFROM b\nCMD [\"3\"]"),
     ("NoEmptyContinuation", "FROM a\nRUN a \\\n  # note\n  b\nRUN c \\\n\n  d"),
+    (
+        "NotLocked",
+        "FROM a\nADD local https://me:pw@h/x?token=abc /\nFROM scratch\n--- Dockerfile.lock\n# dockerfile-x lock 1",
+    ),
     (
         "OuterStageName",
         "FROM a AS base\nFROM ./x\nCOPY --build-context=base=base --from=./y / /\n--- x\nFROM base\n--- y\nFROM base",
@@ -90,6 +101,11 @@ const FLATTENED: &[(&str, &str)] = &[
     (
         "UnknownImageEnv",
         "# check=skip=OverridableParameter;error=true\nFROM a\nCOPY --build-arg=D=$APP/c --build-arg=P --from=./x / /\n--- x\nFROM a\nARG D P",
+    ),
+    (
+        "PinLeftOut",
+        "# check=skip=NotLocked\nFROM a\nADD https://h/x https://h/y /\nADD https://h/$VERSION /\n--- Dockerfile.lock\n# dockerfile-x lock 1\n\
+         ADD --checksum=sha256:1111111111111111111111111111111111111111111111111111111111111111 https://h/x /",
     ),
     ("MergeByCopy", "FROM a\nMERGE b"),
     ("OverridableParameter", "ARG P=1\nFROM --build-arg=K=1 --build-arg=P ./x\n--- x\nFROM a\nARG K P"),

@@ -5,4 +5,5 @@ pub mod fix;
 pub mod flatten;
 pub mod format;
 pub mod graph;
+pub mod lock;
 mod meaning;

@@ -9,6 +9,7 @@ mod fmt;
 mod graph;
 mod habits;
 mod llb;
+mod lock;
 mod odd_files;
 mod original;
 mod original_errors;

@@ -46,6 +46,25 @@ impl Site {
         self.push(self.blob("application/vnd.oci.image.config.v1+json", &config.to_string()), &[])
     }
 
+    /// Moves the tag `v1` of the repository `name` to an image with this `config` object. Gives its digest.
+    pub fn tag(&self, name: &str, config: Value) -> String {
+        let rootfs = json!({ "type": "layers", "diff_ids": [digest(b"layer")] });
+        let config = json!({ "architecture": "amd64", "os": "linux", "config": config, "rootfs": rootfs }).to_string();
+        let config_digest = digest(config.as_bytes());
+        let descriptor = json!({ "mediaType": "application/vnd.oci.image.config.v1+json", "digest": config_digest });
+        let manifest = json!({ "schemaVersion": 2, "config": descriptor, "layers": [{ "digest": digest(b"layer") }] });
+        let manifest = manifest.to_string();
+        let entry = |digest: String, architecture: &str| json!({ "digest": digest, "platform": { "os": "linux", "architecture": architecture } });
+        let entries = [entry(digest(b"absent"), "s390x"), entry(digest(manifest.as_bytes()), "amd64")];
+        let index = json!({ "schemaVersion": 2, "manifests": entries }).to_string();
+        self.serve(&format!("/v2/{name}/blobs/{config_digest}"), 200, config);
+        self.serve(&format!("/v2/{name}/manifests/v1"), 200, index.clone());
+        for document in [&manifest, &index] {
+            self.serve(&format!("/v2/{name}/manifests/{}", digest(document.as_bytes())), 200, document.clone());
+        }
+        digest(index.as_bytes())
+    }
+
     /// An ORAS artifact of one file. Gives its pinned reference.
     pub fn artifact(&self, file: &str, text: &str) -> String {
         let mut layer = self.blob("text/plain", text);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dockerfile_x_integration::{Build, Cmd, FRONTEND, Project, dockerfile_x};
+use dockerfile_x_integration::{Build, Cmd, FRONTEND, MIRROR, Project, dockerfile_x};
 
 fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name)
@@ -59,4 +59,16 @@ fn a_service_of_the_monorepo_builds_as_a_root() {
     let image = project.build().arg("-f").arg(project.path("services/api/Dockerfile")).image();
     assert_eq!(image.run(""), "[api] running as app");
     project.cli("files -f services/api/Dockerfile").succeeds().says("docker/base.dockerfile");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn the_pinned_example_takes_its_base_from_the_lock() {
+    dockerfile_x("lock --check").arg(folder("pinned")).succeeds();
+    // The rig's alpine is a stand-in, so the real digest is not there.
+    Build::new(folder("pinned")).fails().says("dockerfile-x lock --update alpine:3.22");
+    let project = Project::new("");
+    Cmd::new("cp").arg("-rT").arg(folder("pinned")).arg(project.root()).succeeds();
+    project.cli("lock --update").env("DOCKERFILEX_REGISTRY_MIRRORS", format!("http://{MIRROR}")).succeeds();
+    assert_eq!(project.build().image().config()["Cmd"][0], "cat");
 }

@@ -4,6 +4,7 @@ mod examples;
 mod ignore_files;
 mod imports;
 mod includes;
+mod lock;
 mod lookup;
 mod merge;
 mod parameters;

@@ -7,7 +7,7 @@ mod web;
 use std::net::IpAddr;
 
 use percent_encoding::percent_decode_str;
-pub use redact::redact;
+pub use redact::{redact, with_secret_query_values_starred};
 
 #[cfg(feature = "cli")]
 pub use web::{WebUrl, encode_form};

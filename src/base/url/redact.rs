@@ -24,6 +24,17 @@ pub fn redact(text: &str) -> Cow<'_, str> {
     shown
 }
 
+/// One URL with three stars for each secret of its query, so that it is the same for every token.
+pub fn with_secret_query_values_starred(url: &str) -> String {
+    let mut starred = String::new();
+    let mut done = 0;
+    for secret in secrets_in_query(url) {
+        starred.extend([&url[done..secret.start], "***"]);
+        done = secret.end;
+    }
+    starred + &url[done..]
+}
+
 /// Ending at the next `://` keeps the work linear in a text of many URLs without a space.
 fn up_to_next_url(text: &str) -> &str {
     let text = &text[..text.find("://").unwrap_or(text.len())];

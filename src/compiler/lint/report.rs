@@ -106,12 +106,40 @@ impl Report {
         }
     }
 
+    fn import_skips(&self, files: &FileStore, says_skip: &dyn Fn(&Checks, FileId, &Rule) -> bool) -> ImportSkips {
+        let chains = self.findings.values().flat_map(|finding| &finding.chains);
+        ImportSkips::new(chains, &self.other_ways, files, says_skip)
+    }
+
+    /// Each finding of `rule`, and whether a file of the user's own skips the rule there by its name.
+    #[cfg(feature = "cli")]
+    pub fn findings_of(&self, rule: &Rule, files: &FileStore) -> Vec<(&Diagnostic, bool)> {
+        let says_skip = |checks: &Checks, file: FileId, rule: &Rule| {
+            checks.skip.names(rule.name) && !files[file].is_someone_elses()
+        };
+        let is_skipped_in =
+            |file: FileId| files[file].parsed().is_some_and(|parsed| says_skip(&parsed.directives.checks, file, rule));
+        let skips = self.import_skips(files, &says_skip);
+        let mut all = Vec::new();
+        for Finding { diagnostic, comment, chains } in self.findings.values() {
+            if diagnostic.rule().is_none_or(|own| own.name != rule.name) {
+                continue;
+            }
+            let file = diagnostic.span.map_or(FileId::ROOT, |span| span.file);
+            let is_skipped = is_skipped_in(FileId::ROOT)
+                || is_skipped_in(file)
+                || comment.as_ref().is_some_and(|checks| says_skip(checks, file, rule))
+                || chains.iter().all(|chain| skips.skips(chain, rule));
+            all.push((diagnostic, is_skipped));
+        }
+        all
+    }
+
     /// The findings that are turned on, by place, and then the errors in the order in which they were found.
     pub fn finish(self, files: &FileStore, settings: &Settings) -> Vec<Diagnostic> {
         let checks_of = |file: FileId| files[file].parsed().map(|parsed| &parsed.directives.checks);
         let of_root = settings.checks.as_ref().or(checks_of(FileId::ROOT));
-        let skips =
-            ImportSkips::new(self.findings.values().flat_map(|finding| &finding.chains), &self.other_ways, files);
+        let skips = self.import_skips(files, &|checks, _, rule| checks.skip.contains(rule.name));
         let mut failed_rules = BTreeSet::new();
         let mut all = Vec::new();
         for Finding { diagnostic, comment, chains } in self.findings.values() {

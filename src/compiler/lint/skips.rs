@@ -8,8 +8,9 @@ use std::collections::{HashMap, HashSet};
 use super::rules::RULES;
 use crate::base::diagnostic::{ImportChain, LinkId};
 use crate::base::rule::Rule;
-use crate::base::text::Span;
+use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
+use crate::syntax::checks::Checks;
 
 /// One bit for each of [`RULES`].
 type RuleSet = u128;
@@ -22,10 +23,12 @@ pub struct ImportSkips {
 }
 
 impl ImportSkips {
+    /// `says_skip` decides whether the comment in a file turns a rule off.
     pub fn new<'a>(
         chains: impl Iterator<Item = &'a ImportChain>,
         other_ways: &'a [(ImportChain, ImportChain)],
         files: &FileStore,
+        says_skip: &dyn Fn(&Checks, FileId, &Rule) -> bool,
     ) -> Self {
         // From each chain to those that go on from it, each with the rules that this step leaves on.
         let mut onward: HashMap<LinkId, Vec<(LinkId, RuleSet)>> = HashMap::new();
@@ -42,7 +45,7 @@ impl ImportSkips {
             if let Some((instruction, outer)) = chain.split_last()
                 && visited.insert(chain.id())
             {
-                onward.entry(outer.id()).or_default().push((chain.id(), !skipped_above(instruction, files)));
+                onward.entry(outer.id()).or_default().push((chain.id(), !skipped_above(instruction, files, says_skip)));
                 unvisited.push(outer);
             }
         }
@@ -68,12 +71,12 @@ impl ImportSkips {
     }
 }
 
-fn skipped_above(instruction: Span, files: &FileStore) -> RuleSet {
-    let instruction = files[instruction.file].parsed().and_then(|file| file.instruction_at(instruction));
+fn skipped_above(site: Span, files: &FileStore, says_skip: &dyn Fn(&Checks, FileId, &Rule) -> bool) -> RuleSet {
+    let instruction = files[site.file].parsed().and_then(|file| file.instruction_at(site));
     let Some(checks) = instruction.and_then(|instruction| instruction.check_comment()) else { return 0 };
     let mut skipped = 0;
     for (bit, rule) in RULES.iter().enumerate() {
-        if checks.skip.contains(rule.name) {
+        if says_skip(&checks, site.file, rule) {
             skipped |= 1 << bit;
         }
     }

@@ -10,7 +10,8 @@ use crate::base::text::{FileId, path};
 use crate::base::url;
 use crate::compiler::host::{Entry, Unanswered};
 use crate::compiler::lint::rules::{ambiguous_path, unpinned_import};
-use crate::compiler::model::{ContextView, WrittenReference};
+use crate::compiler::lock::MovingSource;
+use crate::compiler::model::{ContextView, SourceUse, WrittenReference};
 use crate::compiler::sources::{Location, Origin, Role};
 use crate::syntax::Instruction;
 
@@ -43,25 +44,35 @@ pub fn find_file(
 ) -> Attempt<Option<FileId>> {
     let text = &written.reference.text;
     let mark = |stop: Stop| stop.map(|error| error.marking(written.source_span));
-    let (starts, found) =
-        match starts(pass, referrer, &written.reference, optional).map_err(|error| mark(error.into()))? {
-            Starts::Inside(starts) => {
-                let found = search(pass, &starts, text, kind).map_err(mark)?;
-                (starts, found)
-            }
-            Starts::Above(climb) => {
-                let mut look =
-                    |pass: &mut Pass<'_>, start: &Location| first_file(pass, &candidates(start, text, kind), kind);
-                let (starts, found) =
-                    climb::resolve(pass, &climb, &written.reference, &mut look, findings).map_err(mark)?;
-                (starts, Vec::from_iter(found))
-            }
-        };
+    let (starts, found) = match starts(pass, referrer, &written.reference, optional)
+        .map_err(|error| mark(error.into()))?
+    {
+        Starts::Inside(starts) => {
+            let found = search(pass, &starts, text, kind).map_err(mark)?;
+            (starts, found)
+        }
+        Starts::Above(climb) => {
+            let mut look =
+                |pass: &mut Pass<'_>, start: &Location| first_file(pass, &candidates(pass, start, text, kind), kind);
+            let (starts, found) =
+                climb::resolve(pass, &climb, &written.reference, &mut look, findings).map_err(mark)?;
+            (starts, Vec::from_iter(found))
+        }
+    };
     let Some((location, bytes)) = found.first() else {
+        let tried: Vec<Location> = starts.iter().flat_map(|start| candidates(pass, start, text, kind)).collect();
+        if let Some(first) = tried.first() {
+            match (&first.source.origin, pass.entry_behind(&first.source)) {
+                (Origin::Http(_), Some(entry)) => return Err(mark(missing::locked_file(pass, entry).into())),
+                (Origin::Http(_), None) => {}
+                // That a repository or an image lacks a file holds only for one version of it.
+                _ if optional && pass.lock.is_some() => findings.extend(check_pin(pass, referrer, written, first, &[])),
+                _ => {}
+            }
+        }
         if optional {
             return Ok(None);
         }
-        let tried: Vec<Location> = starts.iter().flat_map(|start| candidates(start, text, kind)).collect();
         return Err(mark(missing::error(pass, &written.reference, &tried).into()));
     };
     findings.extend(ambiguous_path::check(&found, written.source_span));
@@ -75,7 +86,7 @@ fn search(pass: &mut Pass<'_>, starts: &[Location], text: &str, kind: FileKind) 
     let mut found = Vec::new();
     let mut is_waiting = false;
     for start in starts {
-        match first_file(pass, &candidates(start, text, kind), kind) {
+        match first_file(pass, &candidates(pass, start, text, kind), kind) {
             Err(Stop::Waiting) => is_waiting = true,
             file => found.extend(file?),
         }
@@ -126,7 +137,7 @@ pub fn find_folder(
 }
 
 fn check_pin(
-    pass: &Pass<'_>,
+    pass: &mut Pass<'_>,
     referrer: &Referrer<'_>,
     written: &WrittenReference,
     found: &Location,
@@ -137,11 +148,19 @@ fn check_pin(
     if found.source.role != Role::Remote || !is_new_source {
         return None;
     }
-    unpinned_import::check(written, found, bytes, pass.host.revision(&found.source))
+    let revision = pass.host.revision(&found.source);
+    let Some(source) = MovingSource::behind(&found.source).filter(|_| pass.lock.is_some()) else {
+        return unpinned_import::check(written, found, bytes, revision);
+    };
+    let seen_pin = match source {
+        MovingSource::Web(_) => Some(buildkit_proto::digest(bytes)),
+        _ => revision.map(|revision| revision.pin),
+    };
+    pass.note_source(SourceUse { source, site: referrer.instruction.span, seen_pin }, written.source_span)
 }
 
 /// The files that `start` may mean, in the order in which they are tried.
-fn candidates(start: &Location, written: &str, kind: FileKind) -> Vec<Location> {
+fn candidates(pass: &Pass<'_>, start: &Location, written: &str, kind: FileKind) -> Vec<Location> {
     let extension = if kind == FileKind::Env { ".env" } else { ".dockerfile" };
     let mut candidates = Vec::with_capacity(3);
     if let (Role::Remote, Origin::Http(http)) = (&start.source.role, &start.source.origin) {
@@ -149,7 +168,9 @@ fn candidates(start: &Location, written: &str, kind: FileKind) -> Vec<Location> 
         if http.checksum.is_none() {
             candidates.extend(url::with_extension(&http.url, extension).map(|url| web_file(url, None)));
         }
-        return candidates;
+        // With an entry, only the URL that answered is tried.
+        let pinned = |at: &Location| Some(pass.lock.as_ref()?.pinned_source(&at.source.origin)?.at(&at.path));
+        return candidates.iter().find_map(pinned).map_or(candidates, |locked| vec![locked]);
     }
     let names_folder = start.path.is_empty() || matches!(path::split(written).1, "" | "." | "..");
     if !names_folder {

@@ -6,6 +6,7 @@ use super::Pass;
 use crate::base::diagnostic::{Cause, Diagnostic, nearest};
 use crate::base::text::{FileId, Span, path};
 use crate::base::url::redact;
+use crate::compiler::lock::LockEntry;
 use crate::compiler::sources::{Location, Role};
 use crate::syntax::reference::{Reference, ReferenceTarget};
 
@@ -28,6 +29,13 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, tried: &[Location]) -> 
         return error;
     }
     error.hint("a relative path starts at the context in the root file, and beside the file in any other")
+}
+
+/// Even an optional file must be there once the lock has an entry for it.
+pub fn locked_file(pass: &Pass<'_>, entry: &LockEntry) -> Diagnostic {
+    let url = entry.source.name();
+    Diagnostic::new(Cause::MissingRemoteFile { reference: url.clone() }, format!("no file is at {url} any more"))
+        .hint(format!("{}; if it is gone for good, remove that line", pass.files.hint_for_stale(entry)))
 }
 
 fn hint_from_neighbours(pass: &Pass<'_>, reference: &Reference, tried: &[Location]) -> Option<String> {

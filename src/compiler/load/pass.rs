@@ -7,16 +7,18 @@ use imbl::OrdMap;
 use indexmap::IndexMap;
 
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
-use crate::base::io_error::IoError;
+use crate::base::io_error::{IoError, IoErrorKind};
 use crate::base::limits::Budget;
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
 use crate::compiler::host::{Answer, Entry, Host, Unanswered};
+use crate::compiler::lint::rules::not_locked;
 use crate::compiler::lint::{self, InstructionFinding};
+use crate::compiler::lock::{Lock, LockEntry, MovingSource};
 use crate::compiler::model::args::{ArgResolver, Epoch, GlobalArg, GlobalScope, automatic_args};
-use crate::compiler::model::{Goal, Shared};
+use crate::compiler::model::{Goal, Shared, SourceUse};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Location, Role};
+use crate::compiler::sources::{Location, Role, Source};
 
 /// One try at planning a goal with the answers that the host has so far.
 pub struct Pass<'a> {
@@ -30,6 +32,8 @@ pub struct Pass<'a> {
     /// Empty until the root is loaded.
     pub epoch: Epoch,
     pub budget: Budget,
+    pub lock: Option<Rc<Lock>>,
+    pub source_uses: Vec<SourceUse>,
     /// The Dockerfiles and `.env` files that were used, each with the findings of its text alone.
     used_files: IndexMap<FileId, Rc<[InstructionFinding]>>,
     hint_searches: usize,
@@ -91,6 +95,8 @@ impl<'a> Pass<'a> {
     ) -> Self {
         let platform = goal.platform.as_ref().unwrap_or(&settings.build_platform).clone();
         Self {
+            lock: files.lock(settings).cloned(),
+            source_uses: Vec::new(),
             host,
             settings,
             files,
@@ -147,11 +153,30 @@ impl<'a> Pass<'a> {
         self.hint_searches <= MOST_SEARCHES
     }
 
+    /// The entry that has given the source of a reference its pin.
+    pub fn entry_behind(&self, source: &Source) -> Option<&Rc<LockEntry>> {
+        self.lock.as_ref().filter(|_| source.is_locked)?.get(&MovingSource::behind(source)?)
+    }
+
+    /// Each moving source of a build comes through here. Gives a finding at `word` if the lock has no entry for it.
+    pub fn note_source(&mut self, used: SourceUse, word: Span) -> Option<Diagnostic> {
+        let lock = self.lock.as_ref()?;
+        let finding =
+            if lock.get(&used.source).is_none() { Some(not_locked::finding(&used.source, word)) } else { None };
+        self.source_uses.push(used);
+        finding
+    }
+
     pub fn entry(&mut self, at: &Location) -> Attempt<Entry> {
         Stop::unless_answered(self.host.entry(at), |error| {
             let name = at.name();
             if at.source.role == Role::Remote {
-                Diagnostic::from_io(Cause::FetchFailed { url: name.clone() }, &format!("can't fetch {name}"), &error)
+                let attempt = format!("can't fetch {name}");
+                let failure = Diagnostic::from_io(Cause::FetchFailed { url: name }, &attempt, &error);
+                match self.entry_behind(&at.source) {
+                    Some(entry) if error.kind != IoErrorKind::Offline => failure.hint(self.files.hint_for_stale(entry)),
+                    _ => failure,
+                }
             } else {
                 Diagnostic::from_io(Cause::Unreadable, &format!("can't read {name}"), &error)
             }

@@ -23,7 +23,10 @@ pub enum Starts {
 
 pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, optional: bool) -> Result<Starts> {
     let file = &pass.files[referrer.instruction.span.file];
-    let remote = |origin| vec![Source::new(Role::Remote, origin).at("")];
+    let remote = |origin| {
+        let pinned = pass.lock.as_ref().and_then(|lock| lock.pinned_source(&origin));
+        vec![pinned.unwrap_or_else(|| Source::new(Role::Remote, origin)).at("")]
+    };
     let (folders, relative) = match &reference.target {
         ReferenceTarget::Path(path) => match file.location.as_ref().map(|at| (&at.source.role, &at.source.origin)) {
             Some((Role::Remote, Origin::Http(http))) => {

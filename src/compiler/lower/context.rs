@@ -6,11 +6,10 @@ use buildkit_llb::{self as llb, CopyAction, File, Graph, Metadata, State};
 
 use super::graph::GraphWriter;
 use crate::base::diagnostic::Result;
-use crate::base::text::FileId;
 use crate::base::text::path::{self, escape_pattern};
-use crate::compiler::model::{ContextFolder, ContextInput, ContextView, IgnoreFile};
+use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey};
 use crate::compiler::settings::{Settings, unsupported};
-use crate::compiler::sources::{Location, Origin, Role, Source};
+use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::ignore::IgnorePatterns;
 
 /// A state, and the local source under it whose paths are worth noting.
@@ -36,13 +35,10 @@ impl FileSystem {
 pub struct Contexts<'a> {
     settings: &'a Settings,
     build_ignore: &'a IgnorePatterns,
-    by_view: HashMap<ViewKey, FileSystem>,
-    in_place_by_view: HashMap<ViewKey, FileSystem>,
+    by_view: HashMap<ContextViewKey, FileSystem>,
+    in_place_by_view: HashMap<ContextViewKey, FileSystem>,
     locals: Vec<LocalReads>,
 }
-
-/// The folder with its ignore file, and the module's own ignore file.
-type ViewKey = (Option<(Location, Option<FileId>)>, Option<FileId>);
 
 struct LocalReads {
     source: State,
@@ -73,7 +69,7 @@ impl<'a> Contexts<'a> {
 
     /// What `COPY` reads without `--from`.
     pub fn of_module(&mut self, view: &ContextView, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
-        let key = key_of(view);
+        let key = view.key();
         if let Some(known) = self.by_view.get(&key) {
             return Ok(*known);
         }
@@ -97,12 +93,9 @@ impl<'a> Contexts<'a> {
         view: &'v ContextView,
         graph: &mut GraphWriter<'_>,
     ) -> Result<Option<(FileSystem, &'v str)>> {
-        let Some(folder) = &view.folder else { return Ok(None) };
+        let Some(folder) = view.folder.as_ref().filter(|folder| folder.is_read_in_place()) else { return Ok(None) };
         let (source, path) = (&folder.location.source, folder.real_path.as_str());
-        if !source.is_local() || path.is_empty() {
-            return Ok(None);
-        }
-        if let Some(known) = self.in_place_by_view.get(&key_of(view)) {
+        if let Some(known) = self.in_place_by_view.get(&view.key()) {
             return Ok(Some((*known, path)));
         }
         let no_patterns = IgnorePatterns::default();
@@ -112,7 +105,7 @@ impl<'a> Contexts<'a> {
             local.exclude.splice(0..0, excluding_all_outside(path));
             local.shared_key_hint = local.shared_key_hint.take().map(|hint| hint + "-in-place");
         }
-        self.in_place_by_view.insert(key_of(view), file_system);
+        self.in_place_by_view.insert(view.key(), file_system);
         Ok(Some((file_system, path)))
     }
 
@@ -224,11 +217,6 @@ impl<'a> Contexts<'a> {
         self.locals.push(LocalReads { source: state, folder: folder.into(), paths: BTreeSet::new() });
         Ok(FileSystem { state, local: Some(self.locals.len() - 1) })
     }
-}
-
-fn key_of(view: &ContextView) -> ViewKey {
-    let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
-    (view.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore))), id_of(&view.own_ignore))
 }
 
 /// For `a/b`, they are `*`, `!a`, `a/*` and `!a/b`.

@@ -2,16 +2,18 @@
 
 pub mod args;
 mod ids;
+mod locking;
 mod module;
 mod operand;
 mod plan;
 mod scope;
 
 pub use ids::{ModuleId, StageId};
+pub use locking::{AddedSource, SourceUse};
 pub use module::{GlobalDeclaration, Module, StageDefinition, Step, StepRole};
 pub use operand::{Choice, Import, Operand, OperandKind, WrittenReference};
 pub use plan::{ContextInput, Depth, ForcedPlatform, Goal, ImageInput, Input, Plan, PlannedStep, Stage};
 pub use scope::{
-    Binding, ContextFolder, ContextView, Handover, HandoverKind, HandoverValue, IgnoreFile, ModuleScope, Shared,
-    StepPlace,
+    Binding, ContextFolder, ContextView, ContextViewKey, Handover, HandoverKind, HandoverValue, IgnoreFile,
+    ModuleScope, Shared, StepPlace,
 };

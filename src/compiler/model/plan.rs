@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::Platform;
 use buildkit_llb::image_config::ImageConfig;
+use buildkit_llb::{ImageRef, Platform};
 
 use super::args::{Environment, Epoch, StepEffect};
-use super::{Module, ModuleId, Operand, StageDefinition, StageId, Step};
+use super::{AddedSource, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
 use crate::compiler::host::FoundImage;
+use crate::compiler::lock::MovingSource;
 use crate::compiler::sources::Source;
 use crate::syntax::InstructionKind;
 use crate::syntax::ignore::IgnorePatterns;
@@ -34,6 +35,9 @@ pub enum Depth {
     /// All Dockerfiles, but no image and no context that stands for one.
     #[cfg(feature = "cli")]
     Files,
+    /// Also the images that have a digest, for their ENV and their triggers. One that is not found stays unknown.
+    #[cfg(feature = "cli")]
+    PinnedImages,
     #[default]
     Images,
 }
@@ -54,6 +58,9 @@ pub struct Plan {
     pub epoch: Epoch,
     /// The Dockerfiles and `.env` files that were used.
     pub files: Vec<FileId>,
+    /// Each moving source that it names. Empty without a lock.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build does not change its lock"))]
+    pub source_uses: Vec<SourceUse>,
 }
 
 /// A stage of a module that the build needs, with all that it reads resolved.
@@ -89,6 +96,8 @@ pub struct PlannedStep {
     pub inputs: Vec<Option<(Operand, Input)>>,
     /// Its paths in a local `--context` folder on which a symlink is absolute, or climbs above that folder.
     pub escaping_paths: Vec<String>,
+    /// For an `ADD` in a build that has a lock, each with its number among the sources.
+    pub added_sources: Vec<(usize, AddedSource)>,
 }
 
 /// A file system that a stage starts from or reads.
@@ -105,6 +114,8 @@ pub enum Input {
 /// An image that a stage starts from or reads.
 pub struct ImageInput {
     pub written: String,
+    /// With the digest that the lock gives it, if any.
+    pub reference: ImageRef,
     pub platform: Platform,
     /// `None` in a plan that looks up no images.
     pub found: Option<Rc<FoundImage>>,
@@ -163,6 +174,15 @@ impl Plan {
 }
 
 impl Stage {
+    /// Its base and then all that its steps read, each with the step and the operand that name it.
+    pub fn operands<'a>(&'a self, definition: &'a StageDefinition) -> Vec<(&'a Rc<Step>, &'a Operand, &'a Input)> {
+        let mut operands = vec![(&definition.from, &definition.base, &self.base)];
+        for planned in &self.steps {
+            operands.extend(planned.inputs.iter().flatten().map(|(operand, input)| (&planned.step, operand, input)));
+        }
+        operands
+    }
+
     /// What its steps read, without its base.
     pub fn inputs(&self) -> impl Iterator<Item = (&Rc<Step>, &Input)> {
         self.steps.iter().flat_map(|planned| planned.read_inputs().map(|input| (&planned.step, input)))
@@ -170,6 +190,11 @@ impl Stage {
 }
 
 impl PlannedStep {
+    pub fn added_source(&self, number: usize) -> Option<&AddedSource> {
+        let index = self.added_sources.binary_search_by_key(&number, |(number, _)| *number).ok()?;
+        Some(&self.added_sources[index].1)
+    }
+
     pub fn read_inputs(&self) -> impl Iterator<Item = &Input> {
         self.inputs.iter().flatten().map(|(_, input)| input)
     }
@@ -181,6 +206,19 @@ impl Input {
             Self::Stage(id) => Some(*id),
             _ => None,
         }
+    }
+}
+
+impl ImageInput {
+    /// `None` if it is written with a digest.
+    pub fn moving_source(&self) -> Option<MovingSource> {
+        if self.written.contains('@') { None } else { MovingSource::of_image(&self.reference.without_digest()) }
+    }
+
+    /// Its name with the pin, if the lock has one for it.
+    #[cfg(feature = "cli")]
+    pub fn locked_name(&self) -> Option<String> {
+        Some(format!("{}@{}", self.moving_source()?.name(), self.reference.digest()?))
     }
 }
 

@@ -84,6 +84,14 @@ pub struct ContextView {
     pub own_ignore: Option<IgnoreFile>,
 }
 
+/// What tells one [`ContextView`] from another.
+#[derive(PartialEq, Eq, Hash)]
+pub struct ContextViewKey {
+    /// With its ignore file.
+    folder: Option<(Location, Option<FileId>)>,
+    own_ignore: Option<FileId>,
+}
+
 /// A folder that takes the place of the build context.
 pub struct ContextFolder {
     pub location: Location,
@@ -108,6 +116,22 @@ pub struct IgnoreFile {
 pub struct ModuleScope {
     handover: Handover,
     asked: [RefCell<HashSet<Rc<str>>>; 3],
+}
+
+impl ContextFolder {
+    /// Whether steps can read it as a part of its local source, and need no copy of it.
+    pub fn is_read_in_place(&self) -> bool {
+        self.location.source.is_local() && !self.real_path.is_empty()
+    }
+}
+
+impl ContextView {
+    /// Equal for two views that show the same files.
+    pub fn key(&self) -> ContextViewKey {
+        let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
+        let folder = self.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore)));
+        ContextViewKey { folder, own_ignore: id_of(&self.own_ignore) }
+    }
 }
 
 impl ModuleScope {

@@ -2,15 +2,14 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::Http;
-
+use super::added_sources;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::scalar::format_time;
-use crate::base::url;
 use crate::compiler::load::{Attempt, Pass, Stop};
+use crate::compiler::lock::MovingSource;
 use crate::compiler::model::args::{Environment, Epoch, GlobalScope, Inheritance, StageVariables};
 use crate::compiler::model::{Depth, Handover, Module, ModuleId, ModuleScope, OperandKind, StageDefinition, Step};
-use crate::compiler::sources::{Origin, Role, Source, git_url};
+use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
 const NAME: &str = Epoch::NAME;
@@ -100,13 +99,11 @@ fn remote_source(
     let [source] = add.sources.as_slice() else { return Ok(None) };
     let address = expand(source)?;
     let checksum = add.checksum.as_ref().map(expand).transpose()?.filter(|checksum| !checksum.is_empty());
-    if let Some(git) = git_url::parse(&address) {
-        let mut checkout = git?.checkout;
-        checkout.checksum = checksum.or(checkout.checksum);
-        return Ok(Some(Origin::Git(checkout)));
+    let mut origin = added_sources::origin(&address, checksum)?;
+    // A web file keeps its address, since the daemon tells no time for one with a checksum.
+    let entry = origin.as_ref().and_then(|origin| pass.lock.as_ref()?.get(&MovingSource::of(origin)?));
+    if let (Some(Origin::Git(checkout)), Some(entry)) = (&mut origin, entry) {
+        *checkout = entry.at_commit(checkout);
     }
-    if !url::is_web(&address) {
-        return Ok(None);
-    }
-    Ok(Some(Origin::Http(Http::new(&address, url::download_name(&address), checksum))))
+    Ok(origin)
 }

@@ -6,33 +6,60 @@ use buildkit_llb::{ImageRef, Platform};
 
 use super::context::read_ignore_file;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::base::io_error::IoError;
+use crate::base::io_error::{IoError, IoErrorKind};
 use crate::base::text::Span;
-use crate::compiler::host::ImageAnswer;
+use crate::compiler::host::{Answer, FoundImage, ImageAnswer, Unanswered};
 use crate::compiler::load::{Attempt, Pass, Stop, Surroundings};
+use crate::compiler::lock::MovingSource;
 use crate::compiler::model::{ContextInput, Depth, ImageInput, Input, Module, ModuleId, StageDefinition};
 use crate::compiler::sources::{ImageRequest, NamedContexts, Origin, Role, Source};
 
 /// `name` stands at `span` in `module`, where a stage of a near name is looked for if the image is not found.
 pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Module, span: Span) -> Attempt<Input> {
-    let reference = image_name(name, module).map_err(|error| error.marking(span))?;
-    let image =
-        |found| Ok(Input::Image(Rc::new(ImageInput { written: name.into(), platform: platform.clone(), found })));
-    if pass.goal.depth != Depth::Images {
-        return image(None);
-    }
-    if let Some(source) = pass.settings.named_contexts.find(name, platform)? {
+    let mut reference = image_name(name, module).map_err(|error| error.marking(span))?.or_latest();
+    let context = pass.settings.named_contexts.find(name, platform);
+    if pass.goal.depth == Depth::Images
+        && let Some(source) = context.clone()?
+    {
         return look_up_context(pass, source, platform.clone());
     }
-    let request = ImageRequest { reference: reference.or_latest(), platform: platform.clone(), layout: None };
+    let is_replaced = matches!(context, Ok(Some(_)));
+    let entry = match (&pass.lock, MovingSource::of_image(&reference)) {
+        (Some(lock), Some(source)) if !is_replaced => lock.get(&source).cloned(),
+        _ => None,
+    };
+    if let Some(entry) = &entry {
+        reference = reference.with_digest(&entry.pin);
+    }
+    let found = match pass.goal.depth {
+        Depth::Images => Some(find(pass, &reference, platform).map_err(|unanswered| match unanswered {
+            Unanswered::Waiting => Stop::Waiting,
+            Unanswered::Failed(reason) => {
+                let error = lookup_failed(name, &reason).marking(span);
+                match &entry {
+                    Some(entry) if reason.kind != IoErrorKind::Offline => error.hint(pass.files.hint_for_stale(entry)),
+                    _ => error.suggesting(name, module.stage_names()),
+                }
+                .into()
+            }
+        })?),
+        #[cfg(feature = "cli")]
+        Depth::PinnedImages if reference.digest().is_some() && !is_replaced => match find(pass, &reference, platform) {
+            Err(Unanswered::Waiting) => return Err(Stop::Waiting),
+            answer => answer.ok(),
+        },
+        _ => None,
+    };
+    Ok(Input::Image(Rc::new(ImageInput { written: name.into(), reference, platform: platform.clone(), found })))
+}
+
+fn find(pass: &mut Pass<'_>, reference: &ImageRef, platform: &Platform) -> Answer<Rc<FoundImage>> {
+    let request = ImageRequest { reference: reference.clone(), platform: platform.clone(), layout: None };
     let prefix = if pass.settings.multi_platform { format!("{platform} ") } else { String::new() };
-    let answer = pass.host.image(&request, &format!("[{prefix}internal] load metadata for {}", request.reference));
-    let failed = |error| lookup_failed(name, &error).marking(span).suggesting(name, module.stage_names());
-    match Stop::unless_answered(answer, failed)? {
-        ImageAnswer::Found(found) => image(Some(found)),
+    match pass.host.image(&request, &format!("[{prefix}internal] load metadata for {reference}"))? {
+        ImageAnswer::Found(found) => Ok(found),
         ImageAnswer::Replaced(other) => {
-            Err(lookup_failed(name, &IoError::other(format!("a source policy makes it {other}, which is no image")))
-                .into())
+            Err(Unanswered::Failed(IoError::other(format!("a source policy makes it {other}, which is no image"))))
         }
     }
 }

@@ -140,11 +140,7 @@ fn warn_of_outer_stage_names(
     let mut importer_with_stage: HashMap<(ModuleId, &str), Option<ModuleId>> = HashMap::new();
     for stage in stages {
         let definition = &modules[stage.module].stages()[stage.index];
-        let mut uses = vec![(&definition.from, &definition.base, &stage.base)];
-        for planned in &stage.steps {
-            uses.extend(planned.inputs.iter().flatten().map(|(operand, input)| (&planned.step, operand, input)));
-        }
-        for (step, operand, input) in uses {
+        for (step, operand, input) in stage.operands(definition) {
             let (OperandKind::Name(name), Input::Image(image)) = (&operand.kind, input) else { continue };
             if image.written != *name {
                 continue;

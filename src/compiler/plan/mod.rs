@@ -1,6 +1,7 @@
 //! From modules to the stages that a target needs, with every name resolved and every image looked up.
 //! This is the last phase that does I/O.
 
+mod added_sources;
 mod context;
 mod epoch;
 mod escaping_paths;
@@ -151,6 +152,7 @@ fn plan_loaded(
         ignore,
         epoch: pass.epoch,
         files,
+        source_uses: pass.source_uses,
     })
 }
 

@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 
 use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
-use super::image::look_up;
+use super::image::{context_for_stage, look_up};
 use super::modules::Modules;
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
-use super::{PassOutcome, escaping_paths};
+use super::{PassOutcome, added_sources, escaping_paths};
 use crate::base::diagnostic::Result;
 use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
-use crate::compiler::model::{Depth, Input, ModuleId, Operand, PlannedStep, Stage, StageId, StepPlace};
+use crate::compiler::model::{Depth, Input, ModuleId, Operand, PlannedStep, SourceUse, Stage, StageId, StepPlace};
 
 /// The stages that the build needs, in the order in which they were found. Those at the end are still to be filled.
 #[derive(Default)]
@@ -109,13 +109,36 @@ impl StageFiller<'_, '_, '_> {
             planned.push(self.planned_step(step, steps_left, gap));
         }
         self.needed.stages[id].steps = planned;
-        self.find_escaping_paths(id);
+        self.note_images(id);
+        self.look_at_paths_and_urls(id);
         Ok(())
     }
 
-    fn find_escaping_paths(&mut self, id: StageId) {
-        let Some(folder) = &self.modules[self.key.module].scope().context().folder else { return };
-        if self.pass.goal.depth != Depth::Images || !folder.location.source.is_local() || folder.real_path.is_empty() {
+    fn note_images(&mut self, id: StageId) {
+        if self.pass.lock.is_none() {
+            return;
+        }
+        let (stage, module) = (&self.needed.stages[id], &self.modules[self.key.module]);
+        let definition = &module.stages()[self.key.index];
+        if matches!(context_for_stage(self.pass.surroundings(), module, definition), Ok(Some(_))) {
+            return;
+        }
+        for (step, operand, input) in stage.operands(definition) {
+            let Input::Image(image) = input else { continue };
+            let context = self.pass.settings.named_contexts.find(&image.written, &image.platform);
+            if let (Some(source), Ok(None)) = (image.moving_source(), context) {
+                let finding =
+                    self.pass.note_source(SourceUse { source, site: step.span(), seen_pin: None }, operand.span);
+                self.outcome.report.warn(finding, &step.instruction, &step.chain);
+            }
+        }
+    }
+
+    /// These are expanded with all the variables of a step, and few builds need to know them before lowering.
+    fn look_at_paths_and_urls(&mut self, id: StageId) {
+        let folder = self.modules[self.key.module].scope().context().folder.as_ref();
+        let folder = folder.filter(|folder| self.pass.goal.depth == Depth::Images && folder.is_read_in_place());
+        if folder.is_none() && self.pass.lock.is_none() {
             return;
         }
         let stage = &mut self.needed.stages[id];
@@ -124,8 +147,15 @@ impl StageFiller<'_, '_, '_> {
             for change in &planned.effect.changes {
                 environment.apply(change);
             }
-            let paths = escaping_paths::of_step(self.pass, folder, &planned.step, &environment);
-            planned.escaping_paths = self.outcome.settle(paths).unwrap_or_default();
+            let step = &planned.step;
+            if let Some(folder) = folder {
+                let paths = escaping_paths::of_step(self.pass, folder, step, &environment);
+                planned.escaping_paths = self.outcome.settle(paths).unwrap_or_default();
+            }
+            let mut findings = Vec::new();
+            let sources = added_sources::of_step(self.pass, step, &environment, &mut findings);
+            planned.added_sources = self.outcome.settle(sources).unwrap_or_default();
+            self.outcome.report.warn(findings, &step.instruction, &step.chain);
         }
     }
 
@@ -147,7 +177,7 @@ impl StageFiller<'_, '_, '_> {
             let input = self.outcome.settle(input.map_err(|stop| stop.map(explain)));
             inputs.push(Some((operand, input.unwrap_or(Input::Unknown))));
         }
-        PlannedStep { step, effect, inputs, escaping_paths: Vec::new() }
+        PlannedStep { step, effect, inputs, escaping_paths: Vec::new(), added_sources: Vec::new() }
     }
 
     /// An operand whose values rest on a base that is still to come is not followed, lest it lead to a wrong fetch.

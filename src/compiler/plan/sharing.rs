@@ -16,8 +16,7 @@ use super::modules::ImportEdge;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Budget;
 use crate::base::text::FileId;
-use crate::compiler::model::{Handover, HandoverKind, HandoverValue, Module, ModuleId};
-use crate::compiler::sources::Location;
+use crate::compiler::model::{ContextViewKey, Handover, HandoverKind, HandoverValue, Module, ModuleId};
 
 type HandoverName = (HandoverKind, Rc<str>);
 
@@ -46,9 +45,7 @@ struct ModuleKey {
     file: FileId,
     watched_values: Vec<HandoverValue>,
     proxies: BTreeMap<Rc<str>, Rc<str>>,
-    /// With its ignore file.
-    context_folder: Option<(Location, Option<FileId>)>,
-    own_ignore: Option<FileId>,
+    context: ContextViewKey,
 }
 
 /// The modules of one pass, by what they were handed.
@@ -75,16 +72,8 @@ impl<'a> Sharing<'a> {
             watched_values.push(handover.value(*kind, name));
         }
         budget.spend_work(4 * watched_values.len())?;
-        let context = &handover.context;
-        let folder = context.folder.as_ref();
-        let key = ModuleKey {
-            file,
-            watched_values,
-            proxies: handover.proxies.clone(),
-            context_folder: folder
-                .map(|folder| (folder.location.clone(), folder.ignore.as_ref().map(|ignore| ignore.file))),
-            own_ignore: context.own_ignore.as_ref().map(|ignore| ignore.file),
-        };
+        let key =
+            ModuleKey { file, watched_values, proxies: handover.proxies.clone(), context: handover.context.key() };
         Ok(*self.modules.entry(key).or_insert(new))
     }
 

@@ -18,6 +18,8 @@ pub struct Source {
     pub origin: Origin,
     /// The folder of `origin` that is the root of this source.
     pub subdir: String,
+    /// The lock has given `origin` its pin. The source is still shown as it was written.
+    pub is_locked: bool,
 }
 
 /// What a source is to the build.
@@ -66,7 +68,7 @@ pub struct Location {
 
 impl Source {
     pub fn new(role: Role, origin: Origin) -> Rc<Self> {
-        Rc::new(Self { role, origin, subdir: String::new() })
+        Rc::new(Self { role, origin, subdir: String::new(), is_locked: false })
     }
 
     pub fn at(self: &Rc<Self>, path: impl Into<String>) -> Location {
@@ -80,6 +82,16 @@ impl Source {
             image.reference = image.reference.with_digest(digest);
         }
         pinned
+    }
+
+    /// For git, the checkout to fetch. Few engines can fetch a commit under another name, so a locked one has none.
+    pub fn checkout(&self) -> Option<Git> {
+        let Origin::Git(git) = &self.origin else { return None };
+        let mut checkout = git.clone();
+        if self.is_locked {
+            (checkout.reference, checkout.fetch_by_commit) = (checkout.checksum.take()?, false);
+        }
+        Some(checkout)
     }
 
     pub fn is_local(&self) -> bool {
@@ -120,6 +132,9 @@ impl Location {
             (Role::RootFolder(folder), _) => path::join(folder, path),
             (Role::Named(name), _) => format!("context://{name}/{path}"),
             (Role::Remote, Origin::Git(git)) => format!("git+{}#{}:{path}", git.remote.url(), git.reference),
+            (Role::Remote, Origin::Image(image)) if self.source.is_locked => {
+                format!("oci://{}#{path}", image.reference.without_digest())
+            }
             (Role::Remote, Origin::Image(image)) => format!("oci://{}#{path}", image.reference),
             (Role::Remote, Origin::Http(http)) => http.url.clone(),
             _ => path.clone(),

@@ -41,16 +41,33 @@ fn fetch_commit(git: &ScratchRepository, GitRevision { url, reference: commit, .
 }
 
 /// The id is that of what arrived, since the reference may have moved after it was listed.
-fn fetch_named(git: &ScratchRepository, GitRevision { url, reference, .. }: &GitRevision) -> IoResult<String> {
-    let names = full_names(reference);
-    let mut arguments = vec!["ls-remote", "--", url];
-    arguments.extend(names.iter().map(String::as_str));
-    let listing = git.run(&arguments)?.text()?;
-    let listed = |name: &String| listing.lines().filter_map(|line| line.split_once('\t')).find(|(_, n)| n == name);
-    let (id, name) = names.iter().find_map(listed).ok_or_else(|| unknown(reference))?;
-    git.init(id)?;
-    fetch_shallow(git, url, name)?.output()?;
+fn fetch_named(git: &ScratchRepository, revision: &GitRevision) -> IoResult<String> {
+    let (name, commit) = look_up(git, revision)?;
+    git.init(&commit)?;
+    fetch_shallow(git, &revision.url, &name)?.output()?;
     git.run(&["rev-parse", "--verify", "FETCH_HEAD"])?.text()
+}
+
+pub(super) fn commit_of_name(settings: &FetchSettings, revision: &GitRevision) -> IoResult<String> {
+    let git = ScratchRepository::new(settings, &revision.url)?;
+    look_up(&git, revision).map(|(_, commit)| commit)
+}
+
+/// The full name of a branch or a tag, and its commit.
+fn look_up(git: &ScratchRepository, GitRevision { url, reference, .. }: &GitRevision) -> IoResult<(String, String)> {
+    let names = full_names(reference);
+    // An annotated tag is an object of its own, and the server lists its commit under this further name.
+    let peeled: Vec<String> = names.iter().map(|name| format!("{name}^{{}}")).collect();
+    let mut arguments = vec!["ls-remote", "--", url];
+    arguments.extend(names.iter().chain(&peeled).map(String::as_str));
+    let listing = git.run(&arguments)?.text()?;
+    let id_of = |name: &str| listing.lines().find_map(|line| line.strip_suffix(name)?.strip_suffix('\t'));
+    for (name, peeled) in names.iter().zip(&peeled) {
+        if let Some(commit) = id_of(peeled).or(id_of(name)).filter(|id| is_commit(id)) {
+            return Ok((name.clone(), commit.to_owned()));
+        }
+    }
+    Err(unknown(reference))
 }
 
 /// In BuildKit's order, in which a branch wins over a tag.

@@ -26,9 +26,8 @@ struct StoredCommit {
 }
 
 pub(super) fn checkout(remote: &Fetcher, revision: &GitRevision) -> IoResult<FileTree> {
-    let key = revision.cache_key();
     if (revision.is_pinned() || remote.settings.offline)
-        && let Some(mut cached) = load(remote, &key)
+        && let Some(mut cached) = load(remote, &revision.cache_key())
     {
         let tree = unpack(remote, revision, &mut cached)?;
         if cached.submodules.is_some() || !has_submodule_settings(&tree) {
@@ -37,11 +36,23 @@ pub(super) fn checkout(remote: &Fetcher, revision: &GitRevision) -> IoResult<Fil
     }
     let mut fetched = fetch::snapshot(&remote.settings, revision)?;
     let tree = unpack(remote, revision, &mut fetched)?;
-    keep(remote, &key, &mut fetched)?;
+    keep(remote, revision, &mut fetched)?;
     if has_submodule_settings(&tree) {
         keep_submodules(remote, &fetched)?;
     }
     Ok(tree)
+}
+
+pub(super) fn commit(remote: &Fetcher, revision: &GitRevision) -> IoResult<String> {
+    let key = format!("{} commit", revision.cache_key());
+    if remote.settings.offline
+        && let Some(note) = remote.cache.note(&key).or_else(|| remote.cache.note(&revision.cache_key()))
+    {
+        return Ok(note.split(' ').next().unwrap_or_default().to_owned());
+    }
+    let commit = fetch::commit_of_name(&remote.settings, revision)?;
+    remote.cache.keep_note(&key, &commit);
+    Ok(commit)
 }
 
 fn unpack(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<FileTree> {
@@ -67,10 +78,15 @@ fn load(remote: &Fetcher, key: &str) -> Option<StoredCommit> {
     Some(StoredCommit { commit: commit.to_owned(), time: time.parse().ok()?, archive, submodules })
 }
 
-fn keep(remote: &Fetcher, key: &str, stored: &mut StoredCommit) -> IoResult<()> {
+fn keep(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<()> {
     let digest = stored.archive.digest()?;
     remote.cache.keep_blob(&digest, &mut stored.archive);
-    remote.cache.keep_note(key, &format!("{} {} {digest}", stored.commit, stored.time));
+    let note = format!("{} {} {digest}", stored.commit, stored.time);
+    remote.cache.keep_note(&revision.cache_key(), &note);
+    // A lock asks for the same files by their commit.
+    if !revision.is_pinned() {
+        remote.cache.keep_note(&revision.at_commit(&stored.commit).cache_key(), &note);
+    }
     Ok(())
 }
 

@@ -31,6 +31,11 @@ impl GitRevision {
         Ok(Self { url: source.remote.url().to_owned(), reference, checksum })
     }
 
+    /// As [`Self::of`] gives it for a checkout that is fetched by its checksum.
+    pub(super) fn at_commit(&self, commit: &str) -> Self {
+        Self { url: self.url.clone(), reference: commit.to_owned(), checksum: Some(commit.to_owned()) }
+    }
+
     pub(super) fn is_pinned(&self) -> bool {
         is_commit(&self.reference) || self.checksum.as_deref().is_some_and(is_commit)
     }

@@ -84,6 +84,10 @@ impl<'a> Repository<'a> {
         Err(IoError::other(format!("its indexes are nested more than {MAX_INDEX_DEPTH} deep")))
     }
 
+    pub fn digest(&self) -> IoResult<String> {
+        self.document(self.name.digest()).map(|(digest, _)| digest)
+    }
+
     pub fn layer(&self, layer: &Descriptor) -> IoResult<Content> {
         self.blob("layer", layer, self.remote.settings.max_download_size)
     }

@@ -16,7 +16,7 @@ use crate::compiler::host::{Answer, Entry, Unanswered};
 use crate::compiler::sources::{Location, Role};
 use crate::gateway::daemon::{FileType, Snapshot, definition_of};
 
-const IGNORE_FILE: &str = ".dockerignore";
+pub const IGNORE_FILE: &str = ".dockerignore";
 
 /// What is known of one folder of the client, and what is still to be transferred.
 #[derive(Default)]
@@ -43,6 +43,10 @@ enum FolderNode {
 impl ClientFolder {
     pub fn new(name: &str) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    pub fn with_ignore_file(name: &str, ignore: Entry) -> Self {
+        Self { ignore: Some(ignore), ..Self::new(name) }
     }
 
     pub fn entry(&mut self, at: &Location) -> Answer<Entry> {

@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use fetched_source::FetchedSource;
 use folder::ClientFolder;
+pub use folder::IGNORE_FILE;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 pub use time::is_archive;
@@ -60,6 +61,13 @@ impl<'a> GatewayHost<'a> {
             times,
             searches,
             records_provenance,
+        }
+    }
+
+    /// For the ignore file of a local build context, which is read while the build is opened.
+    pub fn learn_ignore_file(&mut self, ignore_file: Entry) {
+        if let Origin::Local(name) = &self.connection.settings.context.origin {
+            self.folders.insert(name.clone(), ClientFolder::with_ignore_file(name, ignore_file));
         }
     }
 

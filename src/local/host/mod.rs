@@ -16,7 +16,7 @@ use buildkit_llb::Http;
 use disk::Disk;
 pub use disk::read_limited;
 pub use images::ImageRecords;
-use parallel::in_parallel;
+pub use parallel::in_parallel;
 pub use shared::SharedSources;
 
 use crate::base::diagnostic::Result;

@@ -8,7 +8,7 @@ use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{context_needs_flag, imported_ignore_file_left_behind};
 use crate::compiler::model::{Plan, Stage, Step};
-use crate::compiler::sources::{Location, Origin, Role};
+use crate::compiler::sources::{Location, Role};
 use crate::syntax::InstructionKind;
 
 /// The named context that stands for each folder which a step reads.
@@ -72,8 +72,8 @@ pub fn reads_context(step: &Step) -> bool {
 
 /// As a shell takes it.
 fn flag(name: &str, location: &Location) -> String {
-    let folder = match (&location.source.role, &location.source.origin) {
-        (_, Origin::Git(git)) => format!("{}#{}:{}", git.remote.url(), git.reference, location.full_path()),
+    let folder = match (&location.source.role, location.source.checkout()) {
+        (_, Some(git)) => format!("{}#{}:{}", git.remote.url(), git.reference, location.full_path()),
         (Role::Context | Role::RootFolder(_), _) if location.name().starts_with('/') => location.name(),
         (Role::Context | Role::RootFolder(_), _) => format!("./{}", location.name()),
         _ => format!("<a folder with the files of {}>", location.name()),

@@ -14,7 +14,7 @@ use crate::syntax::{Instruction, InstructionKind};
 /// A flag, and what takes its place.
 #[derive(Clone, PartialEq)]
 pub struct FlagEdit {
-    /// In the logical line. To add a flag, it is the keyword.
+    /// In the logical line. To add a flag, it is the keyword. It may also be all the arguments.
     pub flag: Range<usize>,
     /// Empty to leave the flag out.
     pub new: String,

@@ -77,7 +77,10 @@ fn one_line(instruction: &Instruction, edits: &[FlagEdit], escape: char) -> Resu
     const NOT_EXPANDED: [&str; 6] = ["RUN", "CMD", "ENTRYPOINT", "SHELL", "HEALTHCHECK", "MAINTAINER"];
     let (line, own) = (&instruction.line, instruction.syntax.escape());
     let parts = instruction.innermost_parts();
-    let (keyword, arguments) = (&line[parts.keyword.clone()], &line[parts.arguments]);
+    let keyword = &line[parts.keyword.clone()];
+    let new_arguments = edits.iter().find(|edit| edit.flag == parts.arguments);
+    let arguments = new_arguments
+        .map_or_else(|| line.part(&line[parts.arguments]), |edit| Word::standing_at(&edit.new, line.span()));
     let mut words = Vec::new();
     if matches!(instruction.kind, InstructionKind::Onbuild(_)) {
         words.push("ONBUILD".to_owned());
@@ -90,10 +93,10 @@ fn one_line(instruction: &Instruction, edits: &[FlagEdit], escape: char) -> Resu
         }
     }
     let is_expanded = !NOT_EXPANDED.iter().any(|other| keyword.eq_ignore_ascii_case(other));
-    words.push(match json_list(line, arguments)? {
-        _ if !is_expanded || own == escape => arguments.into(),
+    words.push(match json_list(&arguments, &arguments)? {
+        _ if !is_expanded || own == escape => arguments.to_string(),
         Some(list) => serde_json::Value::from_iter(list.iter().map(|word| translate(word, own, escape))).to_string(),
-        None => translate(arguments, own, escape),
+        None => translate(&arguments, own, escape),
     });
     let text = words.join(" ");
     if text.strip_suffix(escape).is_some_and(|rest| !rest.ends_with(escape)) {

@@ -11,6 +11,7 @@ mod flags;
 mod globals;
 mod instruction;
 mod names;
+mod pins;
 mod platforms;
 mod quoting;
 mod shared_imports;

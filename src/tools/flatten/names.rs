@@ -70,7 +70,8 @@ impl<'a> StageNames<'a> {
             (OperandKind::Unknown, _) => true,
             (OperandKind::Name(name), Input::Stage(base)) => is_of_root(user) && self.of(*base) == Some(name),
             (OperandKind::Name(name), Input::Image(image)) => {
-                image.written == *name && (is_of_root(user) || self.image(name) == *name)
+                let is_locked = image.locked_name().is_some();
+                image.written == *name && !is_locked && (is_of_root(user) || self.image(name) == *name)
             }
             (OperandKind::Name(name), _) => name == "scratch",
             _ => false,
@@ -90,7 +91,7 @@ impl<'a> StageNames<'a> {
     pub fn of_input(&self, input: &Input) -> String {
         match input {
             Input::Stage(id) => self.of(*id).map_or_else(|| self.plan.stages[*id].index.to_string(), Into::into),
-            Input::Image(image) => self.image(&image.written),
+            Input::Image(image) => image.locked_name().unwrap_or_else(|| self.image(&image.written)),
             _ => "scratch".into(),
         }
     }

@@ -9,7 +9,7 @@ use super::platforms::forced_platforms;
 use super::quoting::{self, literal};
 use super::triggers::{Firing, Firings, firings};
 use super::writer::{Writer, are_as_written};
-use super::{flags, not_plain};
+use super::{flags, not_plain, pins};
 use crate::base::diagnostic::Result;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
@@ -148,18 +148,26 @@ impl StageWriter<'_, '_> {
                 };
                 Err(not_plain("ADD --from", remedy).marking(instruction.flag_span("--from")))
             }
-            _ => self.out.instruction(step, &self.edits(instruction, stage, planned)?, keeps_crlf),
+            _ => {
+                let edits = self.edits(instruction, stage, planned)?;
+                self.out.instruction(step, &edits, keeps_crlf)
+            }
         }
     }
 
     /// `written` is the step's own instruction, or the `ONBUILD` that it came from.
-    fn edits(&self, written: &Instruction, stage: &Stage, planned: &PlannedStep) -> Result<Vec<flags::FlagEdit>> {
+    fn edits(&mut self, written: &Instruction, stage: &Stage, planned: &PlannedStep) -> Result<Vec<flags::FlagEdit>> {
         let context = self.contexts.of(stage);
         let is_add = matches!(&planned.step.instruction.kind, InstructionKind::Copy(copy) if copy.is_add);
         if is_add && context.is_some() && reads_context(&planned.step) {
             return Err(not_plain("ADD from the folder of a --context", "use COPY, and unpack an archive with RUN"));
         }
-        Ok(flags::edits(written, planned, self.names, self.choices, context))
+        let mut findings = Vec::new();
+        let mut edits = pins::edits(written, planned, &mut findings)?;
+        self.report.warn(findings, &planned.step.instruction, &planned.step.chain);
+        edits.extend(flags::edits(written, planned, self.names, self.choices, context));
+        edits.sort_by_key(|edit| edit.flag.start);
+        Ok(edits)
     }
 
     fn warn_of_own_ignore_file(&mut self, stage: &Stage, planned: &PlannedStep) {

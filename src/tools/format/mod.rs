@@ -12,12 +12,14 @@ use std::ops::Range;
 use super::meaning;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{Edit, FileId, Span, Text, edited};
+use crate::compiler::lock::is_lock;
 use crate::syntax;
 
 /// The edits that format a Dockerfile, in the order of its text. There are none if it is formatted already.
 ///
 /// The errors are those of its syntax, or else say that the result would not mean the same.
 pub fn format(file: FileId, text: &Text) -> Result<Vec<Edit>, Vec<Diagnostic>> {
+    // A lock has the syntax of a Dockerfile, but a layout of its own.
     if is_lock(text) {
         return Ok(Vec::new());
     }
@@ -33,11 +35,6 @@ pub fn format(file: FileId, text: &Text) -> Result<Vec<Edit>, Vec<Diagnostic>> {
         meaning::require_same(&parsed, &after).map_err(|error| vec![error])?;
     }
     Ok(edits)
-}
-
-/// A lock has the syntax of a Dockerfile, but is not ours to lay out.
-fn is_lock(text: &Text) -> bool {
-    text.content.starts_with("# dockerfile-x lock ")
 }
 
 /// Collects the edits of one file, which are given in the order of its text.

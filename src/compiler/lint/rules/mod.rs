@@ -15,8 +15,11 @@ pub mod file_above_context;
 pub mod fixed_arg;
 #[cfg(feature = "cli")]
 pub mod fixed_choice;
+#[cfg(feature = "cli")]
+pub mod foreign_lock;
 pub mod from_as_casing;
 pub mod from_platform_flag_const_disallowed;
+pub mod git_dir_lacks_name;
 #[cfg(feature = "cli")]
 pub mod hidden_syntax_line;
 #[cfg(feature = "cli")]
@@ -35,9 +38,12 @@ pub mod maintainer_deprecated;
 pub mod merge_by_copy;
 pub mod multiple_instructions_disallowed;
 pub mod no_empty_continuation;
+pub mod not_locked;
 pub mod outer_stage_name;
 #[cfg(feature = "cli")]
 pub mod overridable_parameter;
+#[cfg(feature = "cli")]
+pub mod pin_left_out;
 pub mod redundant_target_platform;
 pub mod reserved_stage_name;
 pub mod secrets_used_in_arg_or_env;
@@ -73,8 +79,11 @@ pub static RULES: &[&Rule] = &[
     &fixed_arg::RULE,
     #[cfg(feature = "cli")]
     &fixed_choice::RULE,
+    #[cfg(feature = "cli")]
+    &foreign_lock::RULE,
     &from_as_casing::RULE,
     &from_platform_flag_const_disallowed::RULE,
+    &git_dir_lacks_name::RULE,
     #[cfg(feature = "cli")]
     &hidden_syntax_line::RULE,
     #[cfg(feature = "cli")]
@@ -93,9 +102,12 @@ pub static RULES: &[&Rule] = &[
     &merge_by_copy::RULE,
     &multiple_instructions_disallowed::RULE,
     &no_empty_continuation::RULE,
+    &not_locked::RULE,
     &outer_stage_name::RULE,
     #[cfg(feature = "cli")]
     &overridable_parameter::RULE,
+    #[cfg(feature = "cli")]
+    &pin_left_out::RULE,
     &redundant_target_platform::RULE,
     &reserved_stage_name::RULE,
     &secrets_used_in_arg_or_env::RULE,

@@ -29,12 +29,13 @@ pub fn check(
         }
         _ => return None,
     };
-    let mut message = format!("what `{}` holds may change", written.reference.text);
+    let mut message = format!("what `{}` holds may change; run `dockerfile-x lock`", written.reference.text);
     if let Some(pinned) = pinned {
-        message += &format!("; pin it as {pinned}");
+        message += &format!(", or pin it as {pinned}");
         if let Some(stage) = &written.reference.stage {
             message += &format!("#{stage}");
         }
     }
+    // The pinned form stays at the very end, where people and scripts pick it up.
     Some(RULE.finding(message).marking(written.source_span))
 }

@@ -1,5 +1,6 @@
 //! `COPY` and `ADD`.
 
+mod remote;
 mod values;
 
 use buildkit_llb::{Action, CopyAction, File, Metadata, Op, Owner, State, pb};
@@ -43,7 +44,7 @@ pub fn lower(
     let from = step.planned.inputs.iter().flatten().next();
     let from = from.map(|input| inputs::files_of(lowering, step, input)).transpose()?;
     let mut actions = Vec::new();
-    for (word, source) in &values.sources {
+    for (number, (word, source)) in values.sources.iter().enumerate() {
         let action = match source {
             CopySource::Path => {
                 let (file_system, folder) = match from {
@@ -59,7 +60,7 @@ pub fn lower(
                     .map(|action| inside(folder, action))
             }
             CopySource::Git(checkout) => {
-                let from = lowering.graph.add((**checkout).clone(), Metadata::named(name.clone()))?;
+                let from = remote::checkout(checkout, step.planned.added_source(number), &name, lowering)?;
                 // It costs nothing, and BuildKit does it, so the context's vertex is the same.
                 if !url::is_web(&word.text) {
                     let context = lowering.contexts.of_module(step.module.scope().context(), &mut lowering.graph)?;
@@ -68,7 +69,7 @@ pub fn lower(
                 Some(CopyAction { from, src: "/".into(), ..template.clone() })
             }
             CopySource::Web(download) => {
-                let from = lowering.graph.add(download.clone(), Metadata::named(name.clone()))?;
+                let from = remote::download(download, step.planned.added_source(number), &name, lowering)?;
                 let src = path::absolute(&download.filename);
                 Some(CopyAction { from, src, unpack: written.unpack == Some(true), ..template.clone() })
             }

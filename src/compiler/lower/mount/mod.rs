@@ -93,8 +93,8 @@ fn folder(
     let (file_system, context_folder) = match from {
         Some(input) => (inputs::files_of(lowering, step, input)?, ""),
         None if options.kind == MountType::Cache => (FileSystem::default(), ""),
-        // BuildKit counts a tmpfs as a read of the context too, and the context's vertex must be the same.
         None if is_escaping => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),
+        // BuildKit counts a tmpfs as a read of the context too, and the context's vertex must be the same.
         None => match lowering.contexts.in_place(view, &mut lowering.graph)? {
             Some((file_system, _)) if options.kind == MountType::Tmpfs => (file_system, ""),
             Some(in_place) => in_place,
