@@ -10,7 +10,7 @@ use crate::base::io_error::IoError;
 use crate::compiler::driver::compile;
 use crate::compiler::files::{FileStore, RootFile};
 use crate::compiler::host::memory::MemoryHost;
-use crate::compiler::host::{Answer, Entry, FileSearch, Host, ImageAnswer, Revision, Unanswered};
+use crate::compiler::host::{Answer, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink, Unanswered};
 use crate::compiler::sources::{ImageRequest, Location, Source};
 
 /// What a host does to one question or one wait.
@@ -50,6 +50,11 @@ impl Host for FailingHost {
 
     fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
         self.honest.files_named(search)
+    }
+
+    fn symlinks(&mut self, search: &LinkSearch) -> Answer<Vec<Symlink>> {
+        let answer = self.honest.symlinks(search);
+        self.spoil(answer)
     }
 
     fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer> {

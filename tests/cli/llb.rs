@@ -235,3 +235,15 @@ fn ctrl_c_leaves_no_scratch_repository() {
     assert_eq!(child.wait().unwrap().signal(), Some(2));
     assert_eq!(project.names(), ["Dockerfile"]);
 }
+
+#[test]
+fn a_symlink_in_a_context_folder_is_followed_with_that_folder_as_its_root() {
+    let steps = "FROM scratch\nRUN --mount=source=l/f,target=/m r\nCOPY *.txt /";
+    let project = Project::new(&[("Dockerfile", "FROM --context=./svc ./svc"), ("svc/Dockerfile", steps)]);
+    project.link("svc/l", "/src");
+    project.link("svc/a.txt", "../note");
+    let run = project.run("llb");
+    for followed in [r#"["svc/src/f"]"#, r#"["svc/*.txt","svc/a.txt","svc/note"]"#] {
+        assert!(run.success().contains(followed), "{run:?}");
+    }
+}

@@ -1,5 +1,6 @@
 //! The core tests, which hold on every engine that we support.
 
+mod context_links;
 mod examples;
 mod ignore_files;
 mod imports;

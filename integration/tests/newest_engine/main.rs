@@ -3,6 +3,7 @@
 mod cancel;
 mod checks;
 mod clients;
+mod context_folders;
 mod contexts;
 mod flatten;
 mod libraries;

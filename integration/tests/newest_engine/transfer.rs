@@ -52,3 +52,23 @@ fn thousands_of_imports_at_one_depth_are_read() {
     let project = Shape::Wide.generate(5000);
     project.build().ours().args("--call=outline").succeeds().says("V ");
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn looking_for_symlinks_in_a_context_folder_sends_no_file() {
+    let project = Project::new(
+        "
+        FROM --context=./svc ./svc
+        --- svc/Dockerfile
+        FROM scratch
+        COPY large *.bin link/small /
+        --- svc/link -> /src
+        --- svc/src/small
+        ",
+    );
+    for path in ["svc/large", "svc/large.bin", "svc/src/large", "src/small"] {
+        project.write(path, vec![0; 5_000_000]);
+    }
+    let bytes = transferred(&project);
+    assert!((10_000_000..10_000_000 + FEW_BYTES).contains(&bytes), "{bytes} bytes were sent");
+}

@@ -4,6 +4,9 @@ use super::path::join;
 
 const MAX_LINKS: usize = 255;
 
+/// A client that is told to follow a path with this at its end sends only the symlinks on the way.
+pub const NO_SUCH_NAME: &str = ".dockerfile-x-no-such-name";
+
 /// Resolves `path` one part at a time to a clean relative path without links. `..` and absolute targets stop at the
 /// root. `read_link` gives the target of a path that is a link. `None` means that the links form a loop.
 pub fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option<String>) -> Option<String> {

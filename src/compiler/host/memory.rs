@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde_json::json;
 
-use super::{Answer, Answers, Entry, FileSearch, FoundImage, Host, ImageAnswer, Revision};
+use super::{Answer, Answers, Entry, FileSearch, FoundImage, Host, ImageAnswer, LinkSearch, Revision, Symlink};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::path;
 use crate::compiler::sources::{ImageRequest, Location, Source};
@@ -67,6 +67,10 @@ impl Host for MemoryHost {
 
     fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
         self.searches.ask(&search.name, || ())
+    }
+
+    fn symlinks(&mut self, _: &LinkSearch) -> Answer<Vec<Symlink>> {
+        Ok(Vec::new())
     }
 
     fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<ImageAnswer> {

@@ -27,6 +27,9 @@ pub trait Host {
     /// The paths that may be the file, sorted, whatever an ignore file hides. No symlink to a folder is followed.
     fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>>;
 
+    /// The symlinks that are asked for, and perhaps others of that folder. No file is read for this.
+    fn symlinks(&mut self, search: &LinkSearch) -> Answer<Vec<Symlink>>;
+
     /// `step` names the lookup in the progress output.
     fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer>;
 
@@ -61,6 +64,31 @@ pub struct FileSearch {
     pub source: Rc<Source>,
     pub name: String,
     pub size: usize,
+}
+
+/// Which entries of a folder may be symlinks that matter.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct LinkSearch {
+    /// It is local.
+    pub source: Rc<Source>,
+    /// From the root of the origin. The answer means nothing if a symlink is on this path.
+    pub folder: String,
+    pub name: LinkName,
+}
+
+/// The name of what a [`LinkSearch`] looks for.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum LinkName {
+    Exactly(String),
+    /// A pattern, as in the source of a copy.
+    Matching(String),
+}
+
+/// A symlink in a folder.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Symlink {
+    pub name: String,
+    pub target: String,
 }
 
 /// What is at a path.

@@ -46,6 +46,8 @@ struct LocalReads {
     folder: String,
     /// Patterns, relative to the folder. An empty one is all of it.
     paths: BTreeSet<String>,
+    /// A symlink is on one of them. The client follows it from the top of the source, and so perhaps out of the folder.
+    has_links: bool,
 }
 
 impl<'a> Contexts<'a> {
@@ -120,11 +122,22 @@ impl<'a> Contexts<'a> {
         }
     }
 
+    /// `patterns` name the symlinks on a path of a `--context` folder, and what they lead to.
+    pub fn note_read_through_links(&mut self, file_system: FileSystem, patterns: &[String]) {
+        if let Some(local) = file_system.local {
+            self.locals[local].paths.extend(patterns.iter().cloned());
+            self.locals[local].has_links = true;
+        }
+    }
+
     /// Call it once all reads are known.
     pub fn narrow(&self, graph: &mut Graph) {
-        for LocalReads { source, folder, paths } in &self.locals {
+        for LocalReads { source, folder, paths, has_links } in &self.locals {
             // One with include patterns stays as it is: the client would add followed paths to those, and undo them.
             let Some(llb::Source::Local(local)) = graph.source_mut(*source) else { continue };
+            if *has_links {
+                local.exclude.splice(0..0, excluding_all_outside(folder));
+            }
             let folder = escape_pattern(folder);
             if !paths.contains("") && !paths.is_empty() {
                 local.follow_paths = paths.iter().map(|path| path::join(&folder, path)).collect();
@@ -163,7 +176,8 @@ impl<'a> Contexts<'a> {
             // As a wildcard, since none of the paths that are read may exist.
             Some((at, last)) => {
                 let src = format!("/{}[\\{last}]", path::escape_wildcards(&path[..at]));
-                CopyAction { src, wildcards: true, follow_symlink: true, ..contents_of(whole.state) }
+                // A local folder's path has no symlink. Docker 26 would follow those inside it too, and miss their targets.
+                CopyAction { src, wildcards: true, follow_symlink: !source.is_local(), ..contents_of(whole.state) }
             }
             None if has_git_dir && source.role == Role::Remote => {
                 CopyAction { exclude: vec![".git".into()], ..contents_of(whole.state) }
@@ -214,7 +228,7 @@ impl<'a> Contexts<'a> {
             let matches = llb::LocalMatches { local: local.clone(), include };
             return Ok(graph.add(matches, Metadata::named(source.step_name()))?.into());
         }
-        self.locals.push(LocalReads { source: state, folder: folder.into(), paths: BTreeSet::new() });
+        self.locals.push(LocalReads { source: state, folder: folder.into(), paths: BTreeSet::new(), has_links: false });
         Ok(FileSystem { state, local: Some(self.locals.len() - 1) })
     }
 }

@@ -94,10 +94,19 @@ pub struct PlannedStep {
     pub effect: StepEffect,
     /// One for each of [`InstructionKind::operands`].
     pub inputs: Vec<Option<(Operand, Input)>>,
-    /// Its paths in a local `--context` folder on which a symlink is absolute, or climbs above that folder.
-    pub escaping_paths: Vec<String>,
+    pub linked_sources: Vec<LinkedSource>,
     /// For an `ADD` in a build that has a lock, each with its number among the sources.
     pub added_sources: Vec<(usize, AddedSource)>,
+}
+
+/// A source of a copy or a mount that goes through a symlink in a local `--context` folder.
+pub struct LinkedSource {
+    /// As the step has it, with its variables expanded.
+    pub written: String,
+    /// A source that gives the same without the symlinks before its wildcard, if there is one.
+    pub direct: Option<String>,
+    /// The patterns for what a copy of the folder must hold, for `written` to be read there.
+    pub needed: Vec<String>,
 }
 
 /// A file system that a stage starts from or reads.
@@ -190,6 +199,10 @@ impl Stage {
 }
 
 impl PlannedStep {
+    pub fn linked_source(&self, written: &str) -> Option<&LinkedSource> {
+        self.linked_sources.iter().find(|linked| linked.written == written)
+    }
+
     pub fn added_source(&self, number: usize) -> Option<&AddedSource> {
         let index = self.added_sources.binary_search_by_key(&number, |(number, _)| *number).ok()?;
         Some(&self.added_sources[index].1)

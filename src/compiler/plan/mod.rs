@@ -4,10 +4,10 @@
 mod added_sources;
 mod context;
 mod epoch;
-mod escaping_paths;
 mod evaluation;
 mod image;
 mod import_warnings;
+mod linked_sources;
 mod modules;
 mod needed;
 mod order;

@@ -8,7 +8,7 @@ use super::modules::Modules;
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
-use super::{PassOutcome, added_sources, escaping_paths};
+use super::{PassOutcome, added_sources, linked_sources};
 use crate::base::diagnostic::Result;
 use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
@@ -149,8 +149,8 @@ impl StageFiller<'_, '_, '_> {
             }
             let step = &planned.step;
             if let Some(folder) = folder {
-                let paths = escaping_paths::of_step(self.pass, folder, step, &environment);
-                planned.escaping_paths = self.outcome.settle(paths).unwrap_or_default();
+                let linked = linked_sources::of_step(self.pass, folder, step, &environment);
+                planned.linked_sources = self.outcome.settle(linked).unwrap_or_default();
             }
             let mut findings = Vec::new();
             let sources = added_sources::of_step(self.pass, step, &environment, &mut findings);
@@ -177,7 +177,7 @@ impl StageFiller<'_, '_, '_> {
             let input = self.outcome.settle(input.map_err(|stop| stop.map(explain)));
             inputs.push(Some((operand, input.unwrap_or(Input::Unknown))));
         }
-        PlannedStep { step, effect, inputs, escaping_paths: Vec::new(), added_sources: Vec::new() }
+        PlannedStep { step, effect, inputs, linked_sources: Vec::new(), added_sources: Vec::new() }
     }
 
     /// An operand whose values rest on a base that is still to come is not followed, lest it lead to a wrong fetch.

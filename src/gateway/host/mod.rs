@@ -5,6 +5,7 @@ mod fetched_source;
 mod folder;
 mod patterns;
 mod search;
+mod symlinks;
 mod time;
 
 use std::collections::HashMap;
@@ -19,7 +20,7 @@ pub use time::is_archive;
 use tokio::runtime::Runtime;
 
 use super::daemon::Daemon;
-use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision};
+use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 
@@ -33,6 +34,7 @@ pub struct GatewayHost<'a> {
     images: Answers<ImageRequest, ImageAnswer, String>,
     times: Answers<Rc<Source>, Option<i64>>,
     searches: Answers<FileSearch, Vec<String>>,
+    symlinks: Answers<LinkSearch, Vec<Symlink>>,
     /// Provenance lists all that was fetched, so then nothing is fetched on a guess.
     records_provenance: bool,
 }
@@ -51,7 +53,7 @@ async fn together<F: Future>(calls: impl IntoIterator<Item = F>) -> Vec<F::Outpu
 
 impl<'a> GatewayHost<'a> {
     pub fn new(runtime: &'a Runtime, daemon: &'a Daemon, settings: &'a Settings, records_provenance: bool) -> Self {
-        let (folders, fetched, images, times, searches) = Default::default();
+        let (folders, fetched, images, times, searches, symlinks) = Default::default();
         Self {
             runtime,
             connection: Connection { daemon, settings },
@@ -60,6 +62,7 @@ impl<'a> GatewayHost<'a> {
             images,
             times,
             searches,
+            symlinks,
             records_provenance,
         }
     }
@@ -100,6 +103,10 @@ impl Host for GatewayHost<'_> {
         self.searches.ask(search, || ())
     }
 
+    fn symlinks(&mut self, search: &LinkSearch) -> Answer<Vec<Symlink>> {
+        self.symlinks.ask(search, || ())
+    }
+
     fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer> {
         self.images.ask(request, || step.to_owned())
     }
@@ -126,6 +133,7 @@ impl Host for GatewayHost<'_> {
     fn forget(&mut self) {
         self.forget_remote_questions();
         self.searches.take_asked();
+        self.symlinks.take_asked();
         for folder in self.folders.values_mut() {
             folder.forget();
         }
@@ -141,22 +149,26 @@ impl Host for GatewayHost<'_> {
             return true;
         }
         let (images, times, searches) = (self.images.take_asked(), self.times.take_asked(), self.searches.take_asked());
+        let links = self.symlinks.take_asked();
         // Guesses are checked beside a call that is slow anyway, or else at the very end.
-        let only_reads = images.is_empty() && self.folders.values().any(ClientFolder::wants_reads);
-        let (found, dated, searched, folders, fetched) = self.runtime.block_on(async {
+        let only_reads = images.is_empty() && links.is_empty() && self.folders.values().any(ClientFolder::wants_reads);
+        let (found, dated, searched, linked, folders, fetched) = self.runtime.block_on(async {
             tokio::join!(
                 together(images.iter().map(|(request, step)| daemon.image(request, step, settings))),
                 together(times.iter().map(|(source, ())| time::of_source(connection, source))),
                 together(searches.iter().map(|(search, ())| search::files_named(connection, search))),
+                symlinks::answer(connection, &links),
                 join_all(self.folders.values_mut().map(|folder| folder.catch_up(connection, !only_reads))),
                 together(self.fetched.values_mut().map(|tree| tree.catch_up(connection))),
             )
         });
-        let changed =
-            images.len() + times.len() + searches.len() > 0 || folders.contains(&true) || fetched.contains(&true);
+        let changed = images.len() + times.len() + searches.len() + links.len() > 0
+            || folders.contains(&true)
+            || fetched.contains(&true);
         self.images.answer_each(images, found);
         self.times.answer_each(times, dated);
         self.searches.answer_each(searches, searched);
+        self.symlinks.answer_each(links, linked);
         changed
     }
 }

@@ -60,11 +60,27 @@ pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTr
         } else if folder.is_empty() {
             patterns.push("**".into());
         }
-        for child in children.iter().map(|child| escape_pattern(child)) {
-            patterns.extend([format!("!{child}"), format!("{child}/**")]);
-        }
+        patterns.extend(children.iter().flat_map(|child| without_contents(child)));
     }
     patterns
+}
+
+/// Sends the entries of `folders`, and every entry of those in `whole`, without what they hold.
+pub fn excluding_all_but_entries(folders: &BTreeMap<&str, BTreeSet<&str>>, whole: &BTreeSet<&str>) -> Vec<String> {
+    let mut patterns = vec!["**".to_owned()];
+    for (folder, children) in folders {
+        if whole.contains(folder) {
+            let folder = escape_pattern(folder);
+            patterns.extend([format!("!{}", path::join(&folder, "**")), path::join(&folder, "*/*")]);
+        }
+        patterns.extend(children.iter().flat_map(|child| without_contents(child)));
+    }
+    patterns
+}
+
+fn without_contents(path: &str) -> [String; 2] {
+    let path = escape_pattern(path);
+    [format!("!{path}"), format!("{path}/**")]
 }
 
 /// A name has neither ending if it leaves both at some character from its end, or is too short: `*[^lr]e`, `*[^i]le`, `le`.

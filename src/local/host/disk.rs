@@ -12,7 +12,7 @@ use crate::base::io_error::{IoError, IoResult};
 use crate::base::limits;
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
-use crate::compiler::host::Entry;
+use crate::compiler::host::{Entry, LinkName, Symlink};
 
 /// One local folder, and what has been read of it.
 pub struct Disk {
@@ -101,6 +101,23 @@ impl Disk {
     fn link_target(&mut self, path: &str) -> Option<String> {
         self.types.get(&self.root, path).ok()?.filter(FileType::is_symlink)?;
         Some(fs::read_link(self.root.join(path)).ok()?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"))
+    }
+
+    /// For a pattern, these are all the symlinks of the folder.
+    pub fn symlinks(&mut self, folder: &str, name: &LinkName) -> Vec<Symlink> {
+        let mut names = Vec::new();
+        match name {
+            LinkName::Exactly(name) => names.push(name.clone()),
+            LinkName::Matching(_) => {
+                for entry in fs::read_dir(self.root.join(folder)).into_iter().flatten().flatten() {
+                    if entry.file_type().is_ok_and(|kind| kind.is_symlink()) {
+                        names.extend(entry.file_name().into_string());
+                    }
+                }
+            }
+        }
+        let with_target = |name: String| Some(Symlink { target: self.link_target(&path::join(folder, &name))?, name });
+        names.into_iter().filter_map(with_target).collect()
     }
 
     /// The paths of the symlinks of this name, and of the files of this name and size.

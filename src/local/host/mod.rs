@@ -21,7 +21,9 @@ pub use shared::SharedSources;
 
 use crate::base::diagnostic::Result;
 use crate::base::io_error::IoResult;
-use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, Revision, Unanswered};
+use crate::compiler::host::{
+    Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink, Unanswered,
+};
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 use crate::fetch::{Fetcher, FileTree, TreeEntry};
 
@@ -129,6 +131,11 @@ impl Host for LocalHost {
             self.searches.answer(search.clone(), found);
         }
         self.searches.ask(search, || ())
+    }
+
+    fn symlinks(&mut self, search: &LinkSearch) -> Answer<Vec<Symlink>> {
+        let disk = self.disk(&search.source);
+        Ok(disk.map(|disk| disk.borrow_mut().symlinks(&search.folder, &search.name)).unwrap_or_default())
     }
 
     fn image(&mut self, request: &ImageRequest, _: &str) -> Answer<ImageAnswer> {

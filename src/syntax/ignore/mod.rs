@@ -58,6 +58,11 @@ impl IgnorePatterns {
     }
 }
 
+/// Whether one pattern matches the clean `path`, or a folder above it.
+pub fn matches(pattern: &str, path: &str) -> bool {
+    Matcher::new(pattern).matches(pattern, path)
+}
+
 impl Matcher {
     fn new(pattern: &str) -> Self {
         let plain = pattern.split(['[', '\\']).next().unwrap_or_default();

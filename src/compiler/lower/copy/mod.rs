@@ -47,17 +47,16 @@ pub fn lower(
     for (number, (word, source)) in values.sources.iter().enumerate() {
         let action = match source {
             CopySource::Path => {
-                let (file_system, folder) = match from {
-                    Some(file_system) => (file_system, ""),
-                    None => context_for(word, written, lowering, step)?,
+                let read = match from {
+                    Some(file_system) => {
+                        lowering.contexts.note_read(file_system, &word.text);
+                        PathRead { file_system, folder: "", direct: None }
+                    }
+                    None => read_context(word, written, lowering, step)?,
                 };
-                // Without a match, the client would not even send the folder. Nor does it know where such a link leads.
-                let needs_whole_folder = (!folder.is_empty() && has_wildcard(&word.text))
-                    || step.planned.escaping_paths.contains(&path::confined(&word.text));
-                lowering.contexts.note_read(file_system, if needs_whole_folder { "" } else { &word.text });
-                let action = CopyAction { from: file_system.state, ..template.clone() };
-                word.judge(|source| path_copy(action, source, written, lowering, state))?
-                    .map(|action| inside(folder, action))
+                let action = CopyAction { from: read.file_system.state, ..template.clone() };
+                word.judge(|source| path_copy(action, read.direct.unwrap_or(source), written, lowering, state))?
+                    .map(|action| inside(read.folder, action))
             }
             CopySource::Git(checkout) => {
                 let from = remote::checkout(checkout, step.planned.added_source(number), &name, lowering)?;
@@ -91,13 +90,22 @@ pub fn lower(
     step.record_layer(state, history(written, &values))
 }
 
-/// The files that `source` is read from, and the folder among them that is the context.
-fn context_for<'p>(
+/// Where one source of a copy is read.
+struct PathRead<'p> {
+    file_system: FileSystem,
+    /// The folder of `file_system` that is the context.
+    folder: &'p str,
+    /// What is read in place of a source that goes through a symlink.
+    direct: Option<&'p str>,
+}
+
+/// Also notes what the client must send for it.
+fn read_context<'p>(
     source: &Expanded,
     written: &CopyArguments,
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, 'p>,
-) -> Result<(FileSystem, &'p str)> {
+) -> Result<PathRead<'p>> {
     let view = step.module.scope().context();
     // What only a file's own ignore file hides was not always hidden, so it raises no warning that could fail a build.
     if let (Some(ignore), _) = lowering.contexts.ignore_files(view) {
@@ -105,14 +113,23 @@ fn context_for<'p>(
     }
     // For a pattern of --parents, the client may send far more than matches.
     let may_leave_files_out = !written.exclude.is_empty() || (written.parents && has_wildcard(&source.text));
-    let inner = path::confined(&source.text);
-    if (may_leave_files_out || inner.is_empty())
-        && !step.planned.escaping_paths.contains(&inner)
-        && let Some(in_place) = lowering.contexts.in_place(view, &mut lowering.graph)?
+    let linked = step.planned.linked_source(&source.text);
+    let direct = linked.and_then(|linked| linked.direct.as_deref());
+    if (may_leave_files_out || path::confined(&source.text).is_empty())
+        && (linked.is_none() || direct.is_some())
+        && let Some((file_system, folder)) = lowering.contexts.in_place(view, &mut lowering.graph)?
     {
-        return Ok(in_place);
+        let path = direct.unwrap_or(&source.text);
+        // Without a match, the client would not even send the folder.
+        lowering.contexts.note_read(file_system, if has_wildcard(path) { "" } else { path });
+        return Ok(PathRead { file_system, folder, direct });
     }
-    Ok((lowering.contexts.of_module(view, &mut lowering.graph)?, ""))
+    let file_system = lowering.contexts.of_module(view, &mut lowering.graph)?;
+    match linked {
+        Some(linked) => lowering.contexts.note_read_through_links(file_system, &linked.needed),
+        None => lowering.contexts.note_read(file_system, &source.text),
+    }
+    Ok(PathRead { file_system, folder: "", direct: None })
 }
 
 /// The same copy from a context that is only a folder of its file system.

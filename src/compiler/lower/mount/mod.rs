@@ -88,12 +88,12 @@ fn folder(
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, '_>,
 ) -> Result<MountKind> {
-    let is_escaping = from.is_none() && step.planned.escaping_paths.contains(&path::confined(&options.source));
+    let linked = step.planned.linked_source(&options.source).filter(|_| from.is_none());
+    let direct = linked.and_then(|linked| linked.direct.as_deref());
     let view = step.module.scope().context();
     let (file_system, context_folder) = match from {
         Some(input) => (inputs::files_of(lowering, step, input)?, ""),
         None if options.kind == MountType::Cache => (FileSystem::default(), ""),
-        None if is_escaping => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),
         // BuildKit counts a tmpfs as a read of the context too, and the context's vertex must be the same.
         None => match lowering.contexts.in_place(view, &mut lowering.graph)? {
             Some((file_system, _)) if options.kind == MountType::Tmpfs => (file_system, ""),
@@ -101,10 +101,9 @@ fn folder(
             None => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),
         },
     };
-    // The client would follow such a link to another file.
-    lowering.contexts.note_read(file_system, if is_escaping { "" } else { &options.source });
+    lowering.contexts.note_read(file_system, &direct.map_or_else(|| options.source.clone(), path::escape_pattern));
 
-    let mut selector = path::absolute(&path::join(context_folder, &path::confined(&options.source)));
+    let mut selector = path::absolute(&path::join(context_folder, &path::confined(direct.unwrap_or(&options.source))));
     if selector == "/" {
         selector.clear();
     }
