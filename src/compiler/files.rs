@@ -143,6 +143,12 @@ impl FileStore {
         Ok(id)
     }
 
+    #[cfg(feature = "cli")]
+    #[allow(dead_code)]
+    pub fn iter(&self) -> impl Iterator<Item = &Rc<LoadedFile>> {
+        self.list.iter()
+    }
+
     /// The root's own `NAME.dockerignore`.
     pub fn root_ignore(&self) -> Option<FileId> {
         self.root_ignore

@@ -6,7 +6,7 @@ use buildkit_llb::image_config::ImageConfig;
 use buildkit_llb::{ImageRef, Platform};
 
 use super::args::{Environment, Epoch, StepEffect};
-use super::{AddedSource, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step};
+use super::{AddedSource, Import, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step, StepPlace};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
 use crate::compiler::host::FoundImage;
@@ -22,6 +22,8 @@ pub struct Goal {
     pub platform: Option<Platform>,
     /// Every stage of the root, unless a target is named.
     pub all_stages: bool,
+    /// Also every stage of each imported file, since an editor shows those that no target needs.
+    pub all_imported_stages: bool,
     /// Go on after an error, to find the others.
     pub keep_going: bool,
     pub depth: Depth,
@@ -61,6 +63,17 @@ pub struct Plan {
     /// Each moving source that it names. Empty without a lock.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build does not change its lock"))]
     pub source_uses: Vec<SourceUse>,
+    /// Each import that was followed. One may be there several times.
+    #[allow(dead_code)]
+    pub imports: Vec<PlannedImport>,
+}
+
+/// An import, and the module that it has led to.
+#[allow(dead_code)]
+pub struct PlannedImport {
+    pub place: StepPlace,
+    pub import: Rc<Import>,
+    pub imported: ModuleId,
 }
 
 /// A stage of a module that the build needs, with all that it reads resolved.

@@ -136,7 +136,7 @@ fn plan_loaded(
     }
     let stages = needed.into_stages();
     import_warnings::check(&modules, &stages, &pass, &mut outcome.report);
-    let modules = modules.into_list();
+    let (modules, imports) = modules.into_lists();
     let order = order::dependencies_first(&stages, &modules, pass.files, &mut outcome.report);
     if outcome.must_stop() {
         return None;
@@ -153,6 +153,7 @@ fn plan_loaded(
         epoch: pass.epoch,
         files,
         source_uses: pass.source_uses,
+        imports,
     })
 }
 

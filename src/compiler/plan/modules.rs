@@ -14,7 +14,7 @@ use crate::compiler::lint::rules::shadowed_arg;
 use crate::compiler::load::{self, Attempt, FileKind, LoadProgress, Loader, Pass, Referrer, StageStart, Stop};
 use crate::compiler::model::args::is_proxy_arg;
 use crate::compiler::model::{
-    Binding, Handover, Import, Module, ModuleId, ModuleScope, OperandKind, Shared, StepPlace,
+    Binding, Handover, Import, Module, ModuleId, ModuleScope, OperandKind, PlannedImport, Shared, StepPlace,
 };
 
 /// Every module that a pass has come upon, loaded or not. A file is loaded once for each set of values that matter.
@@ -88,8 +88,9 @@ impl<'a> Modules<'a> {
         &self.list
     }
 
-    pub fn into_list(self) -> Vec<Module> {
-        self.list
+    pub fn into_lists(self) -> (Vec<Module>, Vec<PlannedImport>) {
+        let planned = |ImportEdge { place, import, imported, .. }| PlannedImport { place, import, imported };
+        (self.list, self.edges.into_iter().map(planned).collect())
     }
 
     pub fn edges(&self) -> &[ImportEdge] {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
 use super::image::{context_for_stage, look_up};
-use super::modules::Modules;
+use super::modules::{Modules, Readiness};
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
@@ -61,6 +61,7 @@ impl NeededStages {
         outcome: &mut PassOutcome,
     ) {
         let mut next = 0;
+        let mut whole_modules = 1;
         while next < self.stages.len() && !outcome.must_stop() {
             let stage = &self.stages[next];
             let key = StageKey { module: stage.module, index: stage.index, forced: stage.forced.clone() };
@@ -68,6 +69,18 @@ impl NeededStages {
             let filled = StageFiller { needed: self, pass, modules, tasks, outcome, key }.fill(StageId(next));
             outcome.settle(filled.map_err(|limit| from.blame(limit).into()));
             next += 1;
+            while pass.goal.all_imported_stages && next == self.stages.len() && whole_modules < modules.all().len() {
+                self.queue_whole(ModuleId(whole_modules), modules);
+                whole_modules += 1;
+            }
+        }
+    }
+
+    fn queue_whole(&mut self, module: ModuleId, modules: &Modules<'_>) {
+        if let Readiness::Done(Ok(())) = modules.readiness(module) {
+            for index in 0..modules[module].stages().len() {
+                self.id_of(StageKey { module, index, forced: None });
+            }
         }
     }
 
