@@ -19,6 +19,8 @@ mod tools;
 
 #[cfg(unix)]
 mod gateway;
+#[cfg(feature = "cli")]
+mod lsp;
 
 #[cfg(feature = "cli")]
 mod cli;

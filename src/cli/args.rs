@@ -76,6 +76,12 @@ Examples:
   dockerfile-x lock --update alpine:3.22
   dockerfile-x lock --check -f api.dockerfile -f web.dockerfile")]
     Lock(super::lock::LockFlags),
+    /// Serve an editor, by the language server protocol on stdin and stdout
+    Lsp {
+        /// It changes nothing, but many editors pass it to every server
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Write the frontend image, made from this binary, as an archive
     #[command(after_help = "\
 Examples:

@@ -64,6 +64,7 @@ pub fn run() -> ExitCode {
         Some(CliCommand::Lock(args)) => (args.builds.message_format, lock::run(&args)),
         Some(CliCommand::Image(args)) => (human, write_image(&args)),
         Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
+        Some(CliCommand::Lsp { .. }) => return crate::lsp::run(),
         Some(CliCommand::Man) => (human, manual::page()),
         #[cfg(unix)]
         Some(CliCommand::Gateway) => return crate::gateway::run(),

@@ -144,7 +144,6 @@ impl FileStore {
     }
 
     #[cfg(feature = "cli")]
-    #[allow(dead_code)]
     pub fn iter(&self) -> impl Iterator<Item = &Rc<LoadedFile>> {
         self.list.iter()
     }

@@ -29,6 +29,7 @@ use settings::FetchSettings;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::path::confined;
 
+pub(crate) use settings::{NOT_IN_CACHE, user_cache_folder};
 pub(crate) use tree::{FileTree, TreeEntry};
 
 /// Fetches each source once, however many threads ask for it.

@@ -12,6 +12,9 @@ use super::proxy::Proxies;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::redact;
 
+/// Why a fetch fails where only the cache may answer.
+pub const NOT_IN_CACHE: &str = "it is not in the cache; run once without --offline";
+
 const TIMEOUT_VARIABLE: &str = "DOCKERFILEX_FETCH_TIMEOUT";
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// Keeps every deadline within what a clock can hold.
@@ -71,7 +74,7 @@ impl FetchSettings {
     /// Stands before every request and every run of git.
     pub fn require_network(&self) -> IoResult<()> {
         if self.offline {
-            return Err(IoError::new(IoErrorKind::Offline, "it is not in the cache; run once without --offline"));
+            return Err(IoError::new(IoErrorKind::Offline, NOT_IN_CACHE));
         }
         Ok(())
     }
@@ -108,7 +111,7 @@ fn daemon_folders(client_folder: Option<PathBuf>) -> Vec<PathBuf> {
     [client_folder, rootless, Some("/etc/docker".into())].into_iter().flatten().collect()
 }
 
-fn user_cache_folder() -> Option<PathBuf> {
+pub fn user_cache_folder() -> Option<PathBuf> {
     path_variable("XDG_CACHE_HOME").filter(|folder| folder.is_absolute()).or_else(|| match env::consts::OS {
         "windows" => path_variable("LOCALAPPDATA"),
         "macos" => Some(env::home_dir()?.join("Library/Caches")),

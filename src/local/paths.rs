@@ -23,7 +23,7 @@ pub fn relative(file: &Path, folder: &Path) -> String {
 }
 
 /// Absolute and without symlinks, as far as it exists.
-fn real(path: &Path) -> PathBuf {
+pub fn real(path: &Path) -> PathBuf {
     let path = Path::new(".").join(path);
     for ancestor in path.ancestors() {
         if let (Ok(existing), Ok(rest)) = (ancestor.canonicalize(), path.strip_prefix(ancestor)) {

@@ -70,7 +70,7 @@ impl Project {
     }
 
     /// For one of several builds. `shared` decides whether it is offline.
-    pub(super) fn open_sharing(request: ProjectRequest, shared: SharedSources) -> Result<Self> {
+    pub fn open_sharing(request: ProjectRequest, shared: SharedSources) -> Result<Self> {
         let mut host = LocalHost::new(shared);
         let mut settings = Settings { target: request.target, ..Settings::default() };
         settings.max_depth = request.max_depth.unwrap_or(limits::DEPTH).min(limits::DEPTH);

@@ -12,6 +12,8 @@ use crate::base::text::{FileId, Span, Text};
 pub struct EnvFile {
     /// A repeated key keeps its first place and its last value.
     pub entries: IndexMap<String, String>,
+    /// Where each key is written, also a repeated one.
+    pub keys: Vec<Span>,
     /// Lines that are no comment and assign nothing.
     pub ignored: Vec<Span>,
 }
@@ -28,6 +30,8 @@ pub fn parse(file: FileId, text: &Text) -> Result<EnvFile> {
                 return Err(Diagnostic::not_utf8(Span::new(file, start..start + length)));
             }
             length = value.end + first_line(&rest[value.end..]).len();
+            let key_start = key.as_ptr().addr() - content.as_ptr().addr();
+            parsed.keys.push(Span::new(file, key_start..key_start + key.len()));
             parsed.entries.insert(key.to_owned(), literal(&rest[value]));
         } else if !rest.starts_with('#') {
             let line = Span::new(file, start..start + length);

@@ -186,6 +186,12 @@ impl InstructionKind {
     }
 }
 
+/// Whether `AS` may be followed by this name.
+pub fn is_stage_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+}
+
 impl FromArguments {
     /// Stage names are compared without case.
     pub fn stage_name(&self) -> Option<String> {

@@ -28,6 +28,8 @@ pub use directives::{DirectiveKey, Directives, parse_directive};
 pub use heredoc::Heredoc;
 pub use kinds::*;
 use lines::{LineReader, Placement, ReadItem};
+#[cfg(test)]
+pub use parse::keywords;
 pub use tree::{Dockerfile, Instruction, Item, WordSyntax};
 pub use word::Word;
 

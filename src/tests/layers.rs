@@ -7,7 +7,7 @@ use regex_lite::Regex;
 
 /// From the lowest layer to the highest. The folders of one layer don't know each other.
 const LAYERS: &[&[&str]] =
-    &[&["base"], &["syntax", "fetch"], &["compiler"], &["tools", "local"], &["gateway"], &["cli"]];
+    &[&["base"], &["syntax", "fetch"], &["compiler"], &["tools", "local"], &["gateway", "lsp"], &["cli"]];
 
 /// The same for the parts of `src/compiler`.
 const COMPILER_PARTS: &[&[&str]] = &[

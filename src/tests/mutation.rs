@@ -15,6 +15,7 @@ use crate::syntax::reference::Reference;
 use crate::syntax::tokens::tokens;
 use crate::syntax::{Item, Word, env_file, ignore, parse};
 use crate::tests::fixture::{Fixture, fixture};
+use crate::tools::editor::tests::ask_everything;
 
 #[rustfmt::skip]
 pub const TOKENS: &[&str] = &[
@@ -39,7 +40,7 @@ const SEEDS: &[&str] = &[
 
 const NEIGHBOURS: &str = "\n--- x\n# escape=`\nARG A=2\nFROM a:$A AS s\nARG A\nENV W=c:\\a\nONBUILD COPY --from=s a b\n--- m\nARG B\nRUN m\n--- e.env\nE=1";
 
-/// Gives `bytes` to each parser, and to the compiler as a root, as an import and as an include.
+/// Gives `bytes` to each parser, and to the compiler and an editor's queries as a root, as an import and as an include.
 pub fn read_in_every_way(bytes: &[u8]) {
     let text = Text::decode(bytes);
     let content = text.content.as_str();
@@ -61,10 +62,20 @@ pub fn read_in_every_way(bytes: &[u8]) {
     );
     assert_eq!(crate::base::url::redact(content).len(), content.len());
 
-    compile(Fixture { root: bytes.into(), ..fixture(NEIGHBOURS) });
+    for (project, _) in projects_with(bytes) {
+        compile(project);
+    }
+    // Inputs differ in length, so a search comes to every offset, and takes many more inputs than with all of each.
+    for (project, name) in projects_with(bytes) {
+        ask_everything(project, name, |offset| offset % 16 == bytes.len() % 16 || offset == content.len());
+    }
+}
+
+/// Two projects, each with the name of its file that holds `bytes`.
+fn projects_with(bytes: &[u8]) -> [(Fixture, &'static str); 2] {
     let mut outer = fixture(&format!("FROM ./it\nINCLUDE --build-arg=A=1 ./it{NEIGHBOURS}")).platform("windows/amd64");
     outer.files.insert("it".into(), bytes.into());
-    compile(outer);
+    [(Fixture { root: bytes.into(), ..fixture(NEIGHBOURS) }, "Dockerfile"), (outer, "it")]
 }
 
 fn compile(mut project: Fixture) {
@@ -125,6 +136,15 @@ fn search(seed: u64, goes_on: impl Fn(u64) -> bool) -> u64 {
         tried += 1;
     }
     tried
+}
+
+#[test]
+fn an_editor_may_ask_at_every_offset_of_every_seed() {
+    for seed in SEEDS {
+        for (project, name) in projects_with(seed.as_bytes()) {
+            ask_everything(project, name, |_| true);
+        }
+    }
 }
 
 #[test]

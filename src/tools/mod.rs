@@ -1,6 +1,6 @@
 //! Pure functions of the compiler's results. They do no I/O, and know no flags.
 
-#[allow(dead_code)]
+pub mod editor;
 pub mod fix;
 pub mod flatten;
 pub mod format;

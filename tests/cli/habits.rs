@@ -2,7 +2,8 @@
 
 use crate::project::{Project, Runnable};
 
-const SUBCOMMANDS: [&str; 9] = ["llb", "check", "fmt", "flatten", "graph", "files", "image", "completions", "man"];
+const SUBCOMMANDS: [&str; 11] =
+    ["llb", "check", "fmt", "flatten", "graph", "files", "lock", "lsp", "image", "completions", "man"];
 const ESCAPE: char = '\x1b';
 
 #[test]

@@ -10,6 +10,7 @@ mod graph;
 mod habits;
 mod llb;
 mod lock;
+mod lsp;
 mod odd_files;
 mod original;
 mod original_errors;

@@ -12,7 +12,9 @@ pub use ids::{ModuleId, StageId};
 pub use locking::{AddedSource, SourceUse};
 pub use module::{GlobalDeclaration, Module, StageDefinition, Step, StepRole};
 pub use operand::{Choice, Import, Operand, OperandKind, WrittenReference};
-pub use plan::{ContextInput, Depth, ForcedPlatform, Goal, ImageInput, Input, LinkedSource, Plan, PlannedImport, PlannedStep, Stage};
+pub use plan::{
+    ContextInput, Depth, ForcedPlatform, Goal, ImageInput, Input, LinkedSource, Plan, PlannedImport, PlannedStep, Stage,
+};
 pub use scope::{
     Binding, ContextFolder, ContextView, ContextViewKey, Handover, HandoverKind, HandoverValue, IgnoreFile,
     ModuleScope, Shared, StepPlace,

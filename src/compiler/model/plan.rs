@@ -64,12 +64,12 @@ pub struct Plan {
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build does not change its lock"))]
     pub source_uses: Vec<SourceUse>,
     /// Each import that was followed. One may be there several times.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only an editor follows them"))]
     pub imports: Vec<PlannedImport>,
 }
 
 /// An import, and the module that it has led to.
-#[allow(dead_code)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only an editor follows them"))]
 pub struct PlannedImport {
     pub place: StepPlace,
     pub import: Rc<Import>,

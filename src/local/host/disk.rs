@@ -13,11 +13,13 @@ use crate::base::limits;
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
 use crate::compiler::host::{Entry, LinkName, Symlink};
+use crate::local::Buffers;
 
 /// One local folder, and what has been read of it.
 pub struct Disk {
     root: PathBuf,
     real_root: Option<PathBuf>,
+    buffers: Option<Rc<Buffers>>,
     /// Each pass of the compiler asks again.
     entries: HashMap<String, IoResult<Entry>>,
     types: FileTypes,
@@ -41,7 +43,7 @@ pub fn read_limited(reader: impl Read) -> io::Result<Vec<u8>> {
 }
 
 impl Disk {
-    pub fn open(root: &Path) -> Result<Self> {
+    pub fn open(root: &Path, buffers: Option<Rc<Buffers>>) -> Result<Self> {
         if !root.is_dir() {
             let cause = Cause::MissingFile { path: root.display().to_string() };
             let error = Diagnostic::new(cause, format!("the context {} is not a folder", root.display()));
@@ -50,6 +52,7 @@ impl Disk {
         Ok(Self {
             root: root.into(),
             real_root: root.canonicalize().ok(),
+            buffers,
             entries: HashMap::new(),
             types: FileTypes::default(),
             by_name: None,
@@ -88,6 +91,9 @@ impl Disk {
         if real.is_empty() {
             return Ok(Entry::Folder);
         }
+        if let Some(unsaved) = self.buffers.as_ref().and_then(|buffers| buffers.text(&self.root.join(&real))) {
+            return Ok(Entry::File(unsaved));
+        }
         match self.types.get(&self.root, &real)? {
             Some(kind) if kind.is_dir() => Ok(Entry::Folder),
             Some(kind) if kind.is_file() => {
@@ -122,6 +128,9 @@ impl Disk {
 
     /// The paths of the symlinks of this name, and of the files of this name and size.
     pub fn files_named(&mut self, name: &str, size: usize) -> IoResult<Vec<String>> {
+        if let Some(buffers) = &self.buffers {
+            return Ok(buffers.dockerfiles_named(name, &self.root));
+        }
         let by_name =
             self.by_name.get_or_insert_with(|| list_by_name(&self.root)).as_mut().map_err(|error| error.clone())?;
         let mut found = Vec::new();

@@ -10,6 +10,7 @@ use super::disk::Disk;
 use crate::base::diagnostic::Result;
 use crate::base::limits;
 use crate::fetch::Fetcher;
+use crate::local::Buffers;
 
 /// The folders that were read and the sources that were fetched. Its clones share them.
 ///
@@ -23,7 +24,9 @@ struct Sources {
     folders: RefCell<HashMap<PathBuf, Rc<RefCell<Disk>>>>,
     /// The root Dockerfiles and their ignore files. `None` where there is no file.
     roots: RefCell<HashMap<PathBuf, Option<Rc<[u8]>>>>,
-    fetcher: OnceCell<Fetcher>,
+    /// `None` unless an editor is served.
+    buffers: Option<Rc<Buffers>>,
+    fetcher: Rc<OnceCell<Fetcher>>,
     /// Whether only the cache answers for remote sources.
     offline: bool,
 }
@@ -31,6 +34,12 @@ struct Sources {
 impl SharedSources {
     pub fn new(offline: bool) -> Self {
         Self(Rc::new(Sources { offline, ..Sources::default() }))
+    }
+
+    /// Sources that read the disk afresh, with these buffers on top. What was fetched is kept.
+    pub fn with_buffers(&self, buffers: Buffers) -> Self {
+        let (fetcher, offline) = (self.0.fetcher.clone(), self.0.offline);
+        Self(Rc::new(Sources { buffers: Some(Rc::new(buffers)), fetcher, offline, ..Sources::default() }))
     }
 
     pub fn fetcher(&self) -> &Fetcher {
@@ -43,7 +52,7 @@ impl SharedSources {
         if let Some(known) = folders.get(path) {
             return Ok(known.clone());
         }
-        let folder = Rc::new(RefCell::new(Disk::open(path)?));
+        let folder = Rc::new(RefCell::new(Disk::open(path, self.0.buffers.clone())?));
         folders.insert(path.into(), folder.clone());
         Ok(folder)
     }
@@ -53,7 +62,10 @@ impl SharedSources {
         if let Some(known) = self.0.roots.borrow().get(path) {
             return Ok(known.clone());
         }
-        let content = read()?;
+        let content = match self.0.buffers.as_ref().and_then(|buffers| buffers.text_behind_links(path)) {
+            Some(unsaved) => Some(unsaved),
+            None => read()?,
+        };
         self.0.roots.borrow_mut().insert(path.into(), content.clone());
         Ok(content)
     }

@@ -2,7 +2,7 @@
 
 use super::UntypedInstruction;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::syntax::{FromArguments, InstructionKind, StageAlias, split};
+use crate::syntax::{FromArguments, InstructionKind, StageAlias, is_stage_name, split};
 
 pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
     let line = untyped.line;
@@ -29,9 +29,4 @@ pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
         platform: untyped.flags.non_empty("--platform"),
         import: untyped.flags.import(),
     })))
-}
-
-fn is_stage_name(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphabetic())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
 }

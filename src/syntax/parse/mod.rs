@@ -59,6 +59,12 @@ const INSTRUCTIONS: [(&str, Parser); 23] = [
     ("WORKDIR", |untyped| untyped.one_text().map(InstructionKind::Workdir)),
 ];
 
+/// The keywords of all instructions, in capitals.
+#[cfg(test)]
+pub fn keywords() -> Vec<&'static str> {
+    INSTRUCTIONS.iter().map(|(keyword, _)| *keyword).collect()
+}
+
 /// The instruction, and its first mistake if it has any.
 pub fn instruction(line: LogicalLine) -> (Instruction, Option<Diagnostic>) {
     let parts = LineParts::split(&line.text, &line.text, line.escape);

@@ -1,0 +1,80 @@
+//! The names in a folder that a path may go on with.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::base::text::path;
+use crate::local::{ProjectRequest, RootChoice, is_dockerfile_name};
+use crate::lsp::server::Server;
+use crate::tools::editor::completion::{Choice, ChoiceKind, PathKind, choice};
+
+const MOST_NAMES: usize = 2000;
+
+/// `folder` is as it is written in `file`: empty, or up to a slash.
+pub fn choices(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Vec<Choice> {
+    let mut found = BTreeMap::new();
+    let mut listed = Vec::new();
+    for build in server.workspace.builds_with(file) {
+        if folder == "context://" {
+            let names = build.request.named_contexts.iter().map(|(name, _)| format!("{name}/"));
+            found.extend(names.map(|name| (name.clone(), choice(&name, ChoiceKind::Folder, "", ""))));
+        }
+        for start in starts(&build.request, file, folder, kind) {
+            if !listed.contains(&start) {
+                found.extend(list(&start, file, kind).into_iter().map(|choice| (choice.text.clone(), choice)));
+                listed.push(start);
+            }
+        }
+    }
+    found.into_values().collect()
+}
+
+/// The folders in which a reference is looked for first. Its fallbacks are not offered.
+fn starts(request: &ProjectRequest, file: &Path, folder: &str, kind: PathKind) -> Vec<PathBuf> {
+    let below = |top: &Path, inside: &str| top.join(path::confined(inside));
+    if let Some(named) = folder.strip_prefix("context://") {
+        let (name, inside) = named.split_once('/').unwrap_or_default();
+        let sources = request.named_contexts.iter().filter(|(known, _)| known == name);
+        return sources.map(|(_, source)| below(Path::new(source), inside)).collect();
+    }
+    if kind == PathKind::Source || folder.starts_with('/') {
+        return vec![below(&request.context, folder)];
+    }
+    let mut starts = Vec::from_iter(file.parent().map(|own| own.join(folder)));
+    let is_root = match &request.root {
+        RootChoice::File(root) => root == file,
+        _ => request.context.join("Dockerfile") == file,
+    };
+    if is_root && !folder.starts_with("..") {
+        starts.push(below(&request.context, folder));
+    }
+    starts
+}
+
+fn list(folder: &Path, own_file: &Path, kind: PathKind) -> Vec<Choice> {
+    let mut choices = Vec::new();
+    for entry in folder.read_dir().into_iter().flatten().flatten().take(MOST_NAMES) {
+        let Ok(name) = entry.file_name().into_string() else { continue };
+        let path = entry.path();
+        if path.is_dir() {
+            if name != ".git" {
+                choices.push(choice(&format!("{name}/"), ChoiceKind::Folder, "", ""));
+            }
+            continue;
+        }
+        let ending = match kind {
+            PathKind::Source => "",
+            PathKind::Dockerfile if is_dockerfile_name(&name) && path != own_file => ".dockerfile",
+            PathKind::EnvFile if name.ends_with(".env") || name.starts_with(".env") => ".env",
+            _ => continue,
+        };
+        // A reference may leave the ending out, unless a file of the shorter name would win.
+        let short = name.strip_suffix(ending).filter(|short| !short.is_empty() && !folder.join(short).is_file());
+        let text = short.unwrap_or(&name);
+        let is_one_word = !text.contains(|c: char| c.is_whitespace() || "$#\"'\\".contains(c));
+        if is_one_word {
+            choices.push(choice(text, ChoiceKind::File, short.map_or("", |_| &name), ""));
+        }
+    }
+    choices
+}

@@ -1,0 +1,87 @@
+//! A message of the compiler, in the form in which it outlives its build.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use crate::base::diagnostic::{Cause, Diagnostic, FixSafety, Severity};
+use crate::base::rule::Rule;
+use crate::base::text::{FileId, Span};
+use crate::compiler::files::FileStore;
+use crate::fetch::NOT_IN_CACHE;
+use crate::tools::editor::{Document, Edit, Place};
+use crate::tools::fix::fix_of;
+
+/// The code of the finding for a remote file that is not in the cache.
+pub const NOT_FETCHED: &str = "NotFetched";
+
+/// An error, a warning or advice at its place.
+#[derive(Clone)]
+pub struct Finding {
+    pub place: Place,
+    pub severity: Severity,
+    pub code: &'static str,
+    pub rule: Option<&'static Rule>,
+    /// With the hint.
+    pub message: String,
+    /// Other places, each with what it has to do with this one.
+    pub related: Vec<(Place, &'static str)>,
+    pub fix: Option<Rc<QuickFix>>,
+}
+
+/// The edits that mend a finding.
+pub struct QuickFix {
+    pub title: String,
+    pub keeps_build: bool,
+    pub edits: Vec<Edit>,
+}
+
+impl Finding {
+    pub fn new(diagnostic: &Diagnostic, place: Place) -> Self {
+        let mut finding = Self {
+            place,
+            severity: diagnostic.severity,
+            code: diagnostic.cause.code(),
+            rule: diagnostic.rule(),
+            message: diagnostic.message.clone(),
+            related: Vec::new(),
+            fix: None,
+        };
+        match (&diagnostic.cause, &diagnostic.hint) {
+            (Cause::FetchFailed { url }, _) if diagnostic.message.ends_with(NOT_IN_CACHE) => {
+                (finding.severity, finding.code) = (Severity::Warning, NOT_FETCHED);
+                finding.message =
+                    format!("{url} is not fetched yet, so it is not checked\nhelp: a quick fix fetches it");
+            }
+            (_, Some(hint)) => finding.message += &format!("\nhelp: {hint}"),
+            (_, None) => {}
+        }
+        finding
+    }
+
+    /// A message in a remote file is shown there, and also at the last local line on the way to it.
+    pub fn all_of(diagnostic: &Diagnostic, documents: &HashMap<FileId, Rc<Document>>, files: &FileStore) -> Vec<Self> {
+        let place_of = |span: Span| Some(documents.get(&span.file)?.at(span.bytes()));
+        let whole = diagnostic.span.unwrap_or(Span::new(FileId::ROOT, 0..0));
+        let marked = diagnostic.focus.filter(|focus| focus.file == whole.file).unwrap_or(whole);
+        let Some(place) = place_of(marked) else { return Vec::new() };
+        let mut finding = Self::new(diagnostic, place);
+        let chain: Vec<Place> = diagnostic.chain.instructions().filter_map(place_of).collect();
+        finding.related.extend(chain.iter().map(|site| (site.clone(), "reached from here")));
+        if let Some(fix) = fix_of(diagnostic, files) {
+            let edits =
+                fix.edits.into_iter().filter_map(|edit| Some(Edit { place: place_of(edit.span)?, text: edit.text }));
+            let keeps_build = fix.safety == FixSafety::KeepsBuild;
+            finding.fix = Some(Rc::new(QuickFix { title: fix.title, keeps_build, edits: edits.collect() }));
+        }
+
+        let is_local = |place: &Place| place.document.local_path.is_some();
+        let (false, Some(origin)) = (is_local(&finding.place), chain.iter().position(is_local)) else {
+            return vec![finding];
+        };
+        let mut at_origin = Self { place: chain[origin].clone(), ..finding.clone() };
+        at_origin.message = format!("{}: {}", finding.place.describe(), finding.message);
+        at_origin.related[origin] = (finding.place.clone(), "it is here");
+        at_origin.related[..=origin].rotate_right(1);
+        vec![at_origin, finding]
+    }
+}

@@ -1,0 +1,144 @@
+//! Rewrites the references to files and folders that are about to be moved, and those that stand in such files.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Component, Path, PathBuf};
+
+use super::names::{FileReference, ReferredTo};
+use super::place::QUOTES;
+use super::{Analysis, Edit, Place};
+use crate::base::text::path;
+
+/// A file or a folder, and where it goes.
+pub struct Move {
+    pub from: PathBuf,
+    pub to: PathBuf,
+}
+
+/// The edits for a move, in the files as they lie before it.
+pub struct MoveEdits {
+    pub edits: Vec<Edit>,
+    /// The references that the move breaks, and that can't be rewritten.
+    pub left_behind: Vec<Place>,
+}
+
+/// What a reference may leave out at its end.
+const ENDINGS: [&str; 4] = ["", ".dockerfile", ".env", "/Dockerfile"];
+
+enum Rewrite {
+    Unneeded,
+    To(String),
+    Impossible,
+}
+
+/// `is_file` looks at the disk as it is before the move.
+pub fn follow(analyses: &[&Analysis], moves: &[Move], is_file: &dyn Fn(&Path) -> bool) -> MoveEdits {
+    let mut texts: BTreeMap<Place, String> = BTreeMap::new();
+    let mut left_behind = BTreeSet::new();
+    for analysis in analyses {
+        for reference in &analysis.references {
+            match rewrite(reference, analysis.context.as_deref(), moves, is_file) {
+                Rewrite::Unneeded => {}
+                Rewrite::To(text) if *texts.entry(reference.place.clone()).or_insert(text.clone()) == text => {}
+                // Two builds may find different files by one reference.
+                Rewrite::To(_) | Rewrite::Impossible => drop(left_behind.insert(reference.place.clone())),
+            }
+        }
+    }
+    texts.retain(|place, _| !left_behind.contains(place));
+    let edits = texts.into_iter().map(|(place, text)| Edit { place, text }).collect();
+    MoveEdits { edits, left_behind: left_behind.into_iter().collect() }
+}
+
+fn after(moves: &[Move], path: &Path) -> PathBuf {
+    for Move { from, to } in moves {
+        if let Ok(inside) = path.strip_prefix(from) {
+            return to.components().chain(inside.components()).collect();
+        }
+    }
+    path.to_owned()
+}
+
+fn rewrite(
+    reference: &FileReference,
+    context: Option<&Path>,
+    moves: &[Move],
+    is_file: &dyn Fn(&Path) -> bool,
+) -> Rewrite {
+    let target = match &reference.target {
+        ReferredTo::Included(document, _) | ReferredTo::Imported(document, _) => document.local_path.as_ref(),
+        ReferredTo::Folder(path) => Some(path),
+    };
+    let (Some(target), Some(referrer)) = (target, &reference.place.document.local_path) else {
+        return Rewrite::Unneeded;
+    };
+    let (new_target, new_referrer) = (after(moves, target), after(moves, referrer));
+    let (Some(folder), Some(new_folder)) = (referrer.parent(), new_referrer.parent()) else { return Rewrite::Unneeded };
+    if new_target == *target && new_folder == folder {
+        return Rewrite::Unneeded;
+    }
+
+    let written = reference.place.text();
+    let (anchor, relative) = split_anchor(written);
+    let Some((start, ending)) = start_of(relative, target, folder) else {
+        let keeps_its_way = way(folder, target) == way(new_folder, &new_target);
+        let is_from_the_top = !anchor.is_empty() && new_target == *target;
+        return if keeps_its_way || is_from_the_top { Rewrite::Unneeded } else { Rewrite::Impossible };
+    };
+    // The context stays where it is when the root moves, and a relative path in the root starts there.
+    let starts_at_context = reference.is_in_root && Some(start.as_path()) == context;
+    let starts_beside = start == folder && !starts_at_context && !anchor.starts_with("context://");
+    let new_start = if starts_beside { new_folder.to_owned() } else { after(moves, &start) };
+    let new_way = way(&new_start, &new_target);
+    if new_way == way(&start, target) {
+        return Rewrite::Unneeded;
+    }
+    let climbs = new_way == ".." || new_way.starts_with("../");
+    if (climbs && !(anchor.is_empty() && starts_beside)) || new_way.contains(['$', '#', ',', '"', '\'', '\\', '`']) {
+        return Rewrite::Impossible;
+    }
+
+    let short = new_way.strip_suffix(ending).filter(|short| !short.is_empty() && !short.ends_with(['/', '.']));
+    let is_hidden = |short: &str| {
+        let tried_before = ENDINGS.iter().take_while(|earlier| **earlier != ending);
+        tried_before.map(|earlier| new_start.join(format!("{short}{earlier}"))).any(|other| is_file(&other))
+    };
+    let new_way = short.filter(|short| !is_hidden(short)).unwrap_or(&new_way);
+    let text = match anchor {
+        "" if written.starts_with('.') && !climbs && new_way != "." => format!("./{new_way}"),
+        _ => format!("{anchor}{new_way}"),
+    };
+    let is_quoted = reference.place.document.text()[..reference.place.bytes.start].ends_with(QUOTES);
+    Rewrite::To(if text.contains(char::is_whitespace) && !is_quoted { format!("\"{text}\"") } else { text })
+}
+
+/// `/` or `context://NAME/`, and the path from there.
+fn split_anchor(written: &str) -> (&str, &str) {
+    let length = match written.strip_prefix("context://") {
+        Some(rest) => written.len() - rest.split_once('/').map_or(0, |(_, path)| path.len()),
+        None => usize::from(written.starts_with('/')),
+    };
+    written.split_at(length)
+}
+
+/// The folder from which `relative` leads to `target`, and the ending that it leaves out. `None` if it has a variable.
+fn start_of(relative: &str, target: &Path, own_folder: &Path) -> Option<(PathBuf, &'static str)> {
+    for ending in ENDINGS {
+        let whole = path::clean(&format!("./{relative}{ending}"));
+        if way(own_folder, target) == whole {
+            return Some((own_folder.to_owned(), ending));
+        }
+        if let Some(start) = target.ancestors().find(|start| way(start, target) == whole) {
+            return Some((start.to_owned(), ending));
+        }
+    }
+    None
+}
+
+/// The relative path from `folder` to `file`, with forward slashes.
+fn way(folder: &Path, file: &Path) -> String {
+    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let parts: Vec<_> =
+        up.chain(file.components().skip(shared)).map(|part| part.as_os_str().to_string_lossy()).collect();
+    path::clean(&parts.join("/"))
+}

@@ -1,0 +1,128 @@
+//! A plan, with the ways between its modules and from its spans to documents.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use crate::base::text::{FileId, Span};
+use crate::compiler::model::{Module, ModuleId, Plan, PlannedImport, Step, StepRole};
+use crate::syntax::{IncludeKind, InstructionKind};
+use crate::tools::editor::{Document, Place};
+
+/// A plan and its documents.
+pub struct BuildMap {
+    pub plan: Plan,
+    /// A file that no editor can show, such as a root from stdin, is missing here.
+    documents: HashMap<FileId, Rc<Document>>,
+    /// For each module, the places in `plan.imports` of the imports that it makes.
+    imports_of: Vec<Vec<usize>>,
+    /// The same for the imports that lead to it.
+    imports_into: Vec<Vec<usize>>,
+    /// Each key of the `.env` files, by the reference that includes it. The compiler shows all keys at that span.
+    env_keys: HashMap<Span, HashMap<String, Vec<Place>>>,
+}
+
+impl BuildMap {
+    pub fn new(plan: Plan, documents: HashMap<FileId, Rc<Document>>) -> Self {
+        let mut imports_of = vec![Vec::new(); plan.modules.len()];
+        let mut imports_into = imports_of.clone();
+        for (index, import) in plan.imports.iter().enumerate() {
+            imports_of[import.place.module].push(index);
+            imports_into[import.imported].push(index);
+        }
+        let mut env_keys = HashMap::new();
+        for step in plan.modules.iter().flat_map(Module::steps) {
+            if let (InstructionKind::Include(include), StepRole::EnterFile(file)) = (&step.instruction.kind, step.role)
+                && include.kind != IncludeKind::Instructions
+                && let Some(document) = documents.get(&file)
+            {
+                env_keys.entry(include.reference.span()).or_insert_with(|| keys_of(document));
+            }
+        }
+        Self { plan, documents, imports_of, imports_into, env_keys }
+    }
+
+    pub fn documents(&self) -> impl Iterator<Item = &Rc<Document>> {
+        self.documents.values()
+    }
+
+    pub fn document(&self, file: FileId) -> Option<&Rc<Document>> {
+        self.documents.get(&file)
+    }
+
+    pub fn place(&self, span: Span) -> Option<Place> {
+        Some(self.document(span.file)?.at(span.bytes()))
+    }
+
+    /// Where the variable `name`, which the compiler has declared at `span`, is really written.
+    pub fn declarations(&self, span: Span, name: &str) -> Vec<Place> {
+        match self.env_keys.get(&span) {
+            Some(keys) => keys.get(name).cloned().unwrap_or_default(),
+            None => Vec::from_iter(self.place(span)),
+        }
+    }
+
+    pub fn modules(&self) -> impl Iterator<Item = (ModuleId, &Module)> {
+        self.plan.modules.iter().enumerate().map(|(index, module)| (ModuleId(index), module))
+    }
+
+    /// All steps of a module in order, with its `FROM`s.
+    pub fn steps(&self, module: ModuleId) -> impl Iterator<Item = &Rc<Step>> {
+        let module = &self.plan.modules[module];
+        let of_stages = module.stages().iter().flat_map(|stage| [&stage.from].into_iter().chain(&stage.steps));
+        module.preamble.iter().chain(of_stages)
+    }
+
+    /// The name of a stage, or the keyword of its `FROM` if it has none.
+    pub fn stage_declaration(&self, module: ModuleId, index: usize) -> Option<Place> {
+        let from = &self.plan.modules[module].stages().get(index)?.from.instruction;
+        match &from.kind {
+            InstructionKind::From(written) if let Some(alias) = &written.alias => self.place(alias.name.span()),
+            _ => self.place(from.keyword_span()),
+        }
+    }
+
+    /// These modules, and all that they reach by the imports for which `follows` holds.
+    pub fn modules_below(&self, start: &[ModuleId], follows: impl Fn(&PlannedImport) -> bool) -> Vec<ModuleId> {
+        let mut seen: HashSet<ModuleId> = HashSet::new();
+        let mut found: Vec<ModuleId> = start.iter().copied().filter(|module| seen.insert(*module)).collect();
+        let mut next = 0;
+        while let Some(&module) = found.get(next) {
+            for import in self.imports_of[module].iter().map(|index| &self.plan.imports[*index]) {
+                if follows(import) && seen.insert(import.imported) {
+                    found.push(import.imported);
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+
+    /// The declarations from which `module` inherits the global ARG `name`. A shared module has several importers.
+    pub fn inherited_globals(&self, module: ModuleId, name: &str) -> Vec<Place> {
+        let mut places = Vec::new();
+        let mut seen = HashSet::from([module]);
+        let mut unvisited = vec![module];
+        while let Some(module) = unvisited.pop() {
+            for import in self.imports_into[module].iter().map(|index| &self.plan.imports[*index]) {
+                let importer = import.place.module;
+                if import.import.context.is_some() || !seen.insert(importer) {
+                    continue;
+                }
+                match self.plan.modules[importer].globals.own(name).and_then(|global| global.declaration) {
+                    Some((_, span)) => places.extend(self.declarations(span, name)),
+                    None => unvisited.push(importer),
+                }
+            }
+        }
+        places
+    }
+}
+
+fn keys_of(document: &Rc<Document>) -> HashMap<String, Vec<Place>> {
+    let mut keys: HashMap<String, Vec<Place>> = HashMap::new();
+    for span in document.file.env().map_or(&[][..], |env| &env.keys) {
+        let place = document.at(span.bytes());
+        keys.entry(place.text().to_owned()).or_default().push(place);
+    }
+    keys
+}

@@ -1,0 +1,293 @@
+//! The places where a build declares, reads or passes a variable.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::scope::{Meaning, Reader, Scope};
+use super::{BuildMap, NameKind, NameRole, Occurrence, Spelling};
+use crate::base::text::Span;
+use crate::compiler::model::args::{ResolvedArg, VariableChange};
+use crate::compiler::model::{ModuleId, PlannedImport, PlannedStep, Step, StepRole};
+use crate::syntax::expand::variables;
+use crate::syntax::{ArgDeclaration, Instruction, InstructionKind, Word};
+use crate::tools::editor::Place;
+
+struct VariableFinder<'a> {
+    map: &'a BuildMap,
+    occurrences: Vec<Occurrence>,
+    /// For each module and name, the declarations whose value a parameter would replace there.
+    settable: HashMap<(ModuleId, Rc<str>), Vec<Place>>,
+}
+
+/// A variable that a word names.
+pub struct WrittenVariable<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub spelling: Spelling,
+}
+
+pub fn find(map: &BuildMap) -> Vec<Occurrence> {
+    let mut finder = VariableFinder { map, occurrences: Vec::new(), settable: HashMap::new() };
+    for (id, _) in map.modules() {
+        finder.preamble(id);
+        finder.macro_parameters(id);
+    }
+    for stage in &map.plan.stages {
+        let mut scope = Scope::at_start_of(map, stage);
+        finder.uses(&map.plan.definition(stage).from, &scope, |_| true);
+        for planned in &stage.steps {
+            finder.step(planned, &mut scope);
+        }
+    }
+    for import in &map.plan.imports {
+        finder.import_parameters(import);
+    }
+    finder.occurrences
+}
+
+impl VariableFinder<'_> {
+    fn preamble(&mut self, id: ModuleId) {
+        let module = &self.map.plan.modules[id];
+        let mut scope = Scope::above_first_from(self.map, id);
+        let mut declarations = module.declarations.iter().peekable();
+        for step in &module.preamble {
+            if step.instruction.declarations().is_empty() {
+                self.uses(step, &scope, |_| true);
+            }
+            while let Some(global) = declarations.next_if(|global| Rc::ptr_eq(&global.step, step)) {
+                self.declaration(step, &step.instruction.declarations()[global.position], &global.arg, &scope);
+                scope.declare(&global.arg);
+            }
+        }
+    }
+
+    fn step(&mut self, planned: &PlannedStep, scope: &mut Scope<'_>) {
+        let step = &planned.step;
+        let mut declarations = step.instruction.declarations().iter();
+        if !step.is_trigger() && declarations.len() == 0 {
+            self.uses(step, scope, |_| true);
+        }
+        for change in &planned.effect.changes {
+            match change {
+                _ if step.is_trigger() => {}
+                VariableChange::Arg(arg) => {
+                    if let Some(written) = declarations.next() {
+                        self.declaration(step, written, arg, scope);
+                    }
+                }
+                VariableChange::Env { name, value, .. } => {
+                    for place in value.declaration.iter().flat_map(|span| self.map.declarations(*span, name)) {
+                        let (kind, value) = (NameKind::Env, Some(value.clone()));
+                        let meaning = Meaning { kind, definitions: Vec::new(), value, is_inherited: false };
+                        self.add(place, name, NameRole::Declaration, scope.module, meaning);
+                    }
+                }
+                VariableChange::Restore(_) => {}
+            }
+            scope.apply(change);
+        }
+    }
+
+    /// An `ARG` without a default takes over the global ARG of its name, or that of a base stage.
+    fn declaration(&mut self, step: &Step, written: &ArgDeclaration, arg: &ResolvedArg, scope: &Scope<'_>) {
+        let mut definitions = Vec::new();
+        match &written.value {
+            Some(default) => self.uses(step, scope, |span| default.span().contains(span)),
+            None => {
+                for earlier in [scope.read_global(&arg.name, step), scope.read(&arg.name, Reader::Command, step)] {
+                    if earlier.kind == NameKind::Arg {
+                        definitions.extend(earlier.definitions);
+                    }
+                }
+                let of_base = arg.fallback.as_ref().and_then(|fallback| fallback.reading.definition.span());
+                definitions.extend(of_base.into_iter().flat_map(|span| self.map.declarations(span, &arg.name)));
+            }
+        }
+        for place in self.map.declarations(arg.span, &arg.name) {
+            self.settable.entry((scope.module, arg.name.clone())).or_default().push(place.clone());
+            let definitions = definitions.iter().filter(|other| **other != place).cloned().collect();
+            let meaning = Meaning { kind: NameKind::Arg, definitions, value: arg.value.clone(), is_inherited: false };
+            self.add(place, &arg.name, NameRole::Declaration, scope.module, meaning);
+        }
+    }
+
+    /// The variables that the step reads at the places for which `is_wanted` holds.
+    fn uses(&mut self, step: &Step, scope: &Scope<'_>, is_wanted: impl Fn(Span) -> bool) {
+        if matches!(step.role, StepRole::LeaveFile(_)) {
+            return;
+        }
+        let instruction = &step.instruction;
+        let mut written = written_variables(instruction);
+        for parameter in instruction.kind.parameters().iter().filter(|parameter| parameter.value.is_none()) {
+            let name = &parameter.name;
+            written.push(WrittenVariable { name, span: name.span(), spelling: Spelling::Plain });
+        }
+        for variable in written.into_iter().filter(|variable| is_wanted(variable.span)) {
+            let Some(place) = self.map.place(variable.span) else { continue };
+            let meaning = scope.read(variable.name, reader_at(instruction, variable.span.start()), step);
+            if meaning.is_inherited {
+                let settable = self.settable.entry((scope.module, variable.name.into())).or_default();
+                settable.extend(meaning.definitions.iter().cloned());
+            }
+            self.add(place, variable.name, NameRole::Use, scope.module, meaning);
+            if let (Some(added), Spelling::Quoted) = (self.occurrences.last_mut(), variable.spelling) {
+                added.spelling = Spelling::Quoted;
+            }
+        }
+    }
+
+    /// A macro's parameter sets each `ARG` of its name up to the end of the file, unless an inner call sets it again.
+    fn macro_parameters(&mut self, module: ModuleId) {
+        let mut open_calls: Vec<Vec<(&Word, Vec<Place>)>> = Vec::new();
+        for step in self.map.steps(module) {
+            match step.role {
+                StepRole::EnterFile(_) => {
+                    let parameters = step.instruction.kind.parameters();
+                    open_calls.push(parameters.iter().map(|parameter| (&parameter.name, Vec::new())).collect());
+                }
+                StepRole::LeaveFile(_) => {
+                    for (name, definitions) in open_calls.pop().unwrap_or_default() {
+                        self.add_parameter(name, module, definitions);
+                    }
+                }
+                _ => {}
+            }
+            for ArgDeclaration { name, .. } in step.instruction.declarations() {
+                let mut given = open_calls.iter_mut().rev().flatten();
+                if let Some((_, definitions)) = given.find(|(given, _)| given.as_str() == name.as_str()) {
+                    definitions.extend(self.map.declarations(name.span(), name));
+                }
+            }
+        }
+    }
+
+    fn import_parameters(&mut self, planned: &PlannedImport) {
+        let instruction = &planned.place.step.instruction;
+        // The flags belong to the instruction's own import, and not to one in a `--build-context` among them.
+        let bindings = instruction.kind.import_flags().map_or(&[][..], |flags| &flags.bindings);
+        if bindings.iter().any(|(_, replacement)| replacement.span().contains(planned.import.file.source_span)) {
+            return;
+        }
+        for ArgDeclaration { name, .. } in instruction.kind.parameters() {
+            let passes_on = |inner: &PlannedImport| inner.import.parameters.iter().all(|given| *given.name != **name);
+            let mut definitions = Vec::new();
+            for module in self.map.modules_below(&[planned.imported], passes_on) {
+                definitions.extend(self.settable.get(&(module, name.as_str().into())).into_iter().flatten().cloned());
+            }
+            self.add_parameter(name, planned.place.module, definitions);
+        }
+    }
+
+    fn add_parameter(&mut self, name: &Word, module: ModuleId, definitions: Vec<Place>) {
+        let Some(place) = self.map.place(name.span()) else { return };
+        let meaning = Meaning { kind: NameKind::Arg, definitions, value: None, is_inherited: false };
+        self.add(place, name, NameRole::Parameter, module, meaning);
+    }
+
+    fn add(&mut self, place: Place, name: &str, role: NameRole, module: ModuleId, meaning: Meaning) {
+        let Meaning { kind, mut definitions, value, .. } = meaning;
+        definitions.sort();
+        definitions.dedup();
+        let spelling = if place.text() == name { Spelling::Plain } else { Spelling::Computed };
+        self.occurrences.push(Occurrence {
+            place,
+            name: name.into(),
+            kind,
+            role,
+            spelling,
+            module,
+            definitions,
+            value,
+        });
+    }
+}
+
+/// Which variables the word at `offset` sees.
+pub fn reader_at(instruction: &Instruction, offset: usize) -> Reader {
+    let holds = |word: &Word| word.span().start() <= offset && offset <= word.span().end();
+    let kind = &instruction.kind;
+    if matches!(kind, InstructionKind::From(_)) {
+        return Reader::From;
+    }
+    if kind.parameters().iter().any(|parameter| holds(parameter.value.as_ref().unwrap_or(&parameter.name))) {
+        return Reader::Parameter;
+    }
+    let mut references: Vec<&Word> = kind.operands().into_iter().flatten().collect();
+    if let Some(flags) = kind.import_flags() {
+        references.extend(flags.context.iter().chain(flags.bindings.iter().map(|(_, replacement)| replacement)));
+    }
+    if let InstructionKind::Run(run) = kind {
+        let fields = run.mounts.iter().flat_map(|mount| &mount.fields);
+        references
+            .extend(fields.filter(|field| field.key.eq_ignore_ascii_case("context")).flat_map(|field| &field.value));
+    }
+    match kind {
+        InstructionKind::Include(_) => Reader::Reference,
+        _ if references.into_iter().any(holds) => Reader::Reference,
+        _ if runs_in_container(instruction) => Reader::Container,
+        _ => Reader::Command,
+    }
+}
+
+fn runs_in_container(instruction: &Instruction) -> bool {
+    let is_command = matches!(
+        instruction.kind,
+        InstructionKind::Cmd(_) | InstructionKind::Entrypoint(_) | InstructionKind::Healthcheck(_)
+    );
+    is_command && instruction.flag_span("--expand").is_none()
+}
+
+/// The variables that an instruction names in its line and in its heredocs.
+pub fn written_variables(instruction: &Instruction) -> Vec<WrittenVariable<'_>> {
+    let mut found = Vec::new();
+    let keyword = &instruction.line[instruction.innermost_parts().keyword];
+    let is_for_shell =
+        ["RUN", "CMD", "ENTRYPOINT", "HEALTHCHECK"].iter().any(|name| keyword.eq_ignore_ascii_case(name));
+    let quotes = if instruction.flag_span("--expand").is_some() {
+        QuoteRule::AreText
+    } else if is_for_shell {
+        QuoteRule::MayHide
+    } else {
+        QuoteRule::Hide
+    };
+    scan(&instruction.line, &instruction.line, instruction.syntax.escape(), quotes, &mut found);
+    for heredoc in &instruction.heredocs {
+        if !is_for_shell && !heredoc.marker.expands {
+            continue;
+        }
+        // Line by line, so that an apostrophe in a comment does not reach over the rest of a script.
+        for line in heredoc.body.lines() {
+            let quotes = if is_for_shell { QuoteRule::MayHide } else { QuoteRule::AreText };
+            scan(&heredoc.body, line, '\\', quotes, &mut found);
+        }
+    }
+    found
+}
+
+/// What single quotes do to a variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum QuoteRule {
+    Hide,
+    /// In `sh -c 'echo $NAME'` they only put it off, and so does an escape.
+    MayHide,
+    AreText,
+}
+
+/// `text` is a part of `word`.
+fn scan<'a>(word: &Word, text: &'a str, escape: char, quotes: QuoteRule, found: &mut Vec<WrittenVariable<'a>>) {
+    if !text.contains('$') {
+        return;
+    }
+    let without = |marks: &[char]| variables(&text.replace(marks, " "), escape);
+    let certain = if quotes == QuoteRule::AreText { without(&['\'']) } else { variables(text, escape) };
+    let possible = if quotes == QuoteRule::MayHide { without(&['\'', escape]) } else { certain.clone() };
+    for range in possible {
+        let is_certain = certain.binary_search_by_key(&range.start, |known: &Range<usize>| known.start).is_ok();
+        let name = &text[range];
+        if name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+            let spelling = if is_certain { Spelling::Plain } else { Spelling::Quoted };
+            found.push(WrittenVariable { name, span: word.span_of(name), spelling });
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Remote libraries, which are fetched only when the user asks.
+
+use serde_json::{Value, json};
+
+use super::editor::{Editor, list};
+use crate::site::Site;
+
+fn fetch(editor: &mut Editor) -> Result<Value, Value> {
+    let actions = editor.at("codeAction", "Dockerfile", "FROM h|ttp");
+    editor.server.request("workspace/executeCommand", actions[0]["command"].clone())
+}
+
+#[test]
+fn a_library_is_fetched_by_a_code_action_and_opens_read_only() {
+    let site = Site::start();
+    let url = site.serve("/node.dockerfile", 200, "FROM x AS base\nFROM base AS build\nMAINTAINER me\n");
+    let root = format!("# syntax=dockerfile-x\n# check=skip=UnpinnedImport\nFROM {url}#build\n");
+    let mut editor = Editor::new(&[("Dockerfile", &root)]);
+    assert_eq!(editor.open("Dockerfile").problems(), [format!("Dockerfile:3 {url}: NotFetched")]);
+    for method in ["hover", "definition", "completion", "codeAction"] {
+        editor.at(method, "Dockerfile", "#b|uild");
+    }
+    assert_eq!(site.requests(), 0);
+
+    fetch(&mut editor).unwrap();
+    let requests = site.requests();
+    assert_eq!(editor.problems(), [format!("Dockerfile:3 FROM {url}#build: MaintainerDeprecated")]);
+    assert_eq!(list(&editor.at("completion", "Dockerfile", "#b|uild")["items"]).len(), 2);
+    let definition = editor.at("definition", "Dockerfile", "#b|uild");
+    let copy = editor.name_of(&definition[0]["uri"]);
+    assert_eq!(editor.show(&definition[0]["uri"], &definition[0]["range"]), format!("{copy}:2 build"));
+    assert!(copy.ends_with("/node.dockerfile") && std::fs::metadata(&copy).unwrap().permissions().readonly());
+
+    assert_eq!(editor.places("definition", &copy, "FROM b|ase"), [format!("{copy}:1 base")]);
+    assert_eq!(editor.problems().len(), 2);
+    assert_eq!(editor.at("codeAction", &copy, "MAIN|TAINER"), json!([]));
+    let refusal = editor.try_at("rename", "Dockerfile", "#b|uild", json!({ "newName": "b" })).unwrap_err();
+    assert!(refusal["message"].as_str().unwrap().contains("remote file"));
+    assert_eq!(site.requests(), requests);
+}
+
+#[test]
+fn a_failed_fetch_names_its_cause() {
+    let site = Site::start();
+    let url = site.serve("/node.dockerfile", 403, "");
+    let mut editor = Editor::new(&[("Dockerfile", &format!("# syntax=dockerfile-x\nFROM {url}\n"))]);
+    assert!(fetch(&mut editor).unwrap_err()["message"].as_str().unwrap().contains("403"));
+    assert_eq!(editor.problems(), [format!("Dockerfile:2 {url}: NotFetched")]);
+}
