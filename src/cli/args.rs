@@ -77,6 +77,7 @@ Examples:
   dockerfile-x lock --check -f api.dockerfile -f web.dockerfile")]
     Lock(super::lock::LockFlags),
     /// Serve an editor, by the language server protocol on stdin and stdout
+    #[command(after_help = "Example, as the command in an editor's configuration:\n  dockerfile-x lsp")]
     Lsp {
         /// It changes nothing, but many editors pass it to every server
         #[arg(long, hide = true)]
