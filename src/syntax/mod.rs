@@ -12,6 +12,7 @@ pub mod ignore;
 mod kinds;
 mod lines;
 mod parse;
+pub mod patterns;
 pub mod quotes;
 pub mod reference;
 pub mod split;

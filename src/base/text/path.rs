@@ -39,6 +39,12 @@ pub fn split(path: &str) -> (&str, &str) {
     path.rsplit_once('/').unwrap_or(("", path))
 }
 
+/// `a`, `a/b` and `a/b/c` for the clean path `a/b/c`.
+#[cfg(feature = "cli")]
+pub fn steps_to(path: &str) -> impl Iterator<Item = &str> {
+    path.match_indices('/').map(|(end, _)| &path[..end]).chain([path]).filter(|step| !step.is_empty())
+}
+
 /// The last part of any path, or `None` for an empty one and for `/`.
 pub fn file_name(path: &str) -> Option<&str> {
     path.rsplit('/').find(|part| !part.is_empty())

@@ -10,7 +10,8 @@ use crate::compiler::host::{Entry, LinkName, LinkSearch, Symlink, Unanswered};
 use crate::compiler::load::{Attempt, Pass, Stop};
 use crate::compiler::model::args::Environment;
 use crate::compiler::model::{ContextFolder, LinkedSource, Step};
-use crate::syntax::{CopyArguments, InstructionKind, Word, ignore};
+use crate::syntax::patterns::{Pattern, split_at_wildcard};
+use crate::syntax::{CopyArguments, InstructionKind, Word};
 
 pub fn of_step(
     pass: &mut Pass<'_>,
@@ -119,8 +120,9 @@ impl LinkReader<'_, '_> {
         if pattern.is_empty() || pattern.contains('/') {
             return routes;
         }
+        let Some(wildcard) = Pattern::of_source(pattern) else { return routes };
         for link in self.symlinks(folder, LinkName::Matching(pattern.into())) {
-            if ignore::matches(pattern, &link.name) {
+            if wildcard.matches(&link.name) {
                 routes.extend(self.follow(&path::join(folder, &link.name)));
             }
         }
@@ -175,14 +177,5 @@ impl LinkReader<'_, '_> {
         let answer = self.pass.host.entry(&self.folder.location.source.at(path::join(&self.folder.real_path, real)));
         self.is_waiting |= answer == Err(Unanswered::Waiting);
         answer == Ok(Entry::Folder)
-    }
-}
-
-/// `a/b` and `*.c/d` for the clean path `a/b/*.c/d`.
-fn split_at_wildcard(source: &str) -> (&str, &str) {
-    let Some(wildcard) = source.find(['*', '?', '[']) else { return (source, "") };
-    match source[..wildcard].rfind('/') {
-        Some(slash) => (&source[..slash], &source[slash + 1..]),
-        None => ("", source),
     }
 }

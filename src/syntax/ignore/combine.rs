@@ -1,6 +1,7 @@
 //! Two ignore files as one list of patterns.
 
-use super::{IgnorePatterns, regex};
+use super::IgnorePatterns;
+use crate::syntax::patterns::Pattern;
 
 /// Finding a list costs the product of the lengths.
 const MOST_COMPARISONS: usize = 250_000;
@@ -52,7 +53,7 @@ fn one_after_other(first: &[String], second: &[String]) -> Option<Vec<String>> {
 /// `false` only if no path matches both. A pattern also matches all that lies below a match.
 fn may_overlap(one: &str, other: &str) -> bool {
     let is_literal = |part: &str| !part.contains(['*', '?']);
-    let matches = |pattern: &str, name: &str| regex(pattern).is_none_or(|regex| regex.is_match(name));
+    let matches = |pattern: &str, name: &str| Pattern::of_filter(pattern).is_none_or(|pattern| pattern.matches(name));
     for (one, other) in one.split('/').zip(other.split('/')) {
         // These can stand for several parts of a path.
         if [one, other].iter().any(|part| part.contains("**") || part.contains(['[', '\\'])) {
@@ -84,7 +85,7 @@ mod tests {
     const PATHS: &[&str] = &["a", "b", "c", "x.k", "y.k", "a/b", "a/c", "a/x.k", "a/y.k", "a/b/x.k", "b/b", "b/x.k"];
 
     fn hides(patterns: &[String], path: &str) -> bool {
-        let matches = |pattern: &&String| regex(pattern.trim_start_matches('!')).unwrap().is_match(path);
+        let matches = |pattern: &&String| Pattern::of_filter(pattern.trim_start_matches('!')).unwrap().covers(path);
         patterns.iter().rfind(matches).is_some_and(|last| !last.starts_with('!'))
     }
 

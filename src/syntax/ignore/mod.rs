@@ -4,8 +4,7 @@ mod combine;
 
 use std::cell::OnceCell;
 
-use regex_lite::Regex;
-
+use super::patterns::Pattern;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{FileId, Span, Text, path};
 
@@ -22,7 +21,7 @@ pub struct IgnorePatterns {
 struct Matcher {
     /// A text that is in every path that matches. It spares most patterns from being compiled.
     literal: String,
-    regex: OnceCell<Option<Regex>>,
+    compiled: OnceCell<Option<Pattern>>,
 }
 
 pub fn parse(file: FileId, text: &Text) -> Result<IgnorePatterns> {
@@ -58,43 +57,17 @@ impl IgnorePatterns {
     }
 }
 
-/// Whether one pattern matches the clean `path`, or a folder above it.
-pub fn matches(pattern: &str, path: &str) -> bool {
-    Matcher::new(pattern).matches(pattern, path)
-}
-
 impl Matcher {
     fn new(pattern: &str) -> Self {
         let plain = pattern.split(['[', '\\']).next().unwrap_or_default();
         let literal = plain.split(['*', '?', '/']).max_by_key(|part| part.len()).unwrap_or_default();
-        Self { literal: literal.into(), regex: OnceCell::new() }
+        Self { literal: literal.into(), compiled: OnceCell::new() }
     }
 
     fn matches(&self, pattern: &str, path: &str) -> bool {
-        let regex = || self.regex.get_or_init(|| regex(pattern)).as_ref();
-        path.contains(&self.literal) && regex().is_some_and(|regex| regex.is_match(path))
+        let compiled = || self.compiled.get_or_init(|| Pattern::of_filter(pattern)).as_ref();
+        path.contains(&self.literal) && compiled().is_some_and(|compiled| compiled.covers(path))
     }
-}
-
-/// Matches a path, and all that lies below it.
-fn regex(pattern: &str) -> Option<Regex> {
-    let mut regex = String::from("^");
-    let mut rest = pattern;
-    while let Some(c) = rest.chars().next() {
-        let escaped = rest.strip_prefix('\\').and_then(|rest| rest.chars().next());
-        let (length, piece) = match (c, escaped) {
-            _ if rest == "**" => (2, ".*".into()),
-            _ if rest.starts_with("**") => (2 + usize::from(rest.starts_with("**/")), "(.*/)?".into()),
-            (_, Some(escaped)) => (1 + escaped.len_utf8(), regex_lite::escape(&escaped.to_string())),
-            ('*', _) => (1, "[^/]*".into()),
-            ('?', _) => (1, "[^/]".into()),
-            ('[', _) => rest.find(']').map(|end| (end + 1, rest[..=end].to_owned()))?,
-            _ => (c.len_utf8(), regex_lite::escape(&c.to_string())),
-        };
-        regex.push_str(&piece);
-        rest = &rest[length..];
-    }
-    Regex::new(&(regex + "(/|$)")).ok()
 }
 
 #[cfg(test)]

@@ -17,6 +17,7 @@ use crate::base::text::path;
 use crate::base::url;
 use crate::compiler::lint::rules::copy_ignored_file;
 use crate::syntax::expand::ExpandMode;
+use crate::syntax::patterns::has_wildcard;
 use crate::syntax::{CopyArguments, Heredoc};
 
 pub fn lower(
@@ -205,18 +206,6 @@ fn link(
     let metadata = Metadata { progress_group: Some(Box::new(group)), ..step.metadata(merge_name, graph) };
     state.file_system.state = graph.add(Op::Merge(vec![state.file_system.state, layer]), metadata)?;
     Ok(())
-}
-
-fn has_wildcard(pattern: &str) -> bool {
-    let mut chars = pattern.chars();
-    while let Some(c) = chars.next() {
-        match c {
-            '*' | '?' | '[' => return true,
-            '\\' => drop(chars.next()),
-            _ => {}
-        }
-    }
-    false
 }
 
 fn history(written: &CopyArguments, values: &CopyValues) -> String {
