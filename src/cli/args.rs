@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use buildkit_llb::{ImageRef, Platform};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::affected::AffectedFlags;
 use super::builds::BuildListFlags;
 
 /// Dockerfile with modules, compiled straight to BuildKit's LLB.
@@ -63,12 +64,18 @@ Examples:
   dockerfile-x graph --target api
   dockerfile-x graph --format mermaid")]
     Graph(GraphFlags),
-    /// List the Dockerfiles and .env files that a target depends on
+    /// List the Dockerfiles and .env files that a target depends on, or all its inputs
     #[command(after_help = "\
 Examples:
-  git diff --name-only main | grep -Fxf <(dockerfile-x files --target api)
+  dockerfile-x files --inputs --target api --format skaffold
   echo \"api.stamp: $(dockerfile-x files --target api --format make)\" > api.d")]
     Files(FilesFlags),
+    /// Name the targets that a change affects
+    #[command(after_help = "\
+Examples:
+  dockerfile-x affected --bake docker-bake.hcl --since origin/main
+  git diff --name-only HEAD~ | dockerfile-x affected --changed - --explain")]
+    Affected(AffectedFlags),
     /// Record what each tag, branch and URL means in Dockerfile.lock, which every build then obeys
     #[command(after_help = "\
 Examples:
@@ -250,6 +257,12 @@ pub struct GraphFlags {
 pub struct FilesFlags {
     #[command(flatten)]
     pub builds: BuildListFlags,
+    /// List every local file that can change the result, with what COPY, ADD and mounts read
+    #[arg(long)]
+    pub inputs: bool,
+    /// With --inputs, look base images up in this file, as `llb --save-images` writes it
+    #[arg(long, value_name = "FILE", requires = "inputs")]
+    pub images: Option<PathBuf>,
     /// How the list is written
     #[arg(long, default_value = "text")]
     pub format: FilesFormat,
@@ -312,4 +325,6 @@ pub enum FilesFormat {
     Make,
     /// The local paths and the remote files
     Json,
+    /// The local paths as one JSON list, for `dependencies.command` in Skaffold
+    Skaffold,
 }

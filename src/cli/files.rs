@@ -4,32 +4,75 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::CommandResult;
-use super::args::{FilesFlags, FilesFormat};
+use super::args::{FilesFlags, FilesFormat, MessageFormat};
 use super::builds::{build_list, survey_each};
-use crate::local::Project;
+use super::messages::MessageList;
+use super::{CommandFailure, CommandResult};
+use crate::local::{BuildList, DiskTree, ImageRecords, Project, ReadCache, Tracer, quoted_as_git_does};
+
+/// The files of all builds together.
+#[derive(Default)]
+struct FileList {
+    /// From the working directory.
+    local: BTreeSet<String>,
+    remote: BTreeSet<String>,
+}
 
 pub fn run(args: &FilesFlags) -> CommandResult {
-    let list = build_list(&args.builds)?;
-    let (mut local, mut remote) = (BTreeSet::new(), BTreeSet::new());
-    let goals = |project: &Project| Ok(project.goals.clone());
-    survey_each(&list, args.builds.message_format, goals, |_, project, plan| {
-        for &id in &plan.files {
-            // An edit shows under the name of the real file, and a new link under that of the link.
-            local.extend(project.linked_path_of(id));
-            let file = &project.files[id];
-            match project.path_of(file) {
-                Some(path) => local.insert(path),
-                None => file.location.is_some() && remote.insert(file.name.clone()),
-            };
-        }
-    })?;
+    let mut list = build_list(&args.builds)?;
+    list.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
+    let format = args.builds.message_format;
+    let FileList { local, remote } =
+        if args.inputs { all_inputs(&list, format)? } else { source_files(&list, format)? };
     let text = match args.format {
+        FilesFormat::Text if args.inputs => local.iter().map(|path| quoted_as_git_does(path) + "\n").collect(),
         FilesFormat::Text => local.iter().map(|path| format!("{path}\n")).collect(),
         FilesFormat::Make => Vec::from_iter(local.iter().map(|path| for_make(path))).join(" ") + "\n",
         FilesFormat::Json => format!("{:#}\n", json!({ "local": local, "remote": remote })),
+        FilesFormat::Skaffold => format!("{}\n", json!(local)),
     };
     Ok(args.output.write(text.as_bytes())?)
+}
+
+/// The Dockerfiles and `.env` files.
+fn source_files(list: &BuildList, format: MessageFormat) -> CommandResult<FileList> {
+    let mut files = FileList::default();
+    let goals = |project: &Project| Ok(project.goals.clone());
+    survey_each(list, format, goals, |_, project, plan| {
+        for &id in &plan.files {
+            // An edit shows under the name of the real file, and a new link under that of the link.
+            files.local.extend(project.linked_path_of(id));
+            let file = &project.files[id];
+            match project.path_of(file) {
+                Some(path) => files.local.insert(path),
+                None => file.location.is_some() && files.remote.insert(file.name.clone()),
+            };
+        }
+    })?;
+    Ok(files)
+}
+
+/// Those, the ignore files, and all that the steps read.
+fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList> {
+    let tree = DiskTree::new();
+    let tracer = Tracer::new(list, &tree);
+    tracer.fetch_ahead();
+    let mut messages = MessageList::for_builds(list);
+    let mut reads = ReadCache::new(&tree);
+    let (mut disk_paths, mut remote) = (BTreeSet::new(), BTreeSet::new());
+    for build in &list.builds {
+        let Some(mut project) = messages.open(list, build) else { continue };
+        let mut inputs = tracer.trace(build, &mut project);
+        let listed = reads.list_into(&inputs, &mut disk_paths);
+        inputs.diagnostics.extend(listed.err());
+        messages.add(build, &inputs.diagnostics, Some(&project));
+        remote.append(&mut inputs.remote_files);
+    }
+    messages.to_stderr(format);
+    if messages.has_errors() {
+        return Err(CommandFailure::Reported(1));
+    }
+    Ok(FileList { local: disk_paths.iter().map(|at| tree.shown(at)).collect(), remote })
 }
 
 fn for_make(path: &str) -> String {

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod affected;
 mod args;
 mod builds;
 mod check;
@@ -62,6 +63,7 @@ pub fn run() -> ExitCode {
         Some(CliCommand::Graph(args)) => (args.builds.message_format, graph::run(&args)),
         Some(CliCommand::Files(args)) => (args.builds.message_format, files::run(&args)),
         Some(CliCommand::Lock(args)) => (args.builds.message_format, lock::run(&args)),
+        Some(CliCommand::Affected(args)) => (args.builds.message_format, affected::run(&args)),
         Some(CliCommand::Image(args)) => (human, write_image(&args)),
         Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
         Some(CliCommand::Lsp { .. }) => return crate::lsp::run(),

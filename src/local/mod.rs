@@ -1,18 +1,27 @@
 //! Builds without a daemon: the disk and the network as the compiler's host.
 
+mod affected;
 mod bake;
 mod buffers;
 mod builds;
+mod changes;
+mod disk_tree;
 mod dockerfiles;
 mod host;
+mod inputs;
+mod list_file;
 mod paths;
 mod pins;
 mod project;
 mod root;
 
+pub use affected::{Judge, Reason};
 pub use bake::BakeDefinition;
 pub use buffers::{Buffers, real_path};
 pub use builds::{BuildList, NamedBuild};
+pub use changes::{Changes, GitChanges, quoted_as_git_does};
+pub use disk_tree::DiskTree;
 pub use dockerfiles::{dockerfiles_in, is_companion_name, is_dockerfile_name};
 pub use host::{ImageRecords, SharedSources, read_limited};
+pub use inputs::{BuildInputs, InstructionSite, ReadCache, Tracer};
 pub use project::{Project, ProjectRequest, RootChoice};

@@ -126,6 +126,11 @@ impl Project {
         })
     }
 
+    /// Where the root lies, if it is a local file.
+    pub(super) fn root_path(&self) -> Option<&Path> {
+        self.root_path.as_deref()
+    }
+
     pub fn single_goal(&self) -> Result<Goal> {
         match self.goals.as_slice() {
             [one] => Ok(one.clone()),

@@ -2,8 +2,8 @@
 
 use crate::project::{Project, Runnable};
 
-const SUBCOMMANDS: [&str; 11] =
-    ["llb", "check", "fmt", "flatten", "graph", "files", "lock", "lsp", "image", "completions", "man"];
+const SUBCOMMANDS: [&str; 12] =
+    ["llb", "check", "fmt", "flatten", "graph", "files", "affected", "lock", "lsp", "image", "completions", "man"];
 const ESCAPE: char = '\x1b';
 
 #[test]

@@ -1,6 +1,8 @@
 //! The real binary, run as users run it: with no engine, and with no network but servers on the loopback address.
 #![cfg(all(feature = "cli", unix))]
 
+mod affected;
+mod affected_since;
 mod builds;
 mod check;
 mod files;
@@ -8,6 +10,7 @@ mod flatten;
 mod fmt;
 mod graph;
 mod habits;
+mod inputs;
 mod llb;
 mod lock;
 mod lsp;

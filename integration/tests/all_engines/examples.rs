@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dockerfile_x_integration::{Build, Cmd, FRONTEND, MIRROR, Project, dockerfile_x};
+use dockerfile_x_integration::{Build, Cmd, MIRROR, Project, dockerfile_x};
 
 fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name)
@@ -48,16 +48,15 @@ fn the_library_installs_packages_and_adds_a_user() {
 
 #[test]
 #[ignore = "needs the private engine"]
-fn a_service_of_the_monorepo_builds_as_a_root() {
-    let root = folder("monorepo/services/api/Dockerfile");
+fn the_services_of_the_monorepo_build_as_roots() {
     let project = Project::new("");
     Cmd::new("cp").arg("-rT").arg(folder("monorepo")).arg(project.root()).succeeds();
-    project
-        .write("services/api/Dockerfile", format!("# syntax={FRONTEND}\n{}", std::fs::read_to_string(root).unwrap()));
     // The search disregards ignore files.
     project.write(".dockerignore", "**/Dockerfile\n");
-    let image = project.build().arg("-f").arg(project.path("services/api/Dockerfile")).image();
-    assert_eq!(image.run(""), "[api] running as app");
+    for service in ["api", "worker"] {
+        let image = project.build().arg("-f").arg(project.path(&format!("services/{service}/Dockerfile"))).image();
+        assert_eq!(image.run(""), format!("[{service}] running as app"));
+    }
     project.cli("files -f services/api/Dockerfile").succeeds().says("docker/base.dockerfile");
 }
 

@@ -1,7 +1,7 @@
 //! Has `docker buildx bake` work out HCL and compose files. It needs no daemon for that.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use serde::Deserialize;
@@ -16,11 +16,13 @@ struct ListedName {
 }
 
 /// Without a `chosen` target or group, the group `default`. Where there is none, all targets.
-pub fn print(files: &[PathBuf], chosen: Option<&str>) -> Result<PrintedJson> {
+pub fn print(folder: &Path, files: &[PathBuf], chosen: Option<&str>) -> Result<PrintedJson> {
     let output = match chosen {
-        Some(name) => run_bake(files, &["--print", "--", name])?,
-        None => match run_bake(files, &["--print"]) {
-            Err(error) if error.message.contains("failed to find target default") => print_all(files).ok_or(error)?,
+        Some(name) => run_bake(folder, files, &["--print", "--", name])?,
+        None => match run_bake(folder, files, &["--print"]) {
+            Err(error) if error.message.contains("failed to find target default") => {
+                print_all(folder, files).ok_or(error)?
+            }
             output => output?,
         },
     };
@@ -31,17 +33,17 @@ pub fn print(files: &[PathBuf], chosen: Option<&str>) -> Result<PrintedJson> {
 }
 
 /// `None` with a buildx that is too old to list them.
-fn print_all(files: &[PathBuf]) -> Option<Vec<u8>> {
-    let listing = run_bake(files, &["--list=type=targets,format=json"]).ok()?;
+fn print_all(folder: &Path, files: &[PathBuf]) -> Option<Vec<u8>> {
+    let listing = run_bake(folder, files, &["--list=type=targets,format=json"]).ok()?;
     let listed: Vec<ListedName> = serde_json::from_slice(&listing).ok()?;
     let mut arguments = vec!["--print", "--"];
     arguments.extend(listed.iter().map(|entry| entry.name.as_str()));
-    run_bake(files, &arguments).ok()
+    run_bake(folder, files, &arguments).ok()
 }
 
-fn run_bake(files: &[PathBuf], arguments: &[&str]) -> Result<Vec<u8>> {
+fn run_bake(folder: &Path, files: &[PathBuf], arguments: &[&str]) -> Result<Vec<u8>> {
     let mut command = Command::new("docker");
-    command.args(["buildx", "bake"]);
+    command.args(["buildx", "bake"]).current_dir(Path::new(".").join(folder));
     for file in files {
         command.arg("-f").arg(file);
     }

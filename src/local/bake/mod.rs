@@ -1,12 +1,12 @@
 //! The builds of a bake file or a compose file, as `docker buildx bake --print` writes them.
 
 mod buildx;
+mod changed;
+mod compose_files;
 mod printed;
 mod target;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use printed::{PrintedJson, Reading};
@@ -14,27 +14,33 @@ use serde_json::Value;
 use target::BakeTarget;
 
 use super::builds::NamedBuild;
+use super::list_file::{self, is_stdin};
 use super::project::ProjectRequest;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::base::limits;
 
 /// The targets of a run, with their variables, inheritance and matrices worked out.
 pub struct BakeDefinition {
     /// Each as it was printed, with the fields that we have no use for.
     targets: BTreeMap<String, Value>,
+    files: Vec<PathBuf>,
+    /// The target or group that was asked for.
+    chosen: Option<String>,
+    /// Whether the one file is what bake has printed, and not what it reads.
+    is_printed: bool,
 }
 
 impl BakeDefinition {
     /// `-` among `files` is stdin. `chosen` is a target or a group, in place of all that bake prints.
     pub fn read(files: &[PathBuf], chosen: Option<&str>) -> Result<Self> {
+        Self::read_in(Path::new(""), files, chosen)
+    }
+
+    /// As if `folder` were the working directory. An empty one is the real one.
+    fn read_in(folder: &Path, files: &[PathBuf], chosen: Option<&str>) -> Result<Self> {
         let mut readings = Vec::new();
         for file in files {
-            let name = if is_stdin(file) {
-                "the bake file on stdin".into()
-            } else {
-                format!("the bake file {}", file.display())
-            };
-            let reading = printed::read(&read_bytes(file, &name)?, file, &name)?;
+            let name = list_file::name_of(file, "bake file");
+            let reading = printed::read(&list_file::read(&folder.join(file), &name)?, file, &name)?;
             if is_stdin(file) && (files.len() > 1 || matches!(reading, Reading::NeedsBake)) {
                 let error = Diagnostic::syntax(
                     "stdin must hold the JSON of `docker buildx bake --print`, and be the only bake file",
@@ -43,17 +49,18 @@ impl BakeDefinition {
             }
             readings.push(reading);
         }
+        let is_printed = matches!(readings.as_slice(), [Reading::Printed(_)]);
         let targets = match readings.pop() {
-            Some(Reading::Printed(json)) if files.len() == 1 => match chosen {
+            Some(Reading::Printed(json)) if is_printed => match chosen {
                 Some(name) => targets_of(json, name)?,
                 None => json.target,
             },
-            _ => buildx::print(files, chosen)?.target,
+            _ => buildx::print(folder, files, chosen)?.target,
         };
         if targets.is_empty() {
             return Err(Diagnostic::invalid("the bake file has no target to build"));
         }
-        Ok(Self { targets })
+        Ok(Self { targets, files: files.into(), chosen: chosen.map(Into::into), is_printed })
     }
 
     /// Each after those that it links to. The arguments, platforms and contexts of `flags` win over a target's own.
@@ -64,22 +71,6 @@ impl BakeDefinition {
         }
         dependencies_first(builds)
     }
-}
-
-fn is_stdin(file: &Path) -> bool {
-    file == Path::new("-")
-}
-
-fn read_bytes(file: &Path, name: &str) -> Result<Vec<u8>> {
-    let unreadable = |error: std::io::Error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}"));
-    let reader: Box<dyn Read> =
-        if is_stdin(file) { Box::new(std::io::stdin()) } else { Box::new(File::open(file).map_err(unreadable)?) };
-    let mut bytes = Vec::new();
-    reader.take(limits::LIST_SIZE as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() > limits::LIST_SIZE {
-        return Err(limits::exceeded(format!("64 MiB for {name}")));
-    }
-    Ok(bytes)
 }
 
 /// The target or the members of the group `chosen`, and the targets that those link to.

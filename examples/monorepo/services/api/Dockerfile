@@ -1,3 +1,5 @@
+# syntax=dockerfile-x
+# docker build -f services/api/Dockerfile .
 FROM ../../docker/base
 ENV SERVICE=api
 COPY services/api/main.sh .

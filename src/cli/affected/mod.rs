@@ -1,0 +1,99 @@
+//! `dockerfile-x affected`.
+
+mod report;
+mod targets;
+
+use std::path::{Path, PathBuf};
+
+use clap::{ArgGroup, Args, ValueEnum};
+use report::AffectedTarget;
+
+use super::CommandResult;
+use super::args::OutputFlag;
+use super::builds::{BuildListFlags, build_list};
+use super::messages::MessageList;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::local::{Changes, DiskTree, GitChanges, ImageRecords, Judge};
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("changes").required(true).args(["since", "changed"]))]
+pub struct AffectedFlags {
+    #[command(flatten)]
+    pub builds: BuildListFlags,
+    /// Take the changes from git: all since the merge base with this revision, committed or not
+    #[arg(long, value_name = "REV")]
+    pub since: Option<String>,
+    /// Take the changes from a file with one path on each line, or - for stdin
+    #[arg(long, value_name = "FILE")]
+    pub changed: Option<PathBuf>,
+    /// Say which path reached which instruction
+    #[arg(long)]
+    pub explain: bool,
+    /// How the names are written
+    #[arg(long, default_value = "text")]
+    pub format: AffectedFormat,
+    /// Look base images up in this file, as `llb --save-images` writes it
+    #[arg(long, value_name = "FILE")]
+    pub images: Option<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputFlag,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum AffectedFormat {
+    /// One name on each line
+    Text,
+    /// One list on one line, for a CI matrix
+    Json,
+}
+
+/// The changes, or git still at work on them.
+enum PendingChanges {
+    Listed(Changes),
+    FromGit(GitChanges),
+}
+
+pub fn run(args: &AffectedFlags) -> CommandResult {
+    let tree = DiskTree::new();
+    let pending = start_finding_changes(args, &tree)?;
+    let mut list = build_list(&args.builds)?;
+    list.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
+    let mut messages = MessageList::for_builds(&list);
+    let targets = targets::trace_all(&list, &tree, &mut messages)?;
+    let changes = match pending {
+        PendingChanges::Listed(changes) => changes,
+        PendingChanges::FromGit(git) => git.finish(&tree)?,
+    };
+
+    let mut judge = Judge::new(&list, &changes, &tree, args.explain);
+    let mut affected = Vec::new();
+    for (name, inputs) in targets {
+        let reasons = judge.reasons(&name, &inputs);
+        if !reasons.is_empty() {
+            affected.push(AffectedTarget { name, reasons });
+        }
+    }
+    if list.bake.is_some() {
+        affected.sort_by(|one, other| one.name.cmp(&other.name));
+    }
+    messages.to_stderr(args.builds.message_format);
+    let text = match args.format {
+        AffectedFormat::Text => report::text(&affected, args.explain),
+        AffectedFormat::Json => report::json(&affected, args.explain),
+    };
+    Ok(args.output.write(text.as_bytes())?)
+}
+
+fn start_finding_changes(args: &AffectedFlags, tree: &DiskTree) -> Result<PendingChanges> {
+    let flags = &args.builds;
+    if let Some(file) = &args.changed {
+        if file == Path::new("-") && flags.bake.iter().chain(&flags.file).any(|other| other == file) {
+            return Err(Diagnostic::invalid("stdin can't hold both the changed paths and the builds")
+                .hint("put one of them in a file"));
+        }
+        return Ok(PendingChanges::Listed(Changes::from_list(file, tree)?));
+    }
+    let context = flags.context.as_deref().or(flags.context_flag.as_deref()).filter(|context| context.is_dir());
+    let revision = args.since.as_deref().unwrap_or_default();
+    Ok(PendingChanges::FromGit(GitChanges::start(context.unwrap_or(Path::new(".")), revision, tree)?))
+}

@@ -1,0 +1,160 @@
+//! Which builds a set of changes affects, and why.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::IndexSet;
+
+use super::builds::BuildList;
+use super::changes::{ChangeKind, Changes};
+use super::disk_tree::DiskTree;
+use super::inputs::{BuildInputs, InstructionSite, LockUse, Lookup, OldLocks, ReadCache, RootCopies};
+use crate::base::text::path;
+
+/// Why a build counts as affected. Its paths start at the working directory.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Reason {
+    /// An instruction reads the changed path. Without one, the path is in a context that is a whole stage.
+    Read {
+        path: String,
+        site: Option<InstructionSite>,
+    },
+    RootChanged {
+        path: String,
+    },
+    /// The path decides which file the build uses, or is an ignore file.
+    LookedAt {
+        path: String,
+    },
+    /// The entry of the lock for a source that this instruction names is new, changed or gone.
+    PinChanged {
+        path: String,
+        source: String,
+        site: InstructionSite,
+    },
+    /// We can't tell which of its entries have.
+    LockChanged {
+        path: String,
+    },
+    DefinitionChanged {
+        path: String,
+    },
+    UsesTarget {
+        target: String,
+    },
+    /// We can't tell.
+    Unsure {
+        cause: String,
+    },
+}
+
+/// Judges the builds of one run. A bake target must come after those that it links to.
+pub struct Judge<'a> {
+    changes: &'a Changes,
+    tree: &'a DiskTree,
+    reads: ReadCache<'a>,
+    old_locks: OldLocks,
+    root_copies: RootCopies,
+    /// Otherwise one reason for each build is enough.
+    wants_all_reasons: bool,
+    /// The changed bake file behind each target whose definition may have changed.
+    redefined: HashMap<String, String>,
+    affected: HashSet<String>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(list: &BuildList, changes: &'a Changes, tree: &'a DiskTree, wants_all_reasons: bool) -> Self {
+        let redefined = list.bake.iter().flat_map(|bake| bake.changed_targets(changes, tree)).collect();
+        Self {
+            changes,
+            tree,
+            reads: ReadCache::new(tree),
+            old_locks: OldLocks::default(),
+            root_copies: RootCopies::default(),
+            wants_all_reasons,
+            redefined,
+            affected: HashSet::new(),
+        }
+    }
+
+    /// None if the build is not affected.
+    pub fn reasons(&mut self, name: &str, inputs: &BuildInputs) -> IndexSet<Reason> {
+        let mut reasons = IndexSet::new();
+        if !inputs.compiles() {
+            reasons.insert(Reason::Unsure { cause: "it does not compile".into() });
+        }
+        if let Some(file) = self.redefined.get(name) {
+            reasons.insert(Reason::DefinitionChanged { path: self.tree.shown(file) });
+        }
+        for target in inputs.linked_targets.iter().filter(|target| self.affected.contains(*target)) {
+            reasons.insert(Reason::UsesTarget { target: target.clone() });
+        }
+        self.add_unwatched_paths(inputs, &mut reasons);
+        self.add_lookups(inputs, &mut reasons);
+        if let Some(root) = &inputs.placed_root {
+            for copy in self.root_copies.new_copies(root, self.changes, self.tree) {
+                reasons.insert(Reason::LookedAt { path: self.tree.shown(&copy) });
+            }
+        }
+        if let Some(lock) = &inputs.lock {
+            self.add_lock(lock, &mut reasons);
+        }
+        self.add_reads(inputs, &mut reasons);
+        if !reasons.is_empty() {
+            self.affected.insert(name.into());
+        }
+        reasons
+    }
+
+    fn add_unwatched_paths(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
+        let Some(history) = &self.changes.history else { return };
+        let used_files = inputs.lookups.iter().filter(|(_, lookup)| matches!(lookup, Lookup::Used(_)));
+        let mut all_read = inputs.folders.iter().chain(used_files.map(|(at, _)| at));
+        if let Some(outside) = all_read.find(|at| path::below(at, &history.top).is_none()) {
+            let cause = format!("it reads {}, which is outside the git repository", self.tree.shown(outside));
+            reasons.insert(Reason::Unsure { cause });
+        }
+    }
+
+    fn add_lookups(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
+        for (at, lookup) in &inputs.lookups {
+            let Some(kind) = self.changes.kind_of(at, self.tree) else { continue };
+            let path = self.tree.shown(at);
+            reasons.insert(match lookup {
+                Lookup::OnTheWay if kind < ChangeKind::File => continue,
+                Lookup::OnTheWay | Lookup::Candidate => Reason::LookedAt { path },
+                Lookup::Used(None) => Reason::RootChanged { path },
+                Lookup::Used(site) => Reason::Read { path, site: site.clone() },
+            });
+        }
+    }
+
+    fn add_lock(&mut self, lock: &LockUse, reasons: &mut IndexSet<Reason>) {
+        if self.changes.kind_of(&lock.path, self.tree).is_none() {
+            return;
+        }
+        let path = self.tree.shown(&lock.path);
+        let Some(changed) =
+            self.changes.history.as_ref().and_then(|history| self.old_locks.changed_sources(lock, history))
+        else {
+            reasons.insert(Reason::LockChanged { path });
+            return;
+        };
+        for (source, site) in changed {
+            reasons.insert(Reason::PinChanged { path: path.clone(), source: source.name(), site: site.clone() });
+        }
+    }
+
+    fn add_reads(&mut self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
+        for (read, site) in &inputs.reads {
+            if !reasons.is_empty() && !self.wants_all_reasons {
+                return;
+            }
+            match self.reads.changes_seen(read, self.changes, !self.wants_all_reasons) {
+                Ok(seen) => {
+                    reasons.extend(seen.iter().map(|at| Reason::Read { path: self.tree.shown(at), site: site.clone() }))
+                }
+                Err(error) => drop(reasons.insert(Reason::Unsure { cause: error.message.clone() })),
+            }
+        }
+    }
+}

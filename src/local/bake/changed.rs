@@ -1,0 +1,80 @@
+//! Which targets a change to the bake files themselves affects.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::{BakeDefinition, compose_files};
+use crate::local::changes::{ChangeKind, Changes, GitHistory};
+use crate::local::disk_tree::DiskTree;
+use crate::local::list_file::is_stdin;
+
+/// What bake reads without `-f`. Printed JSON does not say where it came from, so it may come from these.
+const DEFAULT_FILES: [&str; 8] = [
+    "compose.yaml",
+    "compose.yml",
+    "docker-compose.yml",
+    "docker-compose.yaml",
+    "docker-bake.json",
+    "docker-bake.hcl",
+    "docker-bake.override.json",
+    "docker-bake.override.hcl",
+];
+
+impl BakeDefinition {
+    /// Each target whose definition may have changed, with the disk path of a file that has.
+    pub fn changed_targets(&self, changes: &Changes, tree: &DiskTree) -> Vec<(String, String)> {
+        let history = changes.history.as_ref();
+        let given = Vec::from_iter(self.files.iter().filter(|file| !is_stdin(file)).cloned());
+        let mut behind = Vec::new();
+        if self.is_printed {
+            behind.extend(DEFAULT_FILES.map(PathBuf::from));
+            behind.retain(|file| given.iter().all(|other| tree.locate_entry(other) != tree.locate_entry(file)));
+        }
+        behind.extend(compose_files::files_behind(&[&given[..], &behind].concat(), changes, tree));
+
+        let changed_behind = behind.iter().find_map(|file| changed_path(file, changes, tree));
+        // We don't know the flags with which it was printed, so we can't print it again.
+        if let Some(changed) = changed_behind.as_ref().filter(|_| self.is_printed) {
+            return self.targets.keys().map(|name| (name.clone(), changed.clone())).collect();
+        }
+        // A job that saves the output of `bake --print` in its checkout has changed nothing by that.
+        let is_saved_output = |at: &str| self.is_printed && history.is_some_and(|history| history.is_untracked(at));
+        let mut changed_given = given.iter().filter_map(|file| changed_path(file, changes, tree));
+        let Some(changed) = changed_given.find(|at| !is_saved_output(at)).or(changed_behind) else { return Vec::new() };
+
+        let before = history.and_then(|history| self.as_it_was(&behind, history, tree));
+        let mut targets = Vec::new();
+        for (name, printed) in &self.targets {
+            if before.as_ref().is_none_or(|before| before.targets.get(name) != Some(printed)) {
+                targets.push((name.clone(), changed.clone()));
+            }
+        }
+        targets
+    }
+
+    /// Reads a copy of the files as git has them. `None` if it lacks a given one, or bake can't read them.
+    fn as_it_was(&self, behind: &[PathBuf], history: &GitHistory, tree: &DiskTree) -> Option<Self> {
+        let scratch = tempfile::tempdir().ok()?;
+        let working_directory = scratch.path().join(tree.locate(Path::new(".")).end?);
+        fs::create_dir_all(&working_directory).ok()?;
+        for file in self.files.iter().chain(behind) {
+            let at = tree.locate_entry(file)?;
+            if let Some(content) = history.old_content(&at) {
+                let copy = scratch.path().join(at);
+                fs::create_dir_all(copy.parent()?).ok()?;
+                fs::write(copy, content).ok()?;
+            }
+        }
+        let mut old_files = Vec::new();
+        for file in &self.files {
+            old_files.push(PathBuf::from(tree.shown(&tree.locate_entry(file)?)));
+        }
+        Self::read_in(&working_directory, &old_files, self.chosen.as_deref()).ok()
+    }
+}
+
+/// The disk path of the file, or of a symlink on the way to it, if that has changed.
+fn changed_path(file: &Path, changes: &Changes, tree: &DiskTree) -> Option<String> {
+    let mut passed = tree.locate(file).passed.into_iter();
+    passed.find(|step| changes.kind_of(step, tree).is_some_and(|kind| kind >= ChangeKind::File))
+}

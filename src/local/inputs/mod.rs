@@ -1,0 +1,57 @@
+//! Every local path that can change the result of a build.
+
+mod graph_reads;
+mod lock_use;
+mod reach;
+mod reads;
+mod root_copies;
+mod tracer;
+mod watching_host;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use graph_reads::ContextRead;
+pub use graph_reads::InstructionSite;
+pub use lock_use::{LockUse, OldLocks};
+pub use reads::ReadCache;
+use root_copies::PlacedRoot;
+pub use root_copies::RootCopies;
+pub use tracer::Tracer;
+
+use crate::base::diagnostic::Diagnostic;
+
+/// What one target reads on all its platforms. Its paths are disk paths.
+#[derive(Default)]
+pub struct BuildInputs {
+    /// What the compiler looked at to find its files, whether it is there or not.
+    pub lookups: BTreeMap<String, Lookup>,
+    /// What its `COPY`, `ADD` and mounts read.
+    pub reads: Vec<(ContextRead, Option<InstructionSite>)>,
+    /// Unless the build disregards locks, or its context is remote.
+    pub lock: Option<LockUse>,
+    /// The top of each local source that it uses.
+    pub folders: BTreeSet<String>,
+    pub remote_files: BTreeSet<String>,
+    /// The bake targets whose images it uses.
+    pub linked_targets: BTreeSet<String>,
+    /// Set if a path starts at the root's real place. A copy of the root elsewhere in the context then matters too.
+    pub placed_root: Option<PlacedRoot>,
+    /// The errors, and a warning for each image that is taken as empty. With an error, the rest is incomplete.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Why the compiler looked at a path.
+pub enum Lookup {
+    /// It is a folder or a symlink on the way to another.
+    OnTheWay,
+    /// It could have been a file or a folder that the build uses, and perhaps it is.
+    Candidate,
+    /// It is the root, or the file that this instruction includes or imports.
+    Used(Option<InstructionSite>),
+}
+
+impl BuildInputs {
+    pub fn compiles(&self) -> bool {
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+}

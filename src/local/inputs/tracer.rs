@@ -1,0 +1,247 @@
+//! Compiles a build, and keeps only what it read.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::graph_reads::{InstructionSite, graph_reads};
+use super::watching_host::{Questions, WatchingHost};
+use super::{BuildInputs, LockUse, Lookup, PlacedRoot};
+use crate::base::diagnostic::{Cause, Diagnostic, Severity};
+use crate::base::text::{FileId, Span, path};
+use crate::base::url::redact;
+use crate::compiler::driver::{Compiled, compile, plan};
+use crate::compiler::host::Host;
+use crate::compiler::lock;
+use crate::compiler::model::{Input, Plan, StepRole};
+use crate::compiler::sources::{Location, Origin, Role, Source};
+use crate::local::builds::{BuildList, NamedBuild};
+use crate::local::disk_tree::{DiskTree, PathKind, Way};
+use crate::local::project::Project;
+
+/// Finds the inputs of the builds of one run.
+pub struct Tracer<'a> {
+    list: &'a BuildList,
+    tree: &'a DiskTree,
+}
+
+impl<'a> Tracer<'a> {
+    pub fn new(list: &'a BuildList, tree: &'a DiskTree) -> Self {
+        Self { list, tree }
+    }
+
+    /// Fetches together what the builds ask for first. Each would otherwise wait for its own base images in turn.
+    pub fn fetch_ahead(&self) {
+        let uses_network =
+            self.list.given_images.is_none() && self.list.builds.iter().all(|build| !build.request.offline);
+        if !uses_network || self.list.builds.len() < 2 {
+            return;
+        }
+        let mut questions = Questions::default();
+        let mut last_project = None;
+        for build in &self.list.builds {
+            let Ok(mut project) = self.list.open(build) else { continue };
+            let root_in_context = self.root_in_context(&project);
+            let mut host = WatchingHost {
+                host: &mut project.host,
+                questions: &mut questions,
+                root_in_context: root_in_context.as_deref(),
+                is_offline: false,
+                only_gathers: true,
+            };
+            plan(&mut host, &project.settings, &mut project.files, &project.goals);
+            last_project = Some(project);
+        }
+        // Any of the hosts will do, since they share what they fetch.
+        let Some(Project { mut host, .. }) = last_project else { return };
+        for location in questions.paths.iter().filter(|location| !location.source.is_local()) {
+            let _ = host.entry(location);
+        }
+        for image in &questions.images {
+            let _ = host.image(image, "");
+        }
+        host.wait();
+    }
+
+    /// For the target that the project's settings name. Trace a bake target after those that it links to.
+    pub fn trace(&self, build: &NamedBuild, project: &mut Project) -> BuildInputs {
+        let mut questions = Questions::default();
+        let root_in_context = self.root_in_context(project);
+        let mut host = WatchingHost {
+            host: &mut project.host,
+            questions: &mut questions,
+            root_in_context: root_in_context.as_deref(),
+            is_offline: build.request.offline,
+            only_gathers: false,
+        };
+        let all_compiled = compile(&mut host, &project.settings, &mut project.files, &project.goals);
+
+        let mut inputs = BuildInputs::default();
+        self.note_root(project, questions.searched_for_root, &mut inputs);
+        self.note_lock(project, &mut inputs);
+        for location in &questions.paths {
+            if let Some(way) = self.way_to(location, project, &mut inputs) {
+                note_way(way, Lookup::Candidate, &mut inputs);
+            }
+        }
+        for location in &questions.possible_links {
+            // A file here is the source of a copy, and counts as that.
+            if let Some(at) = project.host.path_of(location).and_then(|given| self.tree.locate_entry(&given))
+                && self.tree.kind(&at) != PathKind::File
+            {
+                inputs.lookups.entry(at).or_insert(Lookup::OnTheWay);
+            }
+        }
+        for image in &questions.uncached_images {
+            let message =
+                format!("the image {image} is not in the cache, so it counts as having no ENV and no ONBUILD triggers");
+            let warning = Diagnostic::new(Cause::Image, message).with_severity(Severity::Warning);
+            inputs.diagnostics.push(warning.hint("run once without --offline"));
+        }
+        for compiled in all_compiled {
+            self.list.note_image(build, &compiled);
+            self.note_compiled(compiled, project, &mut inputs);
+        }
+        inputs
+    }
+
+    fn note_compiled(&self, compiled: Compiled, project: &Project, inputs: &mut BuildInputs) {
+        inputs.diagnostics.extend(compiled.diagnostics.into_iter().filter(Diagnostic::is_error));
+        let (Some(plan), Some(build)) = (compiled.plan, compiled.build) else { return };
+        self.note_files(&plan, project, inputs);
+        if let Some(lock) = &mut inputs.lock {
+            note_lock_entries(&plan, project, lock);
+        }
+        for stage in &plan.stages {
+            for input in stage.inputs().map(|(_, input)| input).chain([&stage.base]) {
+                if let Input::Context(context) = input {
+                    inputs.linked_targets.extend(context.source.origin.bake_target().map(Into::into));
+                }
+            }
+        }
+        let mut paths_by_name = HashMap::new();
+        for file in plan.files.iter().map(|id| &project.files[*id]) {
+            paths_by_name.extend(project.path_of(file).map(|path| (&file.name, path)));
+        }
+        let root_of = |name: &str| self.tree.locate(&folder_of(name, project)?).end;
+        for (read, mut site) in graph_reads(&build.graph.marshal(build.result), root_of) {
+            if let Some(site) = &mut site
+                && let Some(path) = paths_by_name.get(&site.file)
+            {
+                site.file.clone_from(path);
+            }
+            inputs.folders.insert(read.transfer.root.clone());
+            inputs.reads.push((read, site));
+        }
+    }
+
+    /// Says of each Dockerfile and `.env` file which instruction brought it in.
+    fn note_files(&self, plan: &Plan, project: &Project, inputs: &mut BuildInputs) {
+        let mut sites = HashMap::new();
+        for module in &plan.modules {
+            if let Some((import, _)) = module.scope().unrecorded().chain.split_last() {
+                sites.entry(module.file).or_insert(import);
+            }
+            for step in module.steps() {
+                if let StepRole::EnterFile(file) = step.role {
+                    sites.entry(file).or_insert(step.span());
+                }
+            }
+        }
+        for id in &plan.files {
+            let file = &project.files[*id];
+            let Some(location) = &file.location else { continue };
+            match self.way_to(location, project, inputs) {
+                Some(way) => note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), inputs),
+                None => drop(inputs.remote_files.insert(file.name.clone())),
+            }
+        }
+    }
+
+    /// The root and its ignore file are read before the compiler starts, and as the system finds them.
+    fn note_root(&self, project: &Project, was_searched_for: bool, inputs: &mut BuildInputs) {
+        let Some(root) = project.root_path() else { return };
+        let names = if root.ends_with("dockerfile") { &["Dockerfile"][..] } else { &[] };
+        let others =
+            names.iter().map(|name| root.with_file_name(name)).chain([root.with_added_extension("dockerignore")]);
+        for other in others {
+            note_way(self.tree.locate(&other), Lookup::Candidate, inputs);
+        }
+        note_way(self.tree.locate(root), Lookup::Used(None), inputs);
+        inputs.folders.extend(self.tree.locate(root.parent().unwrap_or(Path::new("."))).end);
+        if was_searched_for
+            && let (Some(context), Some(path)) = (self.context_of(project), self.tree.locate_entry(root))
+        {
+            inputs.placed_root = Some(PlacedRoot { context, path, bytes: project.files[FileId::ROOT].bytes.clone() });
+        }
+    }
+
+    /// The lock itself is no lookup, since a change to it need not concern this build.
+    fn note_lock(&self, project: &Project, inputs: &mut BuildInputs) {
+        if !project.settings.obeys_lock {
+            return;
+        }
+        let location = project.settings.context.at(lock::FILE_NAME);
+        let Some(Way { end: Some(path), mut passed }) = self.way_to(&location, project, inputs) else { return };
+        passed.retain(|step| *step != path);
+        note_way(Way { end: None, passed }, Lookup::OnTheWay, inputs);
+        let entries = project.files.lock(&project.settings).cloned();
+        inputs.lock = Some(LockUse { path, entries, sources: Some(Default::default()) });
+    }
+
+    /// `None` for a remote file.
+    fn way_to(&self, location: &Location, project: &Project, inputs: &mut BuildInputs) -> Option<Way> {
+        let Origin::Local(name) = &location.source.origin else { return None };
+        let to_folder = self.tree.locate(&folder_of(name, project)?);
+        let folder = to_folder.end?;
+        let mut way = self.tree.follow(&folder, &location.path, |_| true);
+        way.passed.extend(to_folder.passed);
+        inputs.folders.insert(folder);
+        Some(way)
+    }
+
+    fn context_of(&self, project: &Project) -> Option<String> {
+        self.tree.locate(&folder_of("context", project)?).end
+    }
+
+    fn root_in_context(&self, project: &Project) -> Option<String> {
+        let root = self.tree.locate_entry(project.root_path()?)?;
+        path::below(&root, &self.context_of(project)?).map(Into::into)
+    }
+}
+
+/// The folder that is served as the local source `name`.
+fn folder_of(name: &str, project: &Project) -> Option<PathBuf> {
+    project.host.path_of(&Source::new(Role::Context, Origin::Local(name.into())).at(""))
+}
+
+fn note_lock_entries(plan: &Plan, project: &Project, lock: &mut LockUse) {
+    // The source that gives SOURCE_DATE_EPOCH its time is pinned too, but is not among the plan's.
+    if plan.epoch.given.as_ref().is_some_and(|given| given.contains(char::is_alphabetic)) {
+        lock.sources = None;
+    }
+    let Some(sources) = &mut lock.sources else { return };
+    for used in &plan.source_uses {
+        sources.entry(used.source.clone()).or_insert_with(|| site_at(used.site, project));
+    }
+}
+
+fn note_way(way: Way, lookup: Lookup, inputs: &mut BuildInputs) {
+    for step in way.passed {
+        inputs.lookups.entry(step).or_insert(Lookup::OnTheWay);
+    }
+    if let Some(end) = way.end
+        && !matches!(inputs.lookups.get(&end), Some(Lookup::Used(_)))
+    {
+        inputs.lookups.insert(end, lookup);
+    }
+}
+
+fn site_at(span: Span, project: &Project) -> InstructionSite {
+    let file = &project.files[span.file];
+    let first_line = file.text.content[span.bytes()].lines().next().unwrap_or_default();
+    InstructionSite {
+        file: project.path_of(file).unwrap_or_else(|| file.name.clone()),
+        line: project.files.lines(span).start,
+        text: redact(first_line).into_owned(),
+    }
+}
