@@ -8,6 +8,7 @@ mod contexts;
 mod flatten;
 mod libraries;
 mod merge;
+mod monorepo;
 mod named_contexts;
 mod options;
 mod parity;
