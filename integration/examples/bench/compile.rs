@@ -33,7 +33,8 @@ pub fn workloads(runs: usize) {
     }
 }
 
-fn with_images(project: Project) -> Project {
+/// Writes a record of `busybox` beside the project.
+pub fn with_images(project: Project) -> Project {
     let rootfs = json!({"type": "layers", "diff_ids": [digest(b"layer")]});
     let config = json!({"os": "linux", "architecture": "amd64", "config": {}, "rootfs": rootfs});
     let busybox = json!({"linux/amd64": {"digest": digest(b"manifest"), "config": config}});

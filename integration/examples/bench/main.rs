@@ -1,6 +1,7 @@
 //! The benchmark behind `scripts/bench`: ours and its peers in turn, with medians and ratios.
 
 mod compile;
+mod monorepo;
 mod rebuild;
 mod table;
 
@@ -11,7 +12,7 @@ use std::{env, fs};
 use dockerfile_x_integration::{Cmd, docker};
 
 const USAGE: &str =
-    "usage: scripts/bench [--runs N] [--only rebuild|context|compile] [--load ARCHIVE]… [--peer IMAGE]…";
+    "usage: scripts/bench [--runs N] [--only rebuild|context|compile|monorepo] [--load ARCHIVE]… [--peer IMAGE]…";
 
 struct Settings {
     runs: usize,
@@ -27,7 +28,7 @@ impl Settings {
             let value = arguments.next()?;
             match (flag.as_str(), value.as_str()) {
                 ("--runs", _) => settings.runs = value.parse().ok().filter(|&runs| runs > 0)?,
-                ("--only", "rebuild" | "context" | "compile") => settings.only = Some(value),
+                ("--only", "rebuild" | "context" | "compile" | "monorepo") => settings.only = Some(value),
                 ("--load", _) => settings.archives.push(value),
                 ("--peer", _) => settings.peers.push(value),
                 _ => return None,
@@ -56,6 +57,9 @@ fn main() -> ExitCode {
     }
     if settings.wants("compile") {
         compile::workloads(settings.runs);
+    }
+    if settings.wants("monorepo") {
+        monorepo::commands(settings.runs);
     }
     ExitCode::SUCCESS
 }
