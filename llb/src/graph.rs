@@ -12,6 +12,7 @@ pub struct Graph {
     pub(crate) files: Vec<pb::SourceInfo>,
     /// By vertex, beside the one in its metadata.
     pub(crate) further_locations: std::collections::HashMap<usize, Vec<Location>>,
+    pub(crate) is_for_old_daemon: bool,
 }
 
 #[derive(Debug)]
@@ -93,6 +94,11 @@ pub struct Location {
 }
 
 impl Graph {
+    /// An empty graph whose sources get the digests that BuildKit before 0.17 gives them.
+    pub fn for_old_daemon() -> Self {
+        Self { is_for_old_daemon: true, ..Self::default() }
+    }
+
     /// Adds an op and returns its main output.
     pub fn add(&mut self, op: impl Into<Op>, metadata: Metadata) -> State {
         let mut op = op.into();

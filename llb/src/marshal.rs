@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use buildkit_proto::{digest, encode_op};
+use buildkit_proto::{digest, encode_op, encode_op_for_old_daemon};
 
 use crate::graph::Vertex;
 use crate::{Graph, Location, Metadata, Op, State, pb};
@@ -51,10 +51,11 @@ impl Graph {
     pub fn marshal(&self, result: State) -> pb::Definition {
         let mut digests = vec![String::new(); self.vertices.len()];
         let mut writer = Writer::default();
+        let encode = if self.is_for_old_daemon { encode_op_for_old_daemon } else { encode_op };
         for at in self.needed_by(result) {
             digests[at] = match &self.vertices[at] {
                 Vertex::Built(op, metadata) => {
-                    let bytes = encode_op(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
+                    let bytes = encode(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
                     let further = self.further_locations.get(&at).into_iter().flatten();
                     writer.vertex(bytes, metadata_to_pb(op, metadata), metadata.location.iter().chain(further))
                 }

@@ -26,6 +26,17 @@ pub fn encode_op(op: &pb::Op) -> Vec<u8> {
     out
 }
 
+/// Encodes `op` with the field order of BuildKit before 0.17, in which a source comes before its platform.
+///
+/// Such a daemon encodes no op again. So it takes a source for one that it has fetched only if the bytes are its own.
+pub fn encode_op_for_old_daemon(op: &pb::Op) -> Vec<u8> {
+    let Some(Op::Source(source)) = &op.op else { return encode_op(op) };
+    let mut out = Vec::new();
+    bytes::encode(3, &encode_source(source), &mut out);
+    out.extend(encode_op(&pb::Op { op: None, ..op.clone() }));
+    out
+}
+
 fn encode_source(source: &pb::SourceOp) -> Vec<u8> {
     let mut out = Vec::new();
     if !source.identifier.is_empty() {

@@ -11,7 +11,7 @@ pub use bollard_buildkit_proto::fsutil::types::Stat;
 pub use bollard_buildkit_proto::google::rpc::Status;
 pub use bollard_buildkit_proto::moby::buildkit::v1::frontend as gateway;
 pub use bollard_buildkit_proto::pb;
-pub use canonical::{digest, encode_op};
+pub use canonical::{digest, encode_op, encode_op_for_old_daemon};
 pub use prost::Message;
 
 #[cfg(unix)]

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
 use buildkit_llb::image_config::ImageConfig;
-use buildkit_llb::{Local, Op, Platform, ResolveMode, pb};
+use buildkit_llb::{Graph, Local, Op, Platform, ResolveMode, pb};
 
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits;
@@ -145,6 +145,17 @@ impl Client {
 impl Caps {
     pub fn has(&self, cap: &str) -> bool {
         self.0.as_ref().is_none_or(|caps| caps.contains(cap))
+    }
+
+    /// A context on stdin can be read only once, and the daemon has read it to find the syntax line. So our op for it
+    /// must have the digest of the daemon's own. This capability came with the version that changed the encoding.
+    pub fn new_graph(&self) -> Graph {
+        if self.has("exec.validexitcode") { Graph::default() } else { Graph::for_old_daemon() }
+    }
+
+    /// Docker 20.10 can't keep the `.git` of an annotated tag. It also lacks this capability.
+    pub fn can_keep_any_git_dir(&self) -> bool {
+        self.has("exec.secretenv")
     }
 
     pub fn require(&self, op: &Op) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Opens a build through the daemon.
 
-use buildkit_llb::{Graph, Http, Local, pb};
+use buildkit_llb::{Http, Local, pb};
 use tokio::runtime::Runtime;
 
 use super::daemon::{Daemon, definition_of};
@@ -87,7 +87,7 @@ async fn read_dockerfile(daemon: &Daemon, paths: &RootPaths, settings: &Settings
 }
 
 pub fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
-    let mut graph = Graph::default();
+    let mut graph = settings.caps.new_graph();
     let state = Source::new(Role::Context, origin).add_to(&mut graph, settings)?;
     Ok(graph.marshal(state))
 }

@@ -128,7 +128,8 @@ fn the_lock_of_a_remote_context_is_obeyed() {
     let repository = Repository::new(&format!("--- Dockerfile\n{root}--- Dockerfile.lock\n{lock}"));
     let archive = dockerfile_x_integration::archive(&[("Dockerfile", &root), ("Dockerfile.lock", &lock)]);
     let project = Project::new("");
-    assert_eq!(project.build().context(&repository.url()).files().text("/word"), "old");
+    // Docker 20.10 takes `master` for the default branch.
+    assert_eq!(project.build().context(&format!("{}#main", repository.url())).files().text("/word"), "old");
     assert_eq!(project.build().context("-").stdin(archive).files().text("/word"), "old");
     project.cli("llb --format text").arg(repository.url()).succeeds().says(lock.rsplit('@').next().unwrap().trim());
 }

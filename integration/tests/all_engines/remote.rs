@@ -1,6 +1,6 @@
 //! Libraries on the web, in git and in images. The gateway and `llb` fetch them apart, and must agree.
 
-use dockerfile_x_integration::{Files, MIRROR, Project, Repository, Server, publish_image};
+use dockerfile_x_integration::{Files, MIRROR, Project, Repository, Server, archive, publish_image};
 use serde_json::json;
 
 /// A library whose files refer to each other from their own folder, from above and from the root.
@@ -40,6 +40,23 @@ fn a_library_in_git_at_a_branch_a_tag_and_a_commit() {
     for (revision, mode) in [("main", "newer"), ("v1", "remote"), (&first, "remote")] {
         assert_eq!(build_both_ways(&format!("git+{}#{revision}:lib/app", repository.url())).text("/app"), mode);
     }
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_in_git_at_an_annotated_tag_is_also_a_context() {
+    let repository = Repository::new("--- Dockerfile\nFROM scratch\nCOPY . /\n--- note\n%id%");
+    repository.annotate("v2");
+    let project = Project::new(&format!("FROM --context=git+{0}#v2:. git+{0}#v2:Dockerfile", repository.url()));
+    assert_eq!(project.build().files().paths(), ["/Dockerfile", "/note"]);
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn an_archive_on_stdin_is_read_once() {
+    let root = "# syntax=dockerfile-x\nFROM scratch\nINCLUDE part\n";
+    let archive = archive(&[("Dockerfile", root), ("part", "COPY note /"), ("note", "piped")]);
+    assert_eq!(Project::new("").build().context("-").stdin(archive).files().text("/note"), "piped");
 }
 
 #[test]

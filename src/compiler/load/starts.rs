@@ -36,7 +36,12 @@ pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, o
         },
         ReferenceTarget::Named { context, path } => (vec![named_context(pass, file, context)?.at("")], path),
         ReferenceTarget::Web { url, pin } => return Ok(Starts::Inside(vec![web_file(url.clone(), pin.clone())])),
-        ReferenceTarget::Git { checkout, path } => (remote(Origin::Git((**checkout).clone())), path),
+        ReferenceTarget::Git { checkout, path } => {
+            let mut checkout = (**checkout).clone();
+            // It only serves the pin in a warning, and such an engine shows none.
+            checkout.keep_git_dir &= pass.settings.caps.can_keep_any_git_dir();
+            (remote(Origin::Git(checkout)), path)
+        }
         ReferenceTarget::Oci { image, path } => {
             let platform = pass.settings.build_platform.clone();
             (remote(Origin::Image(ImageRequest { reference: image.clone(), platform, layout: None })), path)

@@ -25,7 +25,7 @@ pub struct GraphWriter<'a> {
 impl<'a> GraphWriter<'a> {
     pub fn new(settings: &'a Settings, files: &'a FileStore, budget: &'a Budget) -> Self {
         let mut writer = Self {
-            graph: Graph::default(),
+            graph: settings.caps.new_graph(),
             settings,
             files,
             budget,

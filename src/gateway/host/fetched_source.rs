@@ -79,7 +79,7 @@ impl FetchedSource {
 }
 
 pub fn definition(connection: Connection<'_>, source: &Source) -> IoResult<pb::Definition> {
-    let mut graph = Graph::default();
+    let mut graph = connection.settings.caps.new_graph();
     let state = source.add_to(&mut graph, connection.settings).map_err(|error| IoError::other(error.summary()))?;
     Ok(graph.marshal(state))
 }
