@@ -5,8 +5,8 @@ use std::env;
 use dockerfile_x_integration::{Cmd, MIRROR, Project, Repository, publish_image};
 use serde_json::{Value, json};
 
-/// Each as `FILE NAME KIND NEW`, of the branches that Renovate would make.
-fn proposals(project: &Project) -> (Vec<String>, Value) {
+/// All the updates that Renovate finds, each as `FILE NAME KIND NEW`, and the names of those that no rule turns off.
+fn proposals(project: &Project) -> (Vec<String>, Vec<String>) {
     let preset = include_str!("../../renovate/preset.json");
     let mut config: Value = serde_json::from_str(preset).unwrap();
     config["hostRules"] = json!([{ "matchHost": "localhost", "insecureRegistry": true }]);
@@ -15,19 +15,20 @@ fn proposals(project: &Project) -> (Vec<String>, Value) {
     Cmd::new("git").args("add .").dir(project.root()).succeeds();
     let renovate = Cmd::new(env::var_os("RENOVATE").expect("RENOVATE names the program")).dir(project.root());
     let renovate = renovate.env("LOG_FORMAT", "json").env("LOG_LEVEL", "debug").env("HOME", project.path(".."));
+    // Its native module for regular expressions is not built when npm runs no install scripts.
+    let renovate = renovate.env("RENOVATE_X_IGNORE_RE2", "true");
     let log = renovate.args("--platform=local --dry-run=lookup --onboarding=false").succeeds().text();
     let records: Vec<Value> = log.lines().filter_map(|line| serde_json::from_str(line).ok()).collect();
     let found = records.iter().find(|record| record["msg"] == "packageFiles with updates").expect(&log);
-    let summary =
-        records.iter().filter_map(|record| record["msg"].as_str()).find(|text| text.contains("flattened updates"));
+    let summary = records.iter().find_map(|record| record["msg"].as_str()?.split_once(" flattened updates found: "));
+    let mut proposed: Vec<String> = summary.expect(&log).1.split(", ").map(str::to_owned).collect();
+    proposed.sort();
 
     let mut all = Vec::new();
     for file in found["config"].as_object().unwrap().values().flat_map(|files| files.as_array().unwrap()) {
         for dependency in file["deps"].as_array().unwrap() {
             assert_eq!(dependency["warnings"].as_array().map_or(0, Vec::len), 0, "{dependency}");
-            // An update that a rule has turned off gets no branch.
-            let updates = dependency["updates"].as_array().into_iter().flatten();
-            for update in updates.filter(|update| update["branchName"].is_string()) {
+            for update in dependency["updates"].as_array().into_iter().flatten() {
                 let new = if update["updateType"] == "digest" { &update["newDigest"] } else { &update["newValue"] };
                 let words = [&file["packageFile"], &dependency["depName"], &update["updateType"], new];
                 all.push(words.map(|word| word.as_str().unwrap()).join(" "));
@@ -35,7 +36,7 @@ fn proposals(project: &Project) -> (Vec<String>, Value) {
         }
     }
     all.sort();
-    (all, json!(summary))
+    (all, proposed)
 }
 
 #[test]
@@ -59,7 +60,7 @@ fn it_renews_the_lock_and_proposes_tags_only_in_the_dockerfiles() {
 
     let name_of = |tagged: String| tagged.trim_end_matches(":v1").to_owned();
     let (image_name, library_name, head) = (name_of(tagged), name_of(library.tagged()), repository.head());
-    let mut expected = [
+    let mut expected = vec![
         format!("Dockerfile {url} major v2"),
         format!("Dockerfile {library_name} major v2"),
         format!("Dockerfile.lock {url} digest {head}"),
@@ -67,7 +68,12 @@ fn it_renews_the_lock_and_proposes_tags_only_in_the_dockerfiles() {
         format!("Dockerfile.lock {image_name} digest {}", image.digest),
         format!("base.dockerfile {image_name} major v2"),
     ];
+    let mut expected_names: Vec<&str> = expected.iter().filter_map(|update| update.split(' ').nth(1)).collect();
+    expected_names.sort();
+    let (found, proposed) = proposals(&project);
+    assert_eq!(proposed, expected_names);
+    // These two are found as well, and the preset turns them off.
+    expected.extend([&image_name, &library_name].map(|name| format!("Dockerfile.lock {name} major v2")));
     expected.sort();
-    let (found, summary) = proposals(&project);
-    assert_eq!(found, expected, "{summary}");
+    assert_eq!(found, expected);
 }
