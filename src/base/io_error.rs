@@ -19,6 +19,9 @@ pub enum IoErrorKind {
     Denied,
     /// The source could not be reached.
     Offline,
+    /// Only the cache may answer, and it does not have it.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build has no cache of ours"))]
+    NotCached,
     /// What came is not what the pin or the digest says.
     WrongChecksum,
     Other,
@@ -34,6 +37,11 @@ impl IoError {
 
     pub fn other(reason: impl fmt::Display) -> Self {
         Self::new(IoErrorKind::Other, reason)
+    }
+
+    /// Whether the source had no say in it, so that neither its name nor its pin is at fault.
+    pub fn is_unanswered(&self) -> bool {
+        matches!(self.kind, IoErrorKind::Offline | IoErrorKind::NotCached)
     }
 
     #[cfg(feature = "cli")]

@@ -8,9 +8,11 @@ use crate::base::io_error::IoResult;
 pub(super) enum LastAnswer {
     Found { digest: String, content: Content },
     Missing,
+    Denied,
 }
 
 const MISSING: &str = "missing";
+const DENIED: &str = "denied";
 
 pub(super) fn keep(remote: &Fetcher, name: &str, digest: &str, content: &mut Content) {
     remote.cache.keep_blob(digest, content);
@@ -22,6 +24,13 @@ pub(super) fn keep_missing(remote: &Fetcher, name: &str) {
     remote.cache.keep_note(&key(name), MISSING);
 }
 
+/// An object store says this of a name that it does not have. A login that has run out must not cost the last content.
+pub(super) fn keep_denied(remote: &Fetcher, name: &str) {
+    if remote.cache.note(&key(name)).is_none() {
+        remote.cache.keep_note(&key(name), DENIED);
+    }
+}
+
 /// `None` means that the server is to be asked.
 pub(super) fn recall(remote: &Fetcher, name: &str, limit: u64) -> IoResult<Option<LastAnswer>> {
     if remote.settings.offline
@@ -29,6 +38,9 @@ pub(super) fn recall(remote: &Fetcher, name: &str, limit: u64) -> IoResult<Optio
     {
         if digest == MISSING {
             return Ok(Some(LastAnswer::Missing));
+        }
+        if digest == DENIED {
+            return Ok(Some(LastAnswer::Denied));
         }
         if let Some(content) = remote.cache.blob(&digest, limit) {
             return Ok(Some(LastAnswer::Found { digest, content }));

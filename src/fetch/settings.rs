@@ -74,7 +74,7 @@ impl FetchSettings {
     /// Stands before every request and every run of git.
     pub fn require_network(&self) -> IoResult<()> {
         if self.offline {
-            return Err(IoError::new(IoErrorKind::Offline, NOT_IN_CACHE));
+            return Err(IoError::new(IoErrorKind::NotCached, NOT_IN_CACHE));
         }
         Ok(())
     }

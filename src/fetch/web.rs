@@ -52,11 +52,16 @@ fn unpinned(remote: &Fetcher, request: &Request) -> IoResult<Content> {
         Some(LastAnswer::Missing) => {
             return Err(IoError::new(IoErrorKind::Missing, "it was not found when it was last asked for"));
         }
+        Some(LastAnswer::Denied) => {
+            return Err(IoError::new(IoErrorKind::Denied, "the server refused it when it was last asked for"));
+        }
         None => {}
     }
     let reply = download(remote, request)?;
     if reply.is_missing() {
         last_seen::keep_missing(remote, &name);
+    } else if reply.is_denied() {
+        last_seen::keep_denied(remote, &name);
     }
     let mut content = reply.into_body()?;
     last_seen::keep(remote, &name, &content.digest()?, &mut content);

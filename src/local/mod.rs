@@ -10,6 +10,7 @@ mod dockerfiles;
 mod host;
 mod inputs;
 mod list_file;
+mod lock_link;
 mod paths;
 mod pins;
 mod project;

@@ -117,13 +117,12 @@ impl Project {
             root.name = name;
         }
         settings.client.unique = Some(host.identity());
-        Ok(Self {
-            settings,
-            files: FileStore::new(root)?,
-            host,
-            goals: Goal::for_each_of(request.platforms),
-            root_path,
-        })
+        let goals = Goal::for_each_of(request.platforms);
+        let mut project = Self { settings, files: FileStore::new(root)?, host, goals, root_path };
+        if project.settings.obeys_lock {
+            project.refuse_lock_outside()?;
+        }
+        Ok(project)
     }
 
     /// Where the root lies, if it is a local file.

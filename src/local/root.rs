@@ -24,8 +24,14 @@ impl RootReader for LocalHost {
 
     fn read_root(&mut self, root: Option<&RootPaths>, lock: Option<&Location>, _: &Settings) -> RootReads {
         let root = root.map(|paths| read_dockerfile(self, paths));
-        RootReads { root, lock: lock.map_or(Ok(None), |lock| wait_for_file(self, lock)) }
+        RootReads { root, lock: lock.map_or(Ok(None), |lock| read_lock(self, lock)) }
     }
+}
+
+/// With the context as its root, a symlink to `../Dockerfile.lock` leads to itself. A build takes that for no file.
+fn read_lock(host: &mut LocalHost, lock: &Location) -> IoResult<Option<Rc<[u8]>>> {
+    let is_loop = host.path_of(lock).is_some() && host.real_path_of(lock).is_none();
+    if is_loop { Ok(None) } else { wait_for_file(host, lock) }
 }
 
 fn read_dockerfile(host: &mut LocalHost, paths: &RootPaths) -> Result<RootContent> {

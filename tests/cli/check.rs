@@ -217,5 +217,9 @@ fn a_refused_name_on_the_web_is_tried_with_its_extension() {
     let site = Site::start();
     let url = site.serve("/x", 403, "");
     site.serve("/x.dockerfile", 200, "FROM scratch\n");
-    assert_eq!(Project::with_root(&format!("# check=skip=all\nFROM {url}\n")).run("check").code, Some(0));
+    let project = Project::with_root(&format!("# check=skip=all\nFROM {url}\n"));
+    let miss = project.run("check --offline").stderr;
+    assert!(miss.contains("not in the cache") && !miss.contains("proxy"), "{miss}");
+    assert_eq!(project.run("check").code, Some(0));
+    assert_eq!(project.run("check --offline").code, Some(0));
 }

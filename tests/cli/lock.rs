@@ -249,3 +249,42 @@ fn a_terminal_is_shown_the_progress() {
     let (site, project) = with_images("FROM %/a:v1\n");
     assert!(project.on_terminal("$X lock").stdout.contains(&format!("[1/1] looked up {}/a:v1", site.server.host)));
 }
+
+#[test]
+fn an_update_takes_a_name_as_the_dockerfile_has_it() {
+    let library = Repository::new("--- a\n1");
+    library.annotate("release/1");
+    let (site, project) =
+        with_images(&format!("FROM scratch\nADD {}#release/1 /\nINCLUDE http://%/part\n", library.url()));
+    site.serve("/part.dockerfile", 200, "RUN old\n");
+    project.run("lock").success();
+    library.commit("--- a\n2");
+    library.annotate("release/1");
+    site.serve("/part.dockerfile", 200, "RUN new\n");
+    for (name, pin) in [(library.url(), library.head()), (site.server.url("part"), digest(b"RUN new\n"))] {
+        let run = project.run(&format!("lock --update {name}"));
+        assert!(run.success().lines().count() == 1 && run.stdout.ends_with(&format!("-> {pin}\n")), "{}", run.stdout);
+    }
+    site.serve("/part.dockerfile", 404, "");
+    assert!(!project.run("lock --update").failure().contains("don't use it"));
+}
+
+#[test]
+fn a_lock_that_is_a_symlink_out_of_the_context_is_refused() {
+    let project = Project::new(&[("app/Dockerfile", "FROM scratch\n"), ("other.lock", "{}"), (LOCK, FIRST_LINE)]);
+    let link_to = |target: &str| project.shell(&format!("ln -sf {target} app/{LOCK}")).code;
+    for target in ["../Dockerfile.lock", "\"$PWD/Dockerfile.lock\""] {
+        link_to(target);
+        for command in ["check app", "lock app", "lock --check app", "flatten app"] {
+            assert!(project.run(command).failure().contains("builds don't obey it"), "{command}");
+        }
+    }
+    for target in ["../other.lock", "../absent.lock"] {
+        link_to(target);
+        assert_eq!(project.run("check app").code, Some(0));
+        assert!(project.run("lock app").failure().contains("builds don't obey it"));
+    }
+    project.write("app/locks/one", FIRST_LINE);
+    link_to("locks/one");
+    project.run("lock app").success();
+}

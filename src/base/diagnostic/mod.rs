@@ -98,7 +98,7 @@ impl Diagnostic {
         match error.kind {
             IoErrorKind::Offline => diagnostic.hint("check the address, the network and any proxy"),
             IoErrorKind::WrongChecksum => diagnostic.hint("if it was meant to change, renew its pin"),
-            IoErrorKind::Missing | IoErrorKind::Denied | IoErrorKind::Other => diagnostic,
+            IoErrorKind::Missing | IoErrorKind::Denied | IoErrorKind::NotCached | IoErrorKind::Other => diagnostic,
         }
     }
 

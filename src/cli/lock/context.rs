@@ -25,7 +25,7 @@ pub struct LockedContext<'a> {
 }
 
 /// The number of a build among those of its context.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BuildNumber(usize);
 
 /// What all the stages of all the builds need under one lock.
@@ -50,7 +50,7 @@ impl<'a> LockedContext<'a> {
             Some(LockFile::Foreign(id)) => (None, Err(foreign(&project.files[*id]))),
         };
         let lock = lock.map_err(|error| messages.add(build, &[error], Some(project))).ok()?;
-        let path = project.host.real_path_of(&project.settings.context.at(FILE_NAME));
+        let path = project.place_for_lock().map_err(|error| messages.add(build, &[error], Some(project))).ok()?;
         Some(Self { builds, lock, path, file })
     }
 

@@ -88,7 +88,8 @@ fn by_context(list: &BuildList) -> IndexMap<PathBuf, Vec<&NamedBuild>> {
 /// It looks up no image, so that it needs no network for them.
 fn report_missing(context: &mut LockedContext<'_>, messages: &mut MessageList) {
     let lock = context.lock.clone();
-    let survey = context.survey(&lock, Depth::Files);
+    let mut survey = context.survey(&lock, Depth::Files);
+    survey.needs.sort_by_key(|(build, need)| (*build, need.finding.span));
     context.report(&survey.errors, messages);
     for (build, need) in survey.needs {
         if !need.is_waived && lock.get(&need.source).is_none() {

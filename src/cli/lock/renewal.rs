@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use super::LockFlags;
 use super::context::{BuildNumber, LockedContext, Survey};
 use crate::base::diagnostic::{Cause, Diagnostic};
-use crate::base::io_error::{IoError, IoErrorKind};
+use crate::base::io_error::IoError;
 use crate::cli::messages::MessageList;
 use crate::compiler::lock::{Lock, LockEntry, LockKey, MovingSource};
 use crate::compiler::model::Depth;
@@ -74,7 +74,7 @@ impl Renewal {
                 self.prune(&survey);
                 return;
             }
-            context.report(&self.ask(list, questions), messages);
+            context.report(&self.ask(list, questions, survey.errors.is_empty()), messages);
         }
     }
 
@@ -106,8 +106,13 @@ impl Renewal {
         questions
     }
 
-    /// Gives the failures.
-    fn ask(&mut self, list: &BuildList, questions: IndexMap<MovingSource, Question>) -> Vec<(BuildNumber, Diagnostic)> {
+    /// Gives the failures. After an error in a build, not all the sources that it uses are known.
+    fn ask(
+        &mut self,
+        list: &BuildList,
+        questions: IndexMap<MovingSource, Question>,
+        knows_all_uses: bool,
+    ) -> Vec<(BuildNumber, Diagnostic)> {
         let unseen = questions.iter().filter(|(_, question)| question.seen_pin.is_none());
         let unseen: Vec<MovingSource> = unseen.map(|(source, _)| source.clone()).collect();
         let mut answers: HashMap<&MovingSource, _> = unseen.iter().zip(list.look_up_pins(&unseen)).collect();
@@ -116,7 +121,7 @@ impl Renewal {
             self.asked.insert(source.key());
             let Some(answer) = question.seen_pin.clone().map(Ok).or_else(|| answers.remove(&source)) else { continue };
             let error = match answer {
-                Err(reason) => self.failure(&source, &reason, question.place.is_some()),
+                Err(reason) => self.failure(&source, &reason, question.place.is_some(), knows_all_uses),
                 Ok(pin) if self.lock.get(&source).is_some_and(|other| other.pin != pin) => two_answers(&source),
                 Ok(pin) => {
                     self.lock.insert(LockEntry { source, pin, span: None });
@@ -136,18 +141,18 @@ impl Renewal {
         failures
     }
 
-    fn failure(&self, source: &MovingSource, reason: &IoError, is_used: bool) -> Diagnostic {
+    fn failure(&self, source: &MovingSource, reason: &IoError, is_used: bool, knows_all_uses: bool) -> Diagnostic {
         let name = source.name();
         let cause = match source {
             MovingSource::Image(_) => Cause::Image,
             _ => Cause::FetchFailed { url: name.clone() },
         };
         let error = Diagnostic::from_io(cause, &format!("can't look up {name}"), reason);
-        if reason.kind == IoErrorKind::Offline {
+        if reason.is_unanswered() {
             error
         } else if is_used {
             error.hint("to leave it out of the lock, as for a local image, put `# check=skip=NotLocked` above it")
-        } else if self.stale.contains_key(&source.key()) {
+        } else if knows_all_uses && self.stale.contains_key(&source.key()) {
             error.hint("these builds don't use it; give the flags of one that does, or drop it with --prune")
         } else {
             error

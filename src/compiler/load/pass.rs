@@ -7,7 +7,7 @@ use imbl::OrdMap;
 use indexmap::IndexMap;
 
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
-use crate::base::io_error::{IoError, IoErrorKind};
+use crate::base::io_error::IoError;
 use crate::base::limits::Budget;
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
@@ -174,7 +174,7 @@ impl<'a> Pass<'a> {
                 let attempt = format!("can't fetch {name}");
                 let failure = Diagnostic::from_io(Cause::FetchFailed { url: name }, &attempt, &error);
                 match self.entry_behind(&at.source) {
-                    Some(entry) if error.kind != IoErrorKind::Offline => failure.hint(self.files.hint_for_stale(entry)),
+                    Some(entry) if !error.is_unanswered() => failure.hint(self.files.hint_for_stale(entry)),
                     _ => failure,
                 }
             } else {

@@ -6,7 +6,7 @@ use buildkit_llb::{ImageRef, Platform};
 
 use super::context::read_ignore_file;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::base::io_error::{IoError, IoErrorKind};
+use crate::base::io_error::IoError;
 use crate::base::text::Span;
 use crate::compiler::host::{Answer, FoundImage, ImageAnswer, Unanswered};
 use crate::compiler::load::{Attempt, Pass, Stop, Surroundings};
@@ -37,7 +37,7 @@ pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Mo
             Unanswered::Failed(reason) => {
                 let error = lookup_failed(name, &reason).marking(span);
                 match &entry {
-                    Some(entry) if reason.kind != IoErrorKind::Offline => error.hint(pass.files.hint_for_stale(entry)),
+                    Some(entry) if !reason.is_unanswered() => error.hint(pass.files.hint_for_stale(entry)),
                     _ => error.suggesting(name, module.stage_names()),
                 }
                 .into()

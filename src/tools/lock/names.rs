@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::ImageRef;
+use buildkit_llb::{Git, ImageRef};
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::url::is_web;
+use crate::base::url::{is_web, with_extension};
 use crate::compiler::lock::{Lock, LockEntry, MovingSource};
 use crate::compiler::sources::{Origin, git_url};
 use crate::syntax::reference::{Reference, ReferenceTarget};
@@ -35,26 +35,33 @@ pub fn source_named(name: &str) -> Result<MovingSource> {
     source.ok_or_else(|| Diagnostic::invalid(format!("`{name}` has a pin of its own, so it needs no entry")))
 }
 
-/// The entry of that very name. If there is none, a name without a tag or a ref means all those of its repository.
+/// The entry of that very name, or if there is none, all those that the name is short for.
 pub fn entries_named(lock: &Lock, name: &str) -> Vec<Rc<LockEntry>> {
     let source = source_named(name).ok();
     if let Some(entry) = source.as_ref().and_then(|source| lock.get(source)) {
         return vec![entry.clone()];
     }
-    let repository = match &source {
-        Some(MovingSource::Image(image)) if !name.ends_with(":latest") && image.tag() == Some("latest") => {
-            source.as_ref().map(|source| source.name().trim_end_matches("latest").to_owned())
-        }
-        Some(MovingSource::Git(git)) if git.reference.is_empty() => source.as_ref().map(|source| source.name() + "#"),
-        _ => None,
-    };
     let mut entries = lock.entries();
     entries.retain(|entry| {
-        let written = entry.source.name();
-        written == name
-            || repository
-                .as_ref()
-                .is_some_and(|start| written.starts_with(start) && !written[start.len()..].contains('/'))
+        entry.source.name() == name || source.as_ref().is_some_and(|source| is_short_for(name, source, &entry.source))
     });
     entries
+}
+
+/// A name without a tag or a ref stands for each of its repository, and a URL for what a reference would find there.
+fn is_short_for(name: &str, named: &MovingSource, locked: &MovingSource) -> bool {
+    match (named, locked) {
+        (MovingSource::Image(named), MovingSource::Image(locked)) => {
+            let has_tag = name.ends_with(":latest") || named.tag() != Some("latest");
+            !has_tag && named.without_tag() == locked.without_tag()
+        }
+        (MovingSource::Git(_), MovingSource::Git(locked)) => {
+            MovingSource::of_checkout(&Git::new(locked.remote.clone(), "")).key() == named.key()
+        }
+        (MovingSource::Web(url), MovingSource::Web(_)) => {
+            let mut candidates = [".dockerfile", ".env"].into_iter().filter_map(|ending| with_extension(url, ending));
+            candidates.any(|url| MovingSource::Web(url).key() == locked.key())
+        }
+        _ => false,
+    }
 }
