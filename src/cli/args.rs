@@ -43,6 +43,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   dockerfile-x check --deny-warnings
+  dockerfile-x check --fix
   dockerfile-x check --bake docker-bake.hcl
   dockerfile-x check services/api --message-format sarif > dockerfile.sarif")]
     Check(CheckFlags),
@@ -213,6 +214,12 @@ pub struct LlbFlags {
 pub struct CheckFlags {
     #[command(flatten)]
     pub builds: BuildListFlags,
+    /// Apply the fixes that change no build to the local files, and report what is left
+    #[arg(long)]
+    pub fix: bool,
+    /// Write nothing; print what --fix would change as a diff, and fail if there is one
+    #[arg(long)]
+    pub diff: bool,
     /// Fail on a warning too
     #[arg(long)]
     pub deny_warnings: bool,

@@ -1,65 +1,134 @@
 //! `dockerfile-x check`.
 
+use std::collections::HashSet;
 use std::io::Write;
 
 use super::args::{CheckFlags, MessageFormat};
 use super::builds::build_list;
+use super::fixes::{FixList, MendedFile};
 use super::messages::MessageList;
 use super::{CommandFailure, CommandResult, output};
-use crate::base::diagnostic::{Result, Severity};
+use crate::base::diagnostic::{Diagnostic, Result, Severity};
 use crate::compiler::check::check;
 use crate::compiler::driver::compile;
 use crate::compiler::model::{Depth, Goal};
-use crate::local::{BuildList, ImageRecords};
+use crate::local::{BuildList, ImageRecords, NamedBuild, RootChoice};
+
+/// What one look at all the builds has found.
+struct CheckOutcome {
+    messages: MessageList,
+    /// The files as `--fix` would leave them.
+    mended: Vec<MendedFile>,
+}
 
 pub fn run(args: &CheckFlags) -> CommandResult {
-    let messages = match chosen_builds(args) {
+    let mut outcome = match chosen_builds(args) {
+        Ok(list) if args.fix && !args.diff => fix_and_check_again(list, args),
         Ok(list) => check_each(&list, args),
-        Err(error) => MessageList::of_error(&error),
+        Err(error) => CheckOutcome { messages: MessageList::of_error(&error), mended: Vec::new() },
     };
+    if args.diff {
+        for file in &outcome.mended {
+            match file.diff() {
+                Ok(diff) => output::to_stdout(&diff)?,
+                Err(error) => outcome.messages.add_error(&error),
+            }
+        }
+    }
+    let CheckOutcome { messages, mended } = outcome;
     match args.builds.message_format {
         MessageFormat::Human => {
             messages.to_stderr(MessageFormat::Human);
+            if !mended.is_empty() && (args.diff || !args.fix) {
+                let _ = writeln!(std::io::stderr(), "--fix would mend {}", describe(&mended));
+            }
             let _ = writeln!(std::io::stderr(), "{}", summary(&messages));
         }
+        format if args.diff => messages.to_stderr(format),
         // The report is this command's result.
         format => output::to_stdout(messages.render(format).as_bytes())?,
     }
-    let fails = messages.has_errors() || (args.deny_warnings && messages.count(Severity::Warning) > 0);
+    let fails = messages.has_errors()
+        || (args.deny_warnings && messages.count(Severity::Warning) > 0)
+        || (args.diff && !mended.is_empty());
     if fails { Err(CommandFailure::Reported(1)) } else { Ok(()) }
+}
+
+/// The messages are those of the files as they are afterwards, so that their lines are right.
+fn fix_and_check_again(mut list: BuildList, args: &CheckFlags) -> CheckOutcome {
+    let mut written = Vec::new();
+    let mut errors = Vec::new();
+    let mut outcome = check_each(&list, args);
+    // One round is enough, unless a build has more findings than a report holds. Each fix ends its finding.
+    const MOST_ROUNDS: usize = 100;
+    for _ in 0..MOST_ROUNDS {
+        if outcome.mended.is_empty() || !errors.is_empty() {
+            break;
+        }
+        for file in outcome.mended {
+            match file.write() {
+                Ok(()) => written.push(file),
+                Err(error) => errors.push(error),
+            }
+        }
+        list.read_the_disk_again();
+        outcome = check_each(&list, args);
+    }
+    for error in &errors {
+        outcome.messages.add_error(error);
+    }
+    if !written.is_empty() && args.builds.message_format == MessageFormat::Human {
+        let _ = writeln!(std::io::stderr(), "mended {}", describe(&written));
+    }
+    outcome
 }
 
 fn chosen_builds(args: &CheckFlags) -> Result<BuildList> {
     let mut list = build_list(&args.builds)?;
+    let is_piped = |build: &NamedBuild| matches!(build.request.root, RootChoice::Piped(_));
+    if (args.fix || args.diff) && list.builds.iter().any(is_piped) {
+        return Err(Diagnostic::invalid("--fix and --diff need files, and this Dockerfile comes from stdin")
+            .hint("save it, and name it with -f"));
+    }
     list.given_images = args.images.as_deref().map(ImageRecords::read).transpose()?;
     Ok(list)
 }
 
-fn check_each(list: &BuildList, args: &CheckFlags) -> MessageList {
+fn check_each(list: &BuildList, args: &CheckFlags) -> CheckOutcome {
     let depth = if args.resolve_images || args.images.is_some() { Depth::Images } else { Depth::Files };
     let mut messages = MessageList::for_builds(list);
+    let mut fixes = FixList::default();
     for build in &list.builds {
         let Some(mut project) = messages.open(list, build) else { continue };
         let goals: Vec<Goal> = project.goals.iter().map(|goal| Goal { depth, ..goal.clone() }).collect();
         let diagnostics = check(&mut project.host, &project.settings, &mut project.files, &goals);
         messages.add(build, &diagnostics, Some(&project));
+        fixes.add(&diagnostics, &mut project);
         if depth == Depth::Images && list.is_linked_to(build) {
             for compiled in compile(&mut project.host, &project.settings, &mut project.files, &goals) {
                 list.note_image(build, &compiled);
             }
         }
     }
-    messages
+    CheckOutcome { messages, mended: fixes.into_mended_files() }
+}
+
+fn describe(mended: &[MendedFile]) -> String {
+    let findings = mended.iter().map(MendedFile::findings).sum();
+    let paths: HashSet<&str> = mended.iter().map(MendedFile::path).collect();
+    format!("{} in {}", counted(findings, "finding"), counted(paths.len(), "file"))
 }
 
 fn summary(messages: &MessageList) -> String {
-    let counted = |severity, noun: &str| match messages.count(severity) {
-        1 => format!("1 {noun}"),
-        number => format!("{number} {noun}s"),
-    };
-    let mut summary = format!("{}, {}", counted(Severity::Error, "error"), counted(Severity::Warning, "warning"));
-    if messages.count(Severity::Advice) > 0 {
-        summary += &format!(", {} of advice", counted(Severity::Advice, "piece"));
+    let [errors, warnings, advice] =
+        [Severity::Error, Severity::Warning, Severity::Advice].map(|each| messages.count(each));
+    let mut summary = format!("{}, {}", counted(errors, "error"), counted(warnings, "warning"));
+    if advice > 0 {
+        summary += &format!(", {} of advice", counted(advice, "piece"));
     }
     summary
+}
+
+fn counted(number: usize, noun: &str) -> String {
+    if number == 1 { format!("1 {noun}") } else { format!("{number} {noun}s") }
 }

@@ -5,6 +5,7 @@ mod args;
 mod builds;
 mod check;
 mod files;
+mod fixes;
 mod flatten;
 mod fmt;
 mod graph;

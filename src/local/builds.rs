@@ -61,6 +61,12 @@ impl BuildList {
         self.bake.is_some() || self.builds.len() > 1
     }
 
+    /// For the builds that are opened after files were changed. What was fetched is kept.
+    pub fn read_the_disk_again(&mut self) {
+        self.shared = self.shared.with_the_disk_unread();
+        self.target_images.get_mut().values_mut().for_each(Vec::clear);
+    }
+
     pub fn open(&self, build: &NamedBuild) -> Result<Project> {
         let mut project = Project::open_sharing(build.request.clone(), self.shared.clone())?;
         project.host.given_images = self.given_images.clone();

@@ -15,10 +15,8 @@ pub fn require_same(before: &Dockerfile, after: &Dockerfile) -> Result<()> {
         Diagnostic::invalid("this file is left as it is, since rewriting it could change a build")
             .hint("look for odd white space or an escape character at the end of a line")
     };
-    for (old, new) in before.instructions.iter().zip(&after.instructions) {
-        if !is_same_instruction(old, new) {
-            return Err(refusal().at(old.span));
-        }
+    if let Some(index) = changed_instructions(before, after).next() {
+        return Err(refusal().at(before.instructions[index].span));
     }
     let frontend = |file: &'_ Dockerfile| file.directives.syntax.as_ref().map(|(name, _)| name.clone());
     let is_same = before.instructions.len() == after.instructions.len()
@@ -26,6 +24,25 @@ pub fn require_same(before: &Dockerfile, after: &Dockerfile) -> Result<()> {
         && before.directives.checks == after.directives.checks
         && frontend(before) == frontend(after);
     if is_same { Ok(()) } else { Err(refusal()) }
+}
+
+/// The indexes of the instructions that mean something else than before.
+pub fn changed_instructions(before: &Dockerfile, after: &Dockerfile) -> impl Iterator<Item = usize> {
+    let pairs = before.instructions.iter().zip(&after.instructions).enumerate();
+    pairs.filter(|(_, (old, new))| !is_same_instruction(old, new)).map(|(index, _)| index)
+}
+
+/// A word of `EXPOSE`, with `/tcp` for `/TCP`. One with quotes or escapes stays as it is.
+pub fn with_protocol_in_lower_case(port: &str) -> String {
+    match port.rsplit_once('/') {
+        Some((numbers, protocol))
+            if ["tcp", "udp", "sctp"].iter().any(|known| protocol.eq_ignore_ascii_case(known))
+                && !numbers.contains(['"', '\'', '\\', '`']) =>
+        {
+            format!("{numbers}/{}", protocol.to_ascii_lowercase())
+        }
+        _ => port.to_owned(),
+    }
 }
 
 fn is_same_instruction(old: &Instruction, new: &Instruction) -> bool {
@@ -41,9 +58,14 @@ fn is_same_instruction(old: &Instruction, new: &Instruction) -> bool {
         {
             assigns_the_same(legacy, modern, old.syntax)
         }
+        (InstructionKind::Expose(old), InstructionKind::Expose(new)) => {
+            let plain = |port: &Word| with_protocol_in_lower_case(port);
+            old.iter().map(plain).eq(new.iter().map(plain))
+        }
         (old, new) => old == new,
     };
     has_same_kind
+        && old.has_mistake == new.has_mistake
         && old.heredocs == new.heredocs
         && old.syntax == new.syntax
         && old.check_comment() == new.check_comment()
@@ -90,6 +112,7 @@ mod tests {
             ("FROM a AS b", "FROM c AS b"),
             ("ENV K 'a' $b", "ENV K=\"'a' $b\""),
             ("ENV K $a $b", "ENV K=\"$b $a\""),
+            ("EXPOSE 80/UDP 80/tcp", "EXPOSE 80/udp 80/tcp"),
             ("FROM a\nINCLUDE b", "FROM a"),
             ("\n# escape=`\nFROM a", "# escape=`\nFROM a"),
             ("\n# syntax=b\nFROM a", "# syntax=b\nFROM a"),

@@ -6,6 +6,7 @@ mod affected_since;
 mod builds;
 mod check;
 mod files;
+mod fix;
 mod flatten;
 mod fmt;
 mod graph;

@@ -1,5 +1,5 @@
 //! The change that mends what a message is about.
-#![allow(dead_code)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "a build changes no file"))]
 
 use crate::base::text::{Edit, Span};
 
@@ -32,6 +32,11 @@ pub enum Remedy {
     Respell {
         given: String,
         meant: String,
+    },
+    /// One more flag for the instruction that has this span.
+    AddFlag {
+        flag: String,
+        instruction: Span,
     },
 }
 

@@ -13,7 +13,6 @@ pub use fix::{Fix, Remedy};
 pub use suggest::nearest;
 
 #[cfg(feature = "cli")]
-#[allow(unused_imports)]
 pub use fix::FixSafety;
 
 use crate::base::io_error::{IoError, IoErrorKind};
@@ -140,6 +139,12 @@ impl Diagnostic {
     /// Offers to write `meant`, if the marked part turns out to be `given`.
     pub fn respelling(mut self, given: &str, meant: &str) -> Self {
         self.0.remedy = Some(Box::new(Remedy::Respell { given: given.into(), meant: meant.into() }));
+        self
+    }
+
+    /// Offers to give `flag` to the instruction that has this span.
+    pub fn adding_flag(mut self, flag: String, instruction: Span) -> Self {
+        self.0.remedy = Some(Box::new(Remedy::AddFlag { flag, instruction }));
         self
     }
 

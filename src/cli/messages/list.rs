@@ -42,8 +42,14 @@ impl MessageList {
 
     /// For a run that did not get as far as its builds.
     pub fn of_error(error: &Diagnostic) -> Self {
-        let key = MessageKey { place: None, text: error.message.clone() };
-        Self { messages: IndexMap::from([(key, Message::new(error, None))]), ..Self::default() }
+        let mut list = Self::default();
+        list.add_error(error);
+        list
+    }
+
+    /// For an error that belongs to no build.
+    pub fn add_error(&mut self, error: &Diagnostic) {
+        self.messages.insert(MessageKey { place: None, text: error.message.clone() }, Message::new(error, None));
     }
 
     /// Opens a build, or else adds the error.

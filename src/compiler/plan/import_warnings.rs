@@ -7,7 +7,7 @@ use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{outer_stage_name, unused_import_arg};
 use crate::compiler::load::Pass;
 use crate::compiler::model::args::is_proxy_arg;
-use crate::compiler::model::{Input, ModuleId, OperandKind, Stage};
+use crate::compiler::model::{Input, ModuleId, OperandKind, Stage, StepPlace};
 use crate::syntax::Word;
 
 pub fn check(modules: &Modules<'_>, stages: &[Stage], pass: &Pass<'_>, report: &mut Report) {
@@ -131,13 +131,15 @@ fn warn_of_outer_stage_names(
     pass: &Pass<'_>,
     report: &mut Report,
 ) {
-    // For each module, its importers, each with the index of the last stage that imports it.
+    // For each module, its importers, each with the last of its imports.
     let mut importers = vec![BTreeMap::new(); modules.all().len()];
     for edge in edges {
-        let last = importers[edge.imported].entry(edge.place.module).or_insert(0);
-        *last = edge.place.stage_index.max(*last);
+        let last = importers[edge.imported].entry(edge.place.module).or_insert(&edge.place);
+        if edge.place.stage_index > last.stage_index {
+            *last = &edge.place;
+        }
     }
-    let mut importer_with_stage: HashMap<(ModuleId, &str), Option<ModuleId>> = HashMap::new();
+    let mut importer_with_stage: HashMap<(ModuleId, &str), Option<&StepPlace>> = HashMap::new();
     for stage in stages {
         let definition = &modules[stage.module].stages()[stage.index];
         for (step, operand, input) in stage.operands(definition) {
@@ -147,11 +149,12 @@ fn warn_of_outer_stage_names(
             }
             let importer = importer_with_stage.entry((stage.module, name)).or_insert_with(|| {
                 let name = name.to_lowercase();
-                let mut candidates = importers[stage.module].iter();
-                candidates.find(|(id, end)| modules[**id].last_stage_before(&name, **end).is_some()).map(|(id, _)| *id)
+                let mut candidates = importers[stage.module].values().copied();
+                candidates.find(|place| modules[place.module].last_stage_before(&name, place.stage_index).is_some())
             });
-            if let Some(importer) = importer {
-                let finding = outer_stage_name::finding(name, operand.span, &pass.files[modules[*importer].file].name);
+            if let Some(place) = importer {
+                let importer = &pass.files[modules[place.module].file].name;
+                let finding = outer_stage_name::finding(name, operand.span, importer, place.step.span());
                 report.warn(finding, &step.instruction, &step.chain);
             }
         }

@@ -236,7 +236,7 @@ impl<'a> Modules<'a> {
             report.append(held_back);
         }
         for name in &loaded.shadowed {
-            report.warn(shadowed_arg::finding(name), &step.instruction, &step.chain);
+            report.warn(shadowed_arg::finding(name, step.span()), &step.instruction, &step.chain);
             if report.is_full() {
                 break;
             }

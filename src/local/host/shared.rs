@@ -36,10 +36,18 @@ impl SharedSources {
         Self(Rc::new(Sources { offline, ..Sources::default() }))
     }
 
-    /// Sources that read the disk afresh, with these buffers on top. What was fetched is kept.
+    /// Sources that read the disk afresh. What was fetched is kept.
+    pub fn with_the_disk_unread(&self) -> Self {
+        Self(Rc::new(self.only_what_was_fetched()))
+    }
+
+    /// The same, with these buffers on top of the disk.
     pub fn with_buffers(&self, buffers: Buffers) -> Self {
-        let (fetcher, offline) = (self.0.fetcher.clone(), self.0.offline);
-        Self(Rc::new(Sources { buffers: Some(Rc::new(buffers)), fetcher, offline, ..Sources::default() }))
+        Self(Rc::new(Sources { buffers: Some(Rc::new(buffers)), ..self.only_what_was_fetched() }))
+    }
+
+    fn only_what_was_fetched(&self) -> Sources {
+        Sources { fetcher: self.0.fetcher.clone(), offline: self.0.offline, ..Sources::default() }
     }
 
     pub fn fetcher(&self) -> &Fetcher {

@@ -28,8 +28,15 @@ pub fn check(file: &Dockerfile) -> Vec<InstructionFinding> {
                 RULE.finding(format!("`{keyword}` is not in {usual} case, as most keywords of this file are"));
             let span = instruction.keyword_span();
             let finding = finding.marking(span).fixed_by(|| {
-                let wanted = if is_mostly_lower { keyword.to_lowercase() } else { keyword.to_uppercase() };
-                Some(Fix::safe(format!("Write `{wanted}`")).replacing(span, keyword, wanted))
+                let usual = if is_mostly_lower { str::to_ascii_lowercase } else { str::to_ascii_uppercase };
+                let mut fix = Fix::safe(format!("Write `{}`", usual(keyword))).replacing(span, keyword, usual(keyword));
+                // Or else the fix would give FromAsCasing something to warn of.
+                if let InstructionKind::From(from) = &instruction.kind
+                    && let Some(alias) = &from.alias
+                {
+                    fix = fix.replacing(alias.keyword.span(), &alias.keyword, usual(&alias.keyword));
+                }
+                Some(fix)
             });
             findings.push((instruction.clone(), finding));
         }

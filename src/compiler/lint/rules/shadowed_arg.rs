@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
+use crate::base::text::Span;
 use crate::compiler::model::Module;
 
 pub static RULE: Rule =
@@ -26,7 +27,8 @@ pub fn hidden_names(imported: &Module) -> Vec<Rc<str>> {
     hidden
 }
 
-pub fn finding(name: &str) -> Diagnostic {
+pub fn finding(name: &str, import: Span) -> Diagnostic {
     RULE.finding(format!("the imported file keeps its own default for {name}, and not the value that it has here"))
         .hint(format!("to pass it in, add --build-arg={name}"))
+        .adding_flag(format!("--build-arg={name}"), import)
 }

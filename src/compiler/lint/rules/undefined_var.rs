@@ -20,5 +20,9 @@ pub fn check(read: &VariableRead, environment: &Environment) -> Option<Diagnosti
         None if read.certainty == Certainty::Assumed => return None,
         None => format!("add ARG {name} to this stage"),
     };
-    Some(RULE.finding(format!("`${name}` is not defined here")).marking(read.span).hint(hint))
+    let finding = RULE.finding(format!("`${name}` is not defined here")).marking(read.span).hint(hint);
+    Some(match near {
+        Some(near) => finding.respelling(name, near),
+        None => finding,
+    })
 }

@@ -20,7 +20,10 @@ pub fn check(names: &[UnknownName], giver: &Instruction) -> Vec<Diagnostic> {
             None if matches!(giver.kind, InstructionKind::From(_)) => format!("add ARG {name} above the first FROM"),
             None => format!("add ARG {name} above this line"),
         };
-        let finding = RULE.finding(format!("this --build-arg reads `${name}`, which is no ARG or ENV here"));
+        let mut finding = RULE.finding(format!("this --build-arg reads `${name}`, which is no ARG or ENV here"));
+        if let Some(near) = near {
+            finding = finding.respelling(name, near);
+        }
         findings.push(finding.marking(read.span).hint(hint));
     }
     findings

@@ -1,6 +1,6 @@
 //! A tag, a branch or a URL can change under a build.
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Fix};
 use crate::base::git::is_commit;
 use crate::base::rule::Rule;
 use crate::compiler::host::Revision;
@@ -30,12 +30,20 @@ pub fn check(
         _ => return None,
     };
     let mut message = format!("what `{}` holds may change; run `dockerfile-x lock`", written.reference.text);
-    if let Some(pinned) = pinned {
+    if let Some(pinned) = &pinned {
         message += &format!(", or pin it as {pinned}");
         if let Some(stage) = &written.reference.stage {
             message += &format!("#{stage}");
         }
     }
     // The pinned form stays at the very end, where people and scripts pick it up.
-    Some(RULE.finding(message).marking(written.source_span))
+    let finding = RULE.finding(message).marking(written.source_span);
+    Some(finding.fixed_by(|| {
+        let pinned = pinned.filter(|pinned| !pinned.contains(|c: char| c.is_whitespace() || "\"'`\\$,".contains(c)))?;
+        Some(Fix::offered("Pin it to what it holds now").replacing(
+            written.source_span,
+            &written.reference.text,
+            pinned,
+        ))
+    }))
 }
