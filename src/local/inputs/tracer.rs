@@ -45,7 +45,6 @@ impl<'a> Tracer<'a> {
                 host: &mut project.host,
                 questions: &mut questions,
                 root_in_context: root_in_context.as_deref(),
-                is_offline: false,
                 only_gathers: true,
             };
             plan(&mut host, &project.settings, &mut project.files, &project.goals);
@@ -70,7 +69,6 @@ impl<'a> Tracer<'a> {
             host: &mut project.host,
             questions: &mut questions,
             root_in_context: root_in_context.as_deref(),
-            is_offline: build.request.offline,
             only_gathers: false,
         };
         let all_compiled = compile(&mut host, &project.settings, &mut project.files, &project.goals);

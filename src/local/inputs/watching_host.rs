@@ -19,8 +19,6 @@ pub struct WatchingHost<'a> {
     pub questions: &'a mut Questions,
     /// The root's path in the context, if it lies there. It answers the search for the root, which walks the tree.
     pub root_in_context: Option<&'a str>,
-    /// An image that is not in the cache counts as one without ENV and triggers.
-    pub is_offline: bool,
     /// Nothing is fetched, so planning ends after the pass that first needs the network.
     pub only_gathers: bool,
 }
@@ -65,7 +63,8 @@ impl Host for WatchingHost<'_> {
     fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer> {
         self.questions.images.insert(request.clone());
         match self.host.image(request, step) {
-            Err(Unanswered::Failed(error)) if self.is_offline && error.kind == IoErrorKind::Offline => {
+            // With `--offline`, such an image counts as one without ENV and triggers.
+            Err(Unanswered::Failed(error)) if error.kind == IoErrorKind::NotCached => {
                 self.questions.uncached_images.insert(request.reference.short());
                 let config = Rc::new(ImageConfig::empty(&request.platform));
                 Ok(ImageAnswer::Found(Rc::new(FoundImage {
