@@ -75,7 +75,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   dockerfile-x affected --bake docker-bake.hcl --since origin/main
-  git diff --name-only HEAD~ | dockerfile-x affected --changed - --explain")]
+  git diff --name-only --no-renames HEAD~ | dockerfile-x affected --changed - --explain")]
     Affected(AffectedFlags),
     /// Record what each tag, branch and URL means in Dockerfile.lock, which every build then obeys
     #[command(after_help = "\

@@ -31,7 +31,7 @@ pub fn run(args: &CheckFlags) -> CommandResult {
         for file in &outcome.mended {
             match file.diff() {
                 Ok(diff) => output::to_stdout(&diff)?,
-                Err(error) => outcome.messages.add_error(&error),
+                Err(error) => outcome.messages.add_for_whole_run(&error),
             }
         }
     }
@@ -75,7 +75,7 @@ fn fix_and_check_again(mut list: BuildList, args: &CheckFlags) -> CheckOutcome {
         outcome = check_each(&list, args);
     }
     for error in &errors {
-        outcome.messages.add_error(error);
+        outcome.messages.add_for_whole_run(error);
     }
     if !written.is_empty() && args.builds.message_format == MessageFormat::Human {
         let _ = writeln!(std::io::stderr(), "mended {}", describe(&written));

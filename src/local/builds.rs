@@ -10,7 +10,7 @@ use buildkit_llb::{ImageRef, Platform, pb};
 use super::bake::BakeDefinition;
 use super::host::{ImageRecords, SharedSources};
 use super::project::{Project, ProjectRequest};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::compiler::driver::Compiled;
 use crate::compiler::settings::{FrontendInput, Settings};
 
@@ -68,7 +68,13 @@ impl BuildList {
     }
 
     pub fn open(&self, build: &NamedBuild) -> Result<Project> {
-        let mut project = Project::open_sharing(build.request.clone(), self.shared.clone())?;
+        let mut project = match Project::open_sharing(build.request.clone(), self.shared.clone()) {
+            Err(error) if self.bake.is_some() && matches!(error.cause, Cause::MissingFile { .. }) => {
+                return Err(error
+                    .hint("as in bake, a context starts at the working directory, and a Dockerfile at its context"));
+            }
+            opened => opened?,
+        };
         project.host.given_images = self.given_images.clone();
         for link in &build.linked_targets {
             self.link(link, &mut project.settings)?;

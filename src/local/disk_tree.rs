@@ -67,6 +67,20 @@ impl DiskTree {
         kind
     }
 
+    pub fn working_directory(&self) -> &str {
+        &self.working_directory
+    }
+
+    /// Like [`Self::kind`], for a path of this machine.
+    pub fn kind_of_given(&self, given: &str) -> PathKind {
+        self.locate_entry(Path::new(given)).map_or(PathKind::Missing, |at| self.kind(&at))
+    }
+
+    /// Whether there is anything at a path of this machine.
+    pub fn has(&self, given: &str) -> bool {
+        self.kind_of_given(given) != PathKind::Missing
+    }
+
     /// Follows a path of this machine as the system does.
     pub fn locate(&self, given: &Path) -> Way {
         if !cfg!(unix) {

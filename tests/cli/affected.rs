@@ -59,6 +59,18 @@ fn a_file_that_wins_a_lookup_counts_when_it_comes_and_when_it_goes() {
 }
 
 #[test]
+fn a_folder_counts_for_the_patterns_that_may_match_in_it() {
+    for source in ["--parents a/b/c*/**/*.go", "a/b/c*/*.go"] {
+        let project = project_with(&format!("COPY {source} /"), "");
+        for (changed, expected) in
+            [(".", "(default)"), ("a/", "(default)"), ("a/b/cd/", "(default)"), ("a/b/d/\nab/", "")]
+        {
+            assert_eq!(affected(&project, "", changed), expected, "{source}: {changed}");
+        }
+    }
+}
+
+#[test]
 fn a_symlink_counts_and_so_does_its_target() {
     let project = project_with("COPY *.cfg dir /", "real/a real/b dir/x");
     project.link("a.cfg", "real/a");
@@ -150,6 +162,7 @@ fn a_build_that_does_not_compile_is_reported_and_affected() {
     let run = project.run_with_stdin("affected --bake bake.json --changed -", "");
     assert_eq!((run.code, run.stdout.as_str()), (Some(0), "bad\nlost\n"));
     assert!(run.stderr.contains("--> bad:1:6") && run.stderr.contains("the context lost"), "{}", run.stderr);
+    assert!(run.stderr.contains("a context starts at the working directory"), "{}", run.stderr);
 
     let run = Project::with_root("FROM scratch AS a\nINCLUDE gone\nFROM scratch AS b\n").run("affected --changed -");
     assert_eq!((run.code, run.stdout.as_str()), (Some(0), "a\nb\n"));
@@ -203,6 +216,41 @@ fn the_list_may_be_saved_in_any_usual_way() {
         let expected = format!("error[Encoding]: {place} of changed paths list is not valid UTF-8 text");
         assert_eq!(project.run("affected --changed list").error(), expected);
     }
+}
+
+#[test]
+fn the_blanks_and_backslashes_of_a_file_that_is_gone_may_be_its_own() {
+    let project = project_with("COPY [\"d/*.x\", \"end \", \"/\"]", "other");
+    for changed in ["end \n", "d/a\\b.x\n", "d\\b.x\n"] {
+        assert_eq!(affected(&project, "", changed), "(default)", "{changed:?}");
+    }
+}
+
+#[test]
+fn a_list_of_another_format_is_refused() {
+    let project = Project::new(STAGES);
+    for (list, cause) in [
+        ("M\tweb/a.js\n", "has git's status before a path"),
+        ("R100\tweb/b.js\tweb/c.js\n", "has git's status before a path"),
+        (" D web/b.js\n", "has git's status before a path"),
+        ("?? web/a.js\n", "has git's status before a path"),
+        ("web/a.js api/main.go\n", "has several paths on one line"),
+        ("web/a.js,api/main.go\n", "has several paths on one line"),
+        ("[\n  \"web/a.js\"\n]\n", "is JSON"),
+    ] {
+        let run = project.run_with_stdin("affected --changed -", list);
+        assert!(run.error().contains(cause), "{list:?}: {}", run.stderr);
+    }
+    assert_eq!(affected(&project, "", "[id].js\nAM notes\ncopy of Dockerfile\nweb/a, b.js"), "web");
+}
+
+#[test]
+fn paths_from_the_top_of_the_repository_get_a_warning() {
+    let project = Project::new(&[("app/Dockerfile", "FROM scratch\nCOPY x /\n"), ("app/x", ""), (".git/HEAD", "")]);
+    let run = project.shell("cd app && echo app/x | $X affected --changed -");
+    assert!(run.stderr.contains("\"app/x\" is at the repository's top") && run.stderr.contains("put ../ before each"));
+    assert_eq!(project.shell("cd app && echo ../app/x | $X affected --changed -").success(), "(default)\n");
+    assert_eq!(project.shell("cd app && echo gone | $X affected --changed -").success(), "");
 }
 
 #[test]

@@ -56,6 +56,25 @@ fn a_folder_that_comes_or_goes_counts_though_its_files_are_hidden() {
 }
 
 #[test]
+fn a_folder_in_place_of_a_file_counts_with_all_that_is_in_it() {
+    let project =
+        committed(Project::new(&[("Dockerfile", "FROM scratch AS go\nCOPY --parents **/*.go /\n"), ("x", "")]));
+    assert_eq!(after(&project, "rm x && mkdir x && touch x/a.md", ""), "");
+    assert_eq!(after(&project, "touch x/a.go", ""), "go");
+}
+
+#[test]
+fn a_file_that_git_was_told_not_to_look_at_counts() {
+    for (script, expected) in [
+        ("git update-index --assume-unchanged web/a.js && echo x > web/a.js", "web"),
+        ("git update-index --skip-worktree web/a.js && echo x > web/a.js", "web"),
+        ("git sparse-checkout set api lib", ""),
+    ] {
+        assert_eq!(after(&committed(Project::new(STAGES)), script, ""), expected, "{script}");
+    }
+}
+
+#[test]
 fn it_runs_in_a_subfolder_and_is_unsure_of_folders_outside_the_repository() {
     let project = committed(Project::new(&[("app/Dockerfile", "FROM scratch\nCOPY --from=lib x /\n"), ("lib/x", "")]));
     assert_eq!(after(&project, "cd app", "--build-context lib=../lib"), "");
@@ -135,7 +154,8 @@ fn a_change_to_the_lock_affects_the_builds_that_use_a_changed_entry() {
             |name: &str, pin: &str| format!("ADD --checksum=sha256:{} https://example.com/{name} /\n", pin.repeat(64));
         format!("# dockerfile-x lock 1\n{}{}", entry("a", pin_of_a), entry("b", "0"))
     };
-    let root = "FROM scratch AS a\nADD https://example.com/a /\nFROM scratch AS b\nADD https://example.com/b /\n";
+    let root = "FROM scratch AS a\nADD https://example.com/a /\nFROM scratch AS b\nADD https://example.com/b /\n\
+                FROM scratch AS c\n";
     let project = committed(Project::new(&[("Dockerfile", root), ("Dockerfile.lock", &lock("0"))]));
     assert_eq!(project.run("files --inputs").success(), "Dockerfile\nDockerfile.lock\n");
     assert_eq!(after(&project, "echo '# a comment' >> Dockerfile.lock", ""), "");
@@ -145,8 +165,8 @@ fn a_change_to_the_lock_affects_the_builds_that_use_a_changed_entry() {
     let reason = "Dockerfile.lock has another pin for https://example.com/a, which is used at Dockerfile:2";
     assert_eq!(after(&project, "true", "--explain"), format!("a   {reason}: ADD https://example.com/a /"));
     assert_eq!(after(&project, "true", "--build-arg DOCKERFILEX_LOCK=off"), "");
-    assert_eq!(project.run_with_stdin("affected --changed -", "Dockerfile.lock").success(), "a\nb\n");
-    assert_eq!(after(&project, "rm Dockerfile.lock", ""), "a b");
+    assert_eq!(project.run_with_stdin("affected --changed -", "Dockerfile.lock").success(), "a\nb\nc\n");
+    assert_eq!(after(&project, "rm Dockerfile.lock", ""), "a b c");
 }
 
 #[test]

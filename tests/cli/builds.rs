@@ -159,3 +159,14 @@ fn hcl_needs_docker() {
     let run = project.command("files --bake docker-bake.hcl").env("PATH", project.path("none")).run();
     assert!(run.error().ends_with("there is no `docker` on the PATH"), "{}", run.stderr);
 }
+
+#[test]
+fn json_needs_docker_only_where_it_has_an_expression_of_bake() {
+    for (value, needs_docker) in
+        [("${lower(\"A\")}", true), ("${target.b.args.V}", true), ("${V:-x}", false), ("$${lower()}", false)]
+    {
+        let project = with_targets(&[("Dockerfile", "FROM scratch\n")], json!({ "a": { "args": { "V": value } } }));
+        let run = project.command("files --bake bake.json").env("PATH", project.path("none")).run();
+        assert_eq!(run.stderr.contains("there is no `docker`"), needs_docker, "{value}: {}", run.stderr);
+    }
+}

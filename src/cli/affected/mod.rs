@@ -64,6 +64,9 @@ pub fn run(args: &AffectedFlags) -> CommandResult {
         PendingChanges::Listed(changes) => changes,
         PendingChanges::FromGit(git) => git.finish(&tree)?,
     };
+    if let Some(warning) = &changes.warning {
+        messages.add_for_whole_run(warning);
+    }
 
     let mut judge = Judge::new(&list, &changes, &tree, args.explain);
     let mut affected = Vec::new();

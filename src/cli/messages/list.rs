@@ -43,13 +43,14 @@ impl MessageList {
     /// For a run that did not get as far as its builds.
     pub fn of_error(error: &Diagnostic) -> Self {
         let mut list = Self::default();
-        list.add_error(error);
+        list.add_for_whole_run(error);
         list
     }
 
-    /// For an error that belongs to no build.
-    pub fn add_error(&mut self, error: &Diagnostic) {
-        self.messages.insert(MessageKey { place: None, text: error.message.clone() }, Message::new(error, None));
+    /// Adds a message that is about none of the builds.
+    pub fn add_for_whole_run(&mut self, diagnostic: &Diagnostic) {
+        let key = MessageKey { place: None, text: diagnostic.message.clone() };
+        self.messages.insert(key, Message::new(diagnostic, None));
     }
 
     /// Opens a build, or else adds the error.

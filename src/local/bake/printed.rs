@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::Text;
+use crate::local::list_file::is_stdin;
 
 /// The output of `docker buildx bake --print`.
 #[derive(Deserialize)]
@@ -28,7 +29,7 @@ pub struct PrintedGroup {
 /// What a file turned out to be.
 pub enum Reading {
     Printed(PrintedJson),
-    /// HCL, a compose file, or JSON with variables or inheritance.
+    /// HCL, a compose file, or JSON with variables, functions or inheritance.
     NeedsBake,
 }
 
@@ -49,7 +50,7 @@ pub fn read(bytes: &[u8], file: &Path, name: &str) -> Result<Reading> {
     }
     let json: Value = serde_json::from_str(&text.content)
         .map_err(|error| Diagnostic::syntax(format!("{name} is not valid JSON: {error}")))?;
-    if needs_bake(&json) {
+    if needs_bake(&json) || (!is_stdin(file) && has_template(&json)) {
         return Ok(Reading::NeedsBake);
     }
     Ok(Reading::Printed(from_json(json, name)?))
@@ -72,4 +73,22 @@ fn needs_bake(json: &Value) -> bool {
     }
     let mut targets = json["target"].as_object().into_iter().flat_map(|targets| targets.values());
     targets.any(|target| target.get("inherits").is_some() || target.get("matrix").is_some())
+}
+
+/// Whether some text calls one of bake's functions, or reads another target or a built-in variable.
+///
+/// Other uses of `${` don't count, since an old buildx prints those of a Dockerfile as they are.
+fn has_template(value: &Value) -> bool {
+    match value {
+        Value::Array(items) => items.iter().any(has_template),
+        Value::Object(fields) => fields.values().any(has_template),
+        Value::String(text) => text.replace("$${", "").split("${").skip(1).any(starts_expression_of_bake),
+        _ => false,
+    }
+}
+
+fn starts_expression_of_bake(text: &str) -> bool {
+    let text = text.trim_start();
+    let is_call = text.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_').starts_with('(');
+    is_call || ["target.", "BAKE_CMD_CONTEXT", "BAKE_LOCAL_PLATFORM"].iter().any(|name| text.starts_with(name))
 }

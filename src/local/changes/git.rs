@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use super::{ChangeKind, Changes};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::path;
-use crate::local::disk_tree::DiskTree;
+use crate::local::disk_tree::{DiskTree, PathKind};
 
 const SUBMODULE_MODE: &str = "160000";
 const FETCH_HISTORY: &str =
@@ -30,6 +30,7 @@ pub struct GitChanges {
     work_tree: Running,
     index: Running,
     untracked: Running,
+    tracked: Running,
 }
 
 struct Repository {
@@ -48,10 +49,11 @@ impl GitChanges {
         // With what git ignores: a build reads the output of an earlier step like any other file.
         let untracked = repository.start(&["ls-files", "--others", "--directory", "-z"])?;
         let index = repository.start(&[&diff[..], &["--cached", &base, "--"]].concat())?;
+        let tracked = repository.start(&["ls-files", "-v", "-z"])?;
         let top = tree.locate(&repository.folder).end.unwrap_or_default();
         let has_new_commits = base != head;
         let history = GitHistory { repository, top, base, untracked: HashSet::new() };
-        Ok(Self { history, has_new_commits, work_tree, index, untracked })
+        Ok(Self { history, has_new_commits, work_tree, index, untracked, tracked })
     }
 
     pub fn finish(self, tree: &DiskTree) -> Result<Changes> {
@@ -64,11 +66,12 @@ impl GitChanges {
             while let (Some(header), Some(name)) = (fields.next(), fields.next()) {
                 let at = path::join(&history.top, name);
                 let is_submodule = header.split([':', ' ']).any(|word| word == SUBMODULE_MODE);
-                changes.add_with_lost_folders(
-                    &at,
-                    if is_submodule { ChangeKind::WholeFolder } else { ChangeKind::File },
-                    tree,
-                );
+                let kind = if is_submodule { ChangeKind::WholeFolder } else { ChangeKind::File };
+                changes.add_with_lost_folders(&at, kind, tree);
+                // Git does not list a folder as untracked while its index has a file of that name.
+                if !is_submodule && tree.kind(&at) == PathKind::Folder && !header.ends_with('A') {
+                    changes.add_untracked(&at, tree);
+                }
                 if header.ends_with('A') {
                     added.push(at);
                 }
@@ -79,6 +82,7 @@ impl GitChanges {
             changes.add_untracked(&at, tree);
             history.untracked.insert(at);
         }
+        add_unwatched_files(&self.tracked.text()?, &history.top, &mut changes, tree);
         if !added.is_empty() {
             let listing =
                 history.repository.start(&["ls-tree", "-r", "-d", "-z", "--name-only", &history.base])?.text()?;
@@ -94,6 +98,21 @@ impl GitChanges {
         }
         changes.history = Some(history);
         Ok(changes)
+    }
+}
+
+/// Git does not look at a file that is marked `--assume-unchanged` or `--skip-worktree`, so it may have changed.
+fn add_unwatched_files(tagged_paths: &str, top: &str, changes: &mut Changes, tree: &DiskTree) {
+    for entry in tagged_paths.split_terminator('\0') {
+        let may_have_changed = match entry.split_once(' ') {
+            Some(("h", name)) => Some(name),
+            // A sparse checkout marks the files that it leaves out in this way.
+            Some(("S" | "s", name)) if tree.kind(&path::join(top, name)) != PathKind::Missing => Some(name),
+            _ => None,
+        };
+        if let Some(name) = may_have_changed {
+            changes.add_with_lost_folders(&path::join(top, name), ChangeKind::File, tree);
+        }
     }
 }
 

@@ -2,14 +2,17 @@
 
 mod git;
 mod list;
+mod list_mistakes;
+mod quoting;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 
 pub use git::{GitChanges, GitHistory};
-pub use list::quoted_as_git_does;
+pub use quoting::quoted_as_git_does;
 
 use super::disk_tree::{DiskTree, PathKind};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::text::path;
 
 /// What has changed, by disk path.
@@ -21,6 +24,8 @@ pub struct Changes {
     untracked_folders: BTreeSet<String>,
     /// How things were before, if the changes come from git.
     pub history: Option<GitHistory>,
+    /// For a list that seems to be meant for another folder.
+    pub warning: Option<Diagnostic>,
 }
 
 /// What may be different at a path. A later kind covers the earlier ones.
@@ -64,10 +69,23 @@ impl Changes {
 
     /// It leaves out what is inside untracked folders.
     pub fn at_or_below<'a>(&'a self, folder: &'a str) -> impl Iterator<Item = (&'a str, ChangeKind)> {
-        let prefix = if folder.is_empty() { String::new() } else { format!("{folder}/") };
-        let later = self.paths.range::<str, _>((Bound::Excluded(prefix.as_str()), Bound::Unbounded));
-        let below = later.take_while(move |(changed, _)| changed.starts_with(&prefix));
-        self.paths.get_key_value(folder).into_iter().chain(below).map(|(changed, kind)| (changed.as_str(), *kind))
+        self.on_the_way_to(folder, "")
+    }
+
+    /// Of the changes at or below `folder`, those whose path from there starts with `prefix`, or leads to one that does.
+    pub fn on_the_way_to<'a>(
+        &'a self,
+        folder: &'a str,
+        prefix: &str,
+    ) -> impl Iterator<Item = (&'a str, ChangeKind)> + use<'a> {
+        let mut above = Vec::from_iter(self.paths.get_key_value(folder));
+        for step in path::steps_to(path::split(prefix).0) {
+            above.extend(self.paths.get_key_value(&path::join(folder, step)));
+        }
+        let start = if folder.is_empty() { prefix.to_owned() } else { format!("{folder}/{prefix}") };
+        let later = self.paths.range::<str, _>((Bound::Included(start.as_str()), Bound::Unbounded));
+        let below = later.take_while(move |(changed, _)| changed.starts_with(&start));
+        above.into_iter().chain(below).map(|(changed, kind)| (changed.as_str(), *kind))
     }
 
     fn add(&mut self, at: &str, kind: ChangeKind) {

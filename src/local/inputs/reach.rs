@@ -90,7 +90,7 @@ impl<'a> Reach<'a> {
             }
         }
         for start in &self.starts {
-            for (changed, kind) in changes.at_or_below(start) {
+            for (changed, kind) in changes.on_the_way_to(start, self.copied.prefix()) {
                 if only_first && !seen.is_empty() {
                     return Ok(seen);
                 }
@@ -108,7 +108,7 @@ impl<'a> Reach<'a> {
         }
         // What is gone, the wildcard has not found on the disk.
         if let Some(wildcard) = &self.wildcard {
-            for (changed, kind) in changes.at_or_below(&wildcard.folder) {
+            for (changed, kind) in changes.on_the_way_to(&wildcard.folder, wildcard.pattern.prefix()) {
                 if only_first && !seen.is_empty() {
                     break;
                 }

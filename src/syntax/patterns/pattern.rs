@@ -34,6 +34,12 @@ impl Pattern {
         Self { pieces, prefix, suffix: backwards.into_iter().rev().collect() }
     }
 
+    /// The text with which every match starts.
+    #[cfg(feature = "cli")]
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
     /// The one path that it matches, if there is only one.
     #[cfg(feature = "cli")]
     pub fn only_match(&self) -> Option<&str> {

@@ -39,6 +39,14 @@ impl Selection {
         Self { include, exclude: PatternList::new(exclude, false) }
     }
 
+    /// A text with which every selected path starts, but for the top. It may be empty.
+    pub fn prefix(&self) -> &str {
+        match self.include.as_ref().map(|list| list.0.as_slice()) {
+            Some([only]) => only.pattern.prefix(),
+            _ => "",
+        }
+    }
+
     /// The position of `path`, given that of its folder.
     pub fn enter(&self, folder: &Position, path: &str) -> Position {
         let include = self.include.as_ref().map(|list| list.judge(&folder.include, path)).unwrap_or_default();
