@@ -36,7 +36,9 @@ fn fetch(requests: Vec<ProjectRequest>, buffers: Buffers) -> Vec<String> {
     let mut errors = Vec::new();
     for mut project in requests.into_iter().flat_map(|request| Project::open_sharing(request, sources.clone())) {
         for diagnostic in check_files(&mut project) {
-            if matches!(diagnostic.cause, Cause::FetchFailed { .. }) && !errors.contains(&diagnostic.summary()) {
+            if matches!(diagnostic.cause, Cause::FetchFailed { .. } | Cause::MissingRemoteFile { .. })
+                && !errors.contains(&diagnostic.summary())
+            {
                 errors.push(diagnostic.summary());
             }
         }

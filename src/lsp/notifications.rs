@@ -29,6 +29,7 @@ fn apply(server: &mut Server, method: &str, params: Value) -> serde_json::Result
         }
         "textDocument/didChange" => {
             let DidChangeTextDocumentParams { text_document: file, content_changes } = from_value(params)?;
+            server.turn_to(&file.text_document_identifier.uri);
             let path = server.path_of(&file.text_document_identifier.uri);
             server.workspace.change(&path, file.version, content_changes);
         }

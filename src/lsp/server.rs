@@ -25,6 +25,8 @@ pub struct Server {
     published: Published,
     /// The real path of each URI that is open. A symlink may change or go while its file is open.
     open_paths: HashMap<Uri, PathBuf>,
+    /// A file may be open under several URIs, through symlinks. The workspace has the last that was used, and these wait.
+    twins: HashMap<Uri, OpenFile>,
     /// Each folder of the workspace as the client spells it, and its real path.
     folders: Vec<(PathBuf, PathBuf)>,
 }
@@ -43,6 +45,7 @@ impl Server {
             workspace: Workspace::default(),
             published: Published::default(),
             open_paths: HashMap::new(),
+            twins: HashMap::new(),
             folders: Vec::new(),
         };
         let listed = initialize["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
@@ -87,14 +90,30 @@ impl Server {
     }
 
     pub fn open(&mut self, uri: Uri, version: i32, text: String) {
+        self.close(&uri);
         let path = self.path_of(&uri);
         self.open_paths.insert(uri.clone(), path.clone());
-        self.workspace.open(path.clone(), OpenFile::new(uri, path, version, text));
+        self.twins.insert(uri.clone(), OpenFile::new(uri.clone(), path, version, text));
+        self.turn_to(&uri);
+    }
+
+    /// Makes the text of this URI the one that counts for its file.
+    pub fn turn_to(&mut self, uri: &Uri) {
+        if let Some(file) = self.twins.remove(uri)
+            && let Some(displaced) = self.workspace.open(self.path_of(uri), file)
+        {
+            self.twins.insert(displaced.uri.clone(), displaced);
+        }
     }
 
     pub fn close(&mut self, uri: &Uri) {
-        if let Some(path) = self.open_paths.remove(uri) {
-            self.workspace.close(&path);
+        let Some(path) = self.open_paths.remove(uri) else { return };
+        if self.twins.remove(uri).is_some() {
+            return;
+        }
+        self.workspace.close(&path);
+        if let Some(twin) = self.twins.keys().find(|twin| self.path_of(twin) == path).cloned() {
+            self.turn_to(&twin);
         }
     }
 

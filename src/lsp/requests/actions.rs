@@ -1,13 +1,16 @@
 //! `textDocument/codeAction`: fixes, skipping a rule, and fetching a library.
 
-use std::path::Path;
+use gen_lsp_types::{CodeAction, CodeActionKind, CodeActionParams, Command, Uri, WorkspaceEdit};
 
-use gen_lsp_types::{CodeAction, CodeActionKind, CodeActionParams, Command, Uri};
-
+use crate::base::text::{self, Text};
 use crate::lsp::server::{Locator, Server};
-use crate::lsp::workspace::{Finding, NOT_FETCHED};
+use crate::lsp::workspace::Finding;
 use crate::lsp::{diagnostics, fetch};
 use crate::tools::editor::{Edit, skip};
+use crate::tools::fix::safe_edits;
+
+/// A selection may cover a whole file, and a menu helps only while it is short.
+const MOST_FINDINGS: usize = 50;
 
 pub fn actions(server: &Server, params: CodeActionParams) -> Vec<CodeAction> {
     let (uri, locator) = (&params.text_document.uri, server.locator());
@@ -16,20 +19,24 @@ pub fn actions(server: &Server, params: CodeActionParams) -> Vec<CodeAction> {
     findings.retain(|finding| finding.place.document.path == path);
     let only = params.context.only.as_deref();
     let mut actions = Vec::new();
-    if only.is_none_or(|only| only.contains(&CodeActionKind::QuickFix)) {
-        for finding in &findings {
-            let marked = locator.range(&finding.place);
-            if marked.start.line <= params.range.end.line && params.range.start.line <= marked.end.line {
-                actions.extend(quick_fixes(finding, uri, &locator));
-            }
-        }
-    }
     if only.is_some_and(|only| only.contains(&CodeActionKind::SourceFixAll) || only.contains(&CodeActionKind::Source)) {
-        actions.extend(fix_all(&findings, &path, &locator));
+        actions.extend(server.open_file(uri).and_then(|file| fix_all(&findings, file.text(), &locator)));
+    }
+    if only.is_none_or(|only| only.contains(&CodeActionKind::QuickFix)) {
+        findings.retain(|finding| {
+            let marked = locator.range(&finding.place);
+            marked.start.line <= params.range.end.line && params.range.start.line <= marked.end.line
+        });
+        findings.truncate(MOST_FINDINGS);
+        // Editors keep the order, and to mend a finding is better than to hide another.
+        actions.extend(findings.iter().filter_map(|finding| mend(finding, &locator)));
+        actions
+            .extend(findings.iter().find(|finding| finding.needs_fetch).map(|first| fetch_for(first, uri, &locator)));
+        actions.extend(findings.iter().flat_map(|finding| skips(finding, &locator)));
     }
     // Several findings of one rule on a line would each offer to skip it.
     let mut offered: Vec<CodeAction> = Vec::new();
-    for action in actions.into_iter().take(100) {
+    for action in actions {
         if !offered.iter().any(|known| known.title == action.title && known.edit == action.edit) {
             offered.push(action);
         }
@@ -37,62 +44,58 @@ pub fn actions(server: &Server, params: CodeActionParams) -> Vec<CodeAction> {
     offered
 }
 
-fn quick_fixes(finding: &Finding, uri: &Uri, locator: &Locator<'_>) -> Vec<CodeAction> {
-    let action = |title: String| CodeAction {
+fn quick_fix(title: String, finding: &Finding, locator: &Locator<'_>) -> CodeAction {
+    CodeAction {
         title,
         kind: Some(CodeActionKind::QuickFix),
         diagnostics: Some(vec![diagnostics::convert(finding, locator)]),
         ..CodeAction::default()
-    };
+    }
+}
+
+fn mend(finding: &Finding, locator: &Locator<'_>) -> Option<CodeAction> {
+    let fix = finding.fix.as_ref()?;
+    let edit = Some(edit_in_file_of(finding, &fix.edits, locator));
+    Some(CodeAction { edit, is_preferred: Some(true), ..quick_fix(fix.title.clone(), finding, locator) })
+}
+
+fn fetch_for(finding: &Finding, uri: &Uri, locator: &Locator<'_>) -> CodeAction {
+    let action = quick_fix("Fetch the remote files of this build".into(), finding, locator);
+    let (title, arguments) = (action.title.clone(), Some(vec![uri.0.clone().into()]));
+    let command = Command { title, command: fetch::COMMAND.into(), arguments, tooltip: None };
+    CodeAction { command: Some(command), is_preferred: Some(true), ..action }
+}
+
+fn skips(finding: &Finding, locator: &Locator<'_>) -> Vec<CodeAction> {
     let mut actions = Vec::new();
-    if finding.code == NOT_FETCHED {
-        let title = "Fetch the remote files of this build".to_owned();
-        let arguments = Some(vec![uri.0.clone().into()]);
-        let command = Command { title: title.clone(), command: fetch::COMMAND.into(), arguments, tooltip: None };
-        actions.push(CodeAction { command: Some(command), is_preferred: Some(true), ..action(title) });
-    }
-    if finding.place.document.local_path.is_none() {
-        return actions;
-    }
-    if let Some(fix) = &finding.fix {
-        let edit = Some(locator.workspace_edit(&fix.edits));
-        actions.push(CodeAction { edit, is_preferred: Some(true), ..action(fix.title.clone()) });
-    }
-    if let Some(rule) = finding.rule {
-        for (edit, scope) in
-            [(skip::here(rule, &finding.place), "here"), (skip::in_file(rule, &finding.place), "in this file")]
-        {
-            if let Some(edit) = edit {
-                let edit = Some(locator.workspace_edit([&edit]));
-                actions.push(CodeAction { edit, ..action(format!("Skip {} {scope}", rule.name)) });
-            }
+    let (Some(rule), Some(_)) = (finding.rule, &finding.place.document.local_path) else { return actions };
+    let edits = [(skip::here(rule, &finding.place), "here"), (skip::in_file(rule, &finding.place), "in this file")];
+    for (edit, scope) in edits {
+        if let Some(edit) = edit {
+            let action = quick_fix(format!("Skip {} {scope}", rule.name), finding, locator);
+            actions.push(CodeAction { edit: Some(locator.workspace_edit([&edit])), ..action });
         }
     }
     actions
 }
 
-/// The fixes that `check --fix` applies. Of two that touch, the second is left for the next time.
-fn fix_all(findings: &[Finding], path: &Path, locator: &Locator<'_>) -> Option<CodeAction> {
-    let mut fixes: Vec<&[Edit]> = Vec::new();
-    for fix in findings.iter().filter_map(|finding| finding.fix.as_ref()).filter(|fix| fix.keeps_build) {
-        fixes.extend(
-            Some(fix.edits.as_slice()).filter(|edits| edits.iter().all(|edit| edit.place.document.path == path)),
-        );
-    }
-    fixes.sort_by_key(|edits| edits.first().map(|edit| edit.place.bytes.start));
-    let mut edits: Vec<&Edit> = Vec::new();
-    for fix in fixes {
-        if edits.last().zip(fix.first()).is_none_or(|(last, next)| last.place.bytes.end < next.place.bytes.start) {
-            edits.extend(fix);
-        }
-    }
+fn edit_in_file_of(finding: &Finding, edits: &[text::Edit], locator: &Locator<'_>) -> WorkspaceEdit {
+    let placed =
+        |edit: &text::Edit| Edit { place: finding.place.document.at(edit.span.bytes()), text: edit.text.clone() };
+    locator.workspace_edit(&Vec::from_iter(edits.iter().map(placed)))
+}
+
+/// The edits of `check --fix`. `findings` are those in `text`.
+fn fix_all(findings: &[Finding], text: &str, locator: &Locator<'_>) -> Option<CodeAction> {
+    let fixes = Vec::from_iter(findings.iter().filter_map(|finding| finding.fix.clone()));
+    let edits = safe_edits(&Text::decode(text.as_bytes()), &fixes).edits;
     if edits.is_empty() {
         return None;
     }
     Some(CodeAction {
         title: "Apply the fixes that keep the build".into(),
         kind: Some(CodeActionKind::SourceFixAll),
-        edit: Some(locator.workspace_edit(edits)),
+        edit: Some(edit_in_file_of(findings.first()?, &edits, locator)),
         ..CodeAction::default()
     })
 }

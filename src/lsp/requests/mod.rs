@@ -6,6 +6,7 @@ mod names;
 mod paths;
 mod text;
 
+use gen_lsp_types::Uri;
 use lsp_server::ErrorCode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -19,6 +20,9 @@ pub fn answer(server: &mut Server, method: &str, params: Value) -> Result<Value,
     // An edit to a file that is not open goes by its text on the disk, which must be that of this moment.
     if matches!(method, "textDocument/rename" | "workspace/willRenameFiles") {
         server.workspace.doubt_the_disk();
+    }
+    if let Some(uri) = params["textDocument"]["uri"].as_str() {
+        server.turn_to(&Uri(uri.into()));
     }
     server.publish();
     let server = &*server;

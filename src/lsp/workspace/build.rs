@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::finding::{Finding, NOT_FETCHED};
+use super::finding::Finding;
 use super::remote_copies;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::FileId;
@@ -68,7 +68,7 @@ impl Build {
     }
 
     pub fn misses_a_file(&self) -> bool {
-        self.findings.iter().any(|finding| matches!(finding.code, "MissingFile" | NOT_FETCHED))
+        self.findings.iter().any(|finding| finding.needs_fetch || finding.code == "MissingFile")
     }
 
     pub fn differs_from_the_disk(&self) -> bool {

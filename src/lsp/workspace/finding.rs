@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use crate::base::diagnostic::{Cause, Diagnostic, FixSafety, Severity};
+use crate::base::diagnostic::{Cause, Diagnostic, Fix, Severity};
 use crate::base::rule::Rule;
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
 use crate::fetch::NOT_IN_CACHE;
-use crate::tools::editor::{Document, Edit, Place};
+use crate::tools::editor::{Document, Place};
 use crate::tools::fix::fix_of;
 
 /// The code of the finding for a remote file that is not in the cache.
-pub const NOT_FETCHED: &str = "NotFetched";
+const NOT_FETCHED: &str = "NotFetched";
 
 /// An error, a warning or advice at its place.
 #[derive(Clone)]
@@ -25,14 +25,10 @@ pub struct Finding {
     pub message: String,
     /// Other places, each with what it has to do with this one.
     pub related: Vec<(Place, &'static str)>,
-    pub fix: Option<Rc<QuickFix>>,
-}
-
-/// The edits that mend a finding.
-pub struct QuickFix {
-    pub title: String,
-    pub keeps_build: bool,
-    pub edits: Vec<Edit>,
+    /// It is about a remote file that the cache lacks, or knows only as missing or refused.
+    pub needs_fetch: bool,
+    /// Its edits are all in the file of `place`.
+    pub fix: Option<Fix>,
 }
 
 impl Finding {
@@ -44,6 +40,7 @@ impl Finding {
             rule: diagnostic.rule(),
             message: diagnostic.message.clone(),
             related: Vec::new(),
+            needs_fetch: matches!(diagnostic.cause, Cause::FetchFailed { .. } | Cause::MissingRemoteFile { .. }),
             fix: None,
         };
         match (&diagnostic.cause, &diagnostic.hint) {
@@ -67,12 +64,8 @@ impl Finding {
         let mut finding = Self::new(diagnostic, place);
         let chain: Vec<Place> = diagnostic.chain.instructions().filter_map(place_of).collect();
         finding.related.extend(chain.iter().map(|site| (site.clone(), "reached from here")));
-        if let Some(fix) = fix_of(diagnostic, files) {
-            let edits =
-                fix.edits.into_iter().filter_map(|edit| Some(Edit { place: place_of(edit.span)?, text: edit.text }));
-            let keeps_build = fix.safety == FixSafety::KeepsBuild;
-            finding.fix = Some(Rc::new(QuickFix { title: fix.title, keeps_build, edits: edits.collect() }));
-        }
+        finding.fix =
+            fix_of(diagnostic, files).filter(|fix| fix.edits.iter().all(|edit| edit.span.file == marked.file));
 
         let is_local = |place: &Place| place.document.local_path.is_some();
         let (false, Some(origin)) = (is_local(&finding.place), chain.iter().position(is_local)) else {

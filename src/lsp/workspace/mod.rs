@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use build::{Build, analyse, check_files};
-pub use finding::{Finding, NOT_FETCHED};
+pub use finding::Finding;
 use gen_lsp_types::TextDocumentContentChangeEvent;
 
 use super::documents::OpenFile;
@@ -81,9 +81,11 @@ impl Workspace {
         });
     }
 
-    pub fn open(&mut self, path: PathBuf, file: OpenFile) {
-        self.open_files.insert(path.clone(), file);
+    /// Gives the file that was open at this path before.
+    pub fn open(&mut self, path: PathBuf, file: OpenFile) -> Option<OpenFile> {
+        let displaced = self.open_files.insert(path.clone(), file);
         self.forget_lookups(&path);
+        displaced
     }
 
     pub fn close(&mut self, path: &Path) {

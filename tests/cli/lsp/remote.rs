@@ -40,10 +40,17 @@ fn a_library_is_fetched_by_a_code_action_and_opens_read_only() {
 }
 
 #[test]
-fn a_failed_fetch_names_its_cause() {
-    let site = Site::start();
-    let url = site.serve("/node.dockerfile", 403, "");
-    let mut editor = Editor::new(&[("Dockerfile", &format!("# syntax=dockerfile-x\nFROM {url}\n"))]);
-    assert!(fetch(&mut editor).unwrap_err()["message"].as_str().unwrap().contains("403"));
-    assert_eq!(editor.problems(), [format!("Dockerfile:2 {url}: NotFetched")]);
+fn a_failed_fetch_names_its_cause_and_can_be_tried_again() {
+    for (status, cause, code) in [(403, "403", "FetchFailed"), (404, "node.dockerfile", "MissingFile")] {
+        let site = Site::start();
+        let url = site.serve("/node.dockerfile", status, "");
+        let root = format!("# syntax=dockerfile-x\n# check=skip=UnpinnedImport\nFROM {url}\n");
+        let mut editor = Editor::new(&[("Dockerfile", &root)]);
+        assert!(fetch(&mut editor).unwrap_err()["message"].as_str().unwrap().contains(cause));
+        assert_eq!(editor.problems(), [format!("Dockerfile:3 {url}: {code}")]);
+
+        site.serve("/node.dockerfile", 200, "FROM x\n");
+        fetch(&mut editor).unwrap();
+        assert_eq!(editor.problems(), [""; 0]);
+    }
 }

@@ -89,18 +89,22 @@ fn half_an_emoji_loses_no_edit() {
 }
 
 #[test]
-fn a_cancelled_request_gets_an_answer() {
-    let mut editor = Editor::new(SHOP);
+fn a_request_that_is_cancelled_while_it_waits_is_not_worked_on() {
+    // The server is busy for as long as nothing is written to its bake file.
+    let project = Project::new(SHOP);
+    project.shell("mkfifo bake.json").success();
+    let mut editor = Editor::with(project, json!({ "bake": "bake.json" }), json!({}));
     let params = json!({ "textDocument": { "uri": editor.open("Dockerfile").uri("Dockerfile") } });
-    let request = json!({ "id": "slow", "method": "textDocument/foldingRange", "params": params }).to_string();
-    let cancel = r#"{"method":"$/cancelRequest","params":{"id":"slow"}}"#;
-    editor.server.write_messages(&[&request, cancel]);
-    // The server may have answered before it read the second message.
-    match editor.server.response(&json!("slow")) {
-        Ok(folds) => assert_eq!(list(&folds).len(), 2),
-        Err(error) => assert_eq!(error["code"], -32800),
-    }
-    editor.server.write_messages(&[cancel]);
+    let request = |id: &str| json!({ "id": id, "method": "textDocument/foldingRange", "params": params }).to_string();
+    let cancel = |id: &str| json!({ "method": "$/cancelRequest", "params": { "id": id } }).to_string();
+    editor.server.write_messages(&[&request("first"), &request("second"), &cancel("second")]);
+    // This is more than a pipe holds, so the messages above have been read when the write returns.
+    editor.server.notify("$/padding", json!([" ".repeat(2 << 20)]));
+    editor.project.write("bake.json", r#"{ "target": { "a": {} } }"#);
+
+    assert_eq!(list(&editor.server.response(&json!("first")).unwrap()).len(), 2);
+    assert_eq!(editor.server.response(&json!("second")).unwrap_err()["code"], -32800);
+    editor.server.write_messages(&[&cancel("first")]);
     assert_eq!(editor.problems(), NONE);
 }
 
@@ -154,6 +158,23 @@ fn a_library_is_one_file_behind_any_symlink() {
     project.link("other", "real");
     let mut editor = Editor::with(project, json!(null), json!({}));
     assert_eq!(editor.replace("other/lib", "AS a", "AS b").problems(), ["real/Dockerfile:2 a: UnknownStage"]);
+}
+
+#[test]
+fn a_file_that_is_open_under_two_names_has_the_text_of_the_one_last_used() {
+    let project = Project::new(&[("Dockerfile", "# syntax=dockerfile-x\nFROM ./lib#a\n"), ("lib", "FROM x AS a\n")]);
+    project.link("alias", "lib");
+    let mut editor = Editor::with(project, json!(null), json!({}));
+    editor.open("lib").open("alias");
+    // The editor reloads the second tab when the first is saved.
+    for name in ["lib", "alias"] {
+        assert_eq!(editor.replace(name, "FROM", "RUM\nFROM").problems(), [format!("{name}:1 RUM: Syntax")]);
+    }
+    editor.replace("alias", "RUM\n", "");
+    assert_eq!(editor.places("definition", "lib", "AS |a"), ["lib:2 a"]);
+    editor.close("lib");
+    assert_eq!(editor.problems(), NONE);
+    assert_eq!(editor.places("definition", "alias", "AS |a"), ["alias:1 a"]);
 }
 
 #[test]
