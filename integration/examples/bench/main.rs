@@ -1,6 +1,7 @@
 //! The benchmark behind `scripts/bench`: ours and its peers in turn, with medians and ratios.
 
 mod compile;
+mod editor;
 mod monorepo;
 mod rebuild;
 mod table;
@@ -11,26 +12,28 @@ use std::{env, fs};
 
 use dockerfile_x_integration::{Cmd, docker};
 
-const USAGE: &str =
-    "usage: scripts/bench [--runs N] [--only rebuild|context|compile|monorepo] [--load ARCHIVE]… [--peer IMAGE]…";
+const USAGE: &str = "usage: scripts/bench [--runs N] [--only rebuild|context|compile|monorepo|editor] \
+                     [--load ARCHIVE]… [--peer IMAGE]… [--peer-server COMMAND]";
 
 struct Settings {
     runs: usize,
     only: Option<String>,
     archives: Vec<String>,
     peers: Vec<String>,
+    peer_server: Option<String>,
 }
 
 impl Settings {
     fn parse(mut arguments: impl Iterator<Item = String>) -> Option<Self> {
-        let mut settings = Self { runs: 11, only: None, archives: Vec::new(), peers: Vec::new() };
+        let mut settings = Self { runs: 11, only: None, archives: Vec::new(), peers: Vec::new(), peer_server: None };
         while let Some(flag) = arguments.next() {
             let value = arguments.next()?;
             match (flag.as_str(), value.as_str()) {
                 ("--runs", _) => settings.runs = value.parse().ok().filter(|&runs| runs > 0)?,
-                ("--only", "rebuild" | "context" | "compile" | "monorepo") => settings.only = Some(value),
+                ("--only", "rebuild" | "context" | "compile" | "monorepo" | "editor") => settings.only = Some(value),
                 ("--load", _) => settings.archives.push(value),
                 ("--peer", _) => settings.peers.push(value),
+                ("--peer-server", _) => settings.peer_server = Some(value),
                 _ => return None,
             }
         }
@@ -60,6 +63,9 @@ fn main() -> ExitCode {
     }
     if settings.wants("monorepo") {
         monorepo::commands(settings.runs);
+    }
+    if settings.wants("editor") {
+        editor::edits(settings.peer_server.as_deref(), settings.runs);
     }
     ExitCode::SUCCESS
 }
