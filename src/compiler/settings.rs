@@ -34,6 +34,8 @@ pub struct Settings {
     pub checks: Option<Checks>,
     /// `DOCKERFILEX_LOCK=off` turns it off.
     pub obeys_lock: bool,
+    /// From `DOCKERFILEX_RUN`.
+    pub trial_run: Option<TrialRun>,
     pub caps: Caps,
     pub client: Client,
     pub max_depth: usize,
@@ -50,6 +52,13 @@ pub struct Settings {
 pub struct FrontendInput {
     pub definition: pb::Definition,
     pub config: Option<Rc<ImageConfig>>,
+}
+
+/// The wish to run the target once it is built.
+#[derive(Debug)]
+pub struct TrialRun {
+    /// It takes the place of the image's `CMD`.
+    pub command: Option<Vec<String>>,
 }
 
 /// What holds for every `RUN`.
@@ -96,6 +105,7 @@ impl Default for Settings {
             sandbox: Sandbox::default(),
             checks: None,
             obeys_lock: true,
+            trial_run: None,
             caps: Caps::default(),
             client: Client::default(),
             max_depth: limits::DEPTH,
@@ -125,9 +135,21 @@ impl Settings {
             "off" => false,
             other => return Err(Diagnostic::invalid(format!("DOCKERFILEX_LOCK is `on` or `off`, not `{other}`"))),
         };
+        self.trial_run = match args.get("DOCKERFILEX_RUN").map_or("", String::as_str) {
+            "" | "0" => None,
+            "1" => Some(TrialRun { command: None }),
+            other => Some(TrialRun { command: Some(command_to_run(other)?) }),
+        };
         self.build_args = args;
         Ok(())
     }
+}
+
+fn command_to_run(value: &str) -> Result<Vec<String>> {
+    serde_json::from_str(value).map_err(|_| {
+        Diagnostic::invalid(format!("DOCKERFILEX_RUN is 1, 0 or a JSON array of strings, not `{value}`"))
+            .hint(r#"to run a command of your own, pass --build-arg 'DOCKERFILEX_RUN=["npm", "test"]'"#)
+    })
 }
 
 impl Client {

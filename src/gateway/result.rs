@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use buildkit_llb::Platform;
-use buildkit_proto::gateway::{self as pb, Attestations, Ref, RefMap, result};
+use buildkit_proto::gateway::{self as pb, Attestations, CacheOptionsEntry, Ref, RefMap, result};
 use futures_util::future::try_join_all;
 use serde_json::json;
 
@@ -23,7 +23,8 @@ impl From<Snapshot> for Ref {
 
 impl Frontend<'_> {
     pub fn build(&mut self) -> std::result::Result<pb::Result, BuildFailure> {
-        let compiled = self.compile(&self.goals()?);
+        let goals: Vec<Goal> = self.goals()?.into_iter().map(|goal| Goal { runs_result: true, ..goal }).collect();
+        let compiled = self.compile(&goals);
         self.send_warnings(&compiled);
         let mut builds =
             compiled.into_iter().map(|each| self.succeeded(each)).collect::<std::result::Result<Vec<_>, _>>()?;
@@ -34,6 +35,8 @@ impl Frontend<'_> {
         let solves = solves.map(|((plan, _), definition)| self.solve_build(plan, definition, cache_imports.clone()));
         let refs = self.runtime.block_on(try_join_all(solves))?.into_iter().map(Ref::from);
         let mut refs: HashMap<String, Ref> = builds.iter().map(|(plan, _)| platform_id(plan)).zip(refs).collect();
+
+        self.run_results(&builds, &cache_imports)?;
 
         let mut attestations = HashMap::new();
         if let Some(scanner) = self.scanner()? {
@@ -47,6 +50,21 @@ impl Frontend<'_> {
             false => refs.drain().next().map(|(_, only)| result::Result::Ref(only)),
         };
         Ok(pb::Result { result, attestations, metadata: metadata(&builds, self.settings.multi_platform) })
+    }
+
+    /// For `DOCKERFILEX_RUN`. The steps under each are those of the result, so the daemon runs them once.
+    fn run_results(
+        &self,
+        builds: &[(Plan, Build)],
+        cache_imports: &[CacheOptionsEntry],
+    ) -> std::result::Result<(), BuildFailure> {
+        let mut runs = Vec::new();
+        for (plan, build) in builds {
+            if let Some(run) = build.trial_run {
+                runs.push(self.evaluate_build(plan, build.definition(run)?, cache_imports.to_vec()));
+            }
+        }
+        self.runtime.block_on(try_join_all(runs)).map(drop)
     }
 
     /// At least one.

@@ -22,10 +22,20 @@ impl Frontend<'_> {
         definition: pb::Definition,
         cache_imports: Vec<CacheOptionsEntry>,
     ) -> Result<Snapshot, BuildFailure> {
-        let entries = self.entries_by_vertex(plan, &definition);
-        if entries.is_empty() {
+        if self.entries_by_vertex(plan, &definition).is_empty() {
             return Ok(self.daemon.solve(definition, cache_imports).await?);
         }
+        self.evaluate_build(plan, definition, cache_imports).await
+    }
+
+    /// Runs the steps at once.
+    pub async fn evaluate_build(
+        &self,
+        plan: &Plan,
+        definition: pb::Definition,
+        cache_imports: Vec<CacheOptionsEntry>,
+    ) -> Result<Snapshot, BuildFailure> {
+        let entries = self.entries_by_vertex(plan, &definition);
         self.daemon.evaluate(definition, cache_imports).await.map_err(|status| {
             let failure = BuildFailure::of_daemon(&status);
             match failure.vertex().and_then(|vertex| entries.get(&vertex)) {

@@ -15,6 +15,12 @@ pub enum InstructionKind {
     Copy(Box<CopyArguments>),
     Entrypoint(CommandForm),
     Env(Assignments),
+    /// `ENV --from`.
+    EnvFrom(Box<EnvFromArguments>),
+    /// `CMD --expand`.
+    ExpandedCmd(Vec<Word>),
+    /// `ENTRYPOINT --expand`.
+    ExpandedEntrypoint(Vec<Word>),
     Expose(Vec<Word>),
     From(Box<FromArguments>),
     Healthcheck(Box<Healthcheck>),
@@ -49,6 +55,15 @@ pub struct Assignments {
     pub pairs: Vec<(Word, Word)>,
     /// Written as `KEY value`.
     pub is_legacy: bool,
+}
+
+/// The arguments of `ENV --from`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct EnvFromArguments {
+    pub from: Word,
+    pub import: ImportFlags,
+    /// None stands for all.
+    pub names: Vec<Word>,
 }
 
 /// The two ways to write a command.
@@ -154,6 +169,7 @@ impl InstructionKind {
     pub fn operands(&self) -> Vec<Option<&Word>> {
         match self {
             Self::Copy(copy) => copy.from.iter().map(Some).collect(),
+            Self::EnvFrom(env) => vec![Some(&env.from)],
             Self::Run(run) => run.mounts.iter().map(MountFlag::from).collect(),
             Self::Merge(layers) => layers.iter().map(Some).collect(),
             _ => Vec::new(),
@@ -164,7 +180,30 @@ impl InstructionKind {
         match self {
             Self::From(from) => Some(&from.import),
             Self::Copy(copy) => Some(&copy.import),
+            Self::EnvFrom(env) => Some(&env.import),
             _ => None,
+        }
+    }
+
+    /// The folder that its source with this number is read from, in place of the build context.
+    pub fn context_folder(&self, number: usize) -> Option<&Word> {
+        match self {
+            Self::Copy(copy) if copy.from.is_none() => copy.import.context.as_ref(),
+            Self::Run(run) => run.mounts.get(number).filter(|mount| mount.from().is_none())?.context(),
+            _ => None,
+        }
+    }
+
+    /// Whether it has a keyword or a flag that only Dockerfile-X has. A reference does not count.
+    pub fn is_addition(&self) -> bool {
+        match self {
+            Self::Include(_)
+            | Self::Merge(_)
+            | Self::EnvFrom(_)
+            | Self::ExpandedCmd(_)
+            | Self::ExpandedEntrypoint(_) => true,
+            Self::Run(run) => run.mounts.iter().any(|mount| mount.context().is_some()),
+            _ => self.import_flags().is_some_and(|flags| flags.first().is_some()),
         }
     }
 
@@ -179,8 +218,9 @@ impl InstructionKind {
     /// A trigger ends up in an image, where other frontends read it and no file lies beside it.
     pub(super) fn may_be_trigger(&self) -> bool {
         match self {
-            Self::From(_) | Self::Include(_) | Self::Merge(_) => false,
-            Self::Copy(copy) if copy.import.first().is_some() || (copy.is_add && copy.from.is_some()) => false,
+            Self::From(_) => false,
+            Self::Copy(copy) if copy.is_add && copy.from.is_some() => false,
+            _ if self.is_addition() => false,
             _ => !self.operands().into_iter().flatten().any(|operand| is_reference(operand)),
         }
     }
@@ -229,10 +269,24 @@ impl MountFlag {
             .is_none_or(|kind| kind.eq_ignore_ascii_case("bind") || kind.contains('$'))
     }
 
-    /// The last `from=` counts, and an empty one names nothing.
     pub fn from(&self) -> Option<&Word> {
-        let mut named = self.fields.iter().filter(|field| field.key.eq_ignore_ascii_case("from"));
+        self.last_value("from")
+    }
+
+    pub fn context(&self) -> Option<&Word> {
+        self.last_value("context")
+    }
+
+    /// The values of `source=` and `src=`.
+    pub fn sources(&self) -> impl Iterator<Item = &Word> {
+        let is_source = |key: &str| key.eq_ignore_ascii_case("source") || key.eq_ignore_ascii_case("src");
+        self.fields.iter().filter(move |field| is_source(&field.key)).filter_map(|field| field.value.as_ref())
+    }
+
+    /// The last field with this key counts, and an empty one names nothing.
+    fn last_value(&self, key: &str) -> Option<&Word> {
+        let mut named = self.fields.iter().filter(|field| field.key.eq_ignore_ascii_case(key));
         let last = named.rfind(|field| field.value.is_some())?;
-        last.value.as_ref().filter(|from| !from.is_empty())
+        last.value.as_ref().filter(|value| !value.is_empty())
     }
 }

@@ -12,3 +12,6 @@ mod parameters;
 mod piped;
 mod plain;
 mod remote;
+mod step_contexts;
+mod tools;
+mod trial_run;

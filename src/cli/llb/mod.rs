@@ -14,6 +14,10 @@ use crate::local::ImageRecords;
 
 pub fn run(args: &LlbFlags) -> CommandResult {
     let mut project = open_project(&args.build)?;
+    if project.settings.trial_run.is_some() {
+        let error = Diagnostic::invalid("DOCKERFILEX_RUN needs a frontend, since LLB has only one result");
+        return Err(error.hint("build with docker build, or with buildctl and --frontend gateway.v0").into());
+    }
     let label = |label: &String| {
         label.split_once('=').map_or((label.clone(), String::new()), |(name, value)| (name.into(), value.into()))
     };

@@ -32,15 +32,33 @@ impl<'a> OperandReader<'a> {
 
     /// One for each of the instruction's operands. `effect` gets what its parameters read.
     pub fn operands(&self, effect: &mut StepEffect) -> Vec<Option<Operand>> {
-        let flags = self.instruction.kind.import_flags();
-        let words = self.instruction.kind.operands();
-        if words.is_empty()
-            && let Some(flag) = flags.and_then(ImportFlags::first)
-        {
-            let kind = OperandKind::Broken(needs_import(flag, self.instruction));
+        let kind = &self.instruction.kind;
+        let (flags, words) = (kind.import_flags(), kind.operands());
+        if let (true, Some(flags)) = (words.is_empty(), flags) {
+            let kind = match (flags.first(), kind.context_folder(0)) {
+                (None, _) => return Vec::new(),
+                (Some("--context"), Some(folder)) => return vec![Some(self.folder(folder))],
+                (Some(flag), _) => OperandKind::Broken(needs_import(flag, self.instruction)),
+            };
             return vec![Some(Operand { kind, span: self.instruction.span, choice: Choice::default() })];
         }
-        words.into_iter().map(|word| Some(self.operand(word?, flags, effect))).collect()
+        let mut operands = Vec::with_capacity(words.len());
+        for (number, word) in words.into_iter().enumerate() {
+            operands.push(match word {
+                Some(word) => Some(self.operand(word, flags, effect)),
+                None => kind.context_folder(number).map(|folder| self.folder(folder)),
+            });
+        }
+        operands
+    }
+
+    fn folder(&self, word: &Word) -> Operand {
+        let mut choice = Choice::default();
+        let kind = match self.complete(word, &mut choice).and_then(|text| written_reference(word, &text)) {
+            Ok(folder) => OperandKind::Folder(Box::new(folder)),
+            Err(error) => OperandKind::Broken(error),
+        };
+        Operand { kind, span: word.span(), choice }
     }
 
     pub fn operand(&self, word: &Word, flags: Option<&ImportFlags>, effect: &mut StepEffect) -> Operand {

@@ -5,14 +5,15 @@ use std::rc::Rc;
 use super::Stop;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::model::args::{
-    ArgResolver, Certainty, Environment, GlobalScope, Inheritance, MacroCalls, StageVariables,
+    ArgResolver, Certainty, EnvSource, Environment, GlobalScope, Inheritance, MacroCalls, StageVariables,
 };
 use crate::compiler::model::{Step, StepRole};
+use crate::syntax::InstructionKind;
 
 /// The planner's answer to what a stage starts with, as if base images set no variable.
 pub enum StageStart {
-    /// After the triggers of its base.
-    Known(Box<Inheritance>),
+    /// After the triggers of its base, and with the source of each `ENV --from` that the stage has so far.
+    Known(Box<Inheritance>, Vec<EnvSource>),
     /// A file on the way to its base is not read yet.
     Waiting,
 }
@@ -30,6 +31,8 @@ pub struct StageSoFar {
     /// The errors in the parameters of the calls that are open, each with its depth.
     parameter_errors: Vec<(usize, Diagnostic)>,
     base: BaseState,
+    /// For the `ENV --from`s that `variables` has not been through yet.
+    env_sources: std::vec::IntoIter<EnvSource>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,13 +61,15 @@ impl StageSoFar {
 
     fn starting_with(inherited: Inheritance, open_macros: MacroCalls, base: BaseState) -> Self {
         let variables = StageVariables::new(inherited, open_macros.clone());
-        Self { variables, open_macros, macros_after: Vec::new(), parameter_errors: Vec::new(), base }
+        let (macros_after, parameter_errors, env_sources) = Default::default();
+        Self { variables, open_macros, macros_after, parameter_errors, base, env_sources }
     }
 
     pub fn restart(&mut self, start: StageStart) {
         match start {
-            StageStart::Known(inherited) => {
-                *self = Self::starting_with(*inherited, self.open_macros.clone(), BaseState::Known)
+            StageStart::Known(inherited, env_sources) => {
+                *self = Self::starting_with(*inherited, self.open_macros.clone(), BaseState::Known);
+                self.env_sources = env_sources.into_iter();
             }
             StageStart::Waiting => self.base = BaseState::Waiting,
         }
@@ -79,7 +84,14 @@ impl StageSoFar {
     ) -> Result<&StageVariables> {
         for step in steps.iter().skip(self.macros_after.len()) {
             let depth = step.chain.depth();
-            match self.variables.advance(step, resolver, globals).failure {
+            let mut source = None;
+            if let InstructionKind::EnvFrom(_) = step.instruction.kind {
+                source = self.env_sources.next();
+                if source.is_none() && self.base == BaseState::Known {
+                    self.base = BaseState::NotAsked;
+                }
+            }
+            match self.variables.advance(step, resolver, globals, source.as_ref()).failure {
                 Some(failure) if failure.error.is_limit() => return Err(step.blame(failure.error)),
                 Some(failure) if matches!(step.role, StepRole::EnterFile(_)) => {
                     self.parameter_errors.push((depth, step.blame(failure.error)));

@@ -59,13 +59,32 @@ pub fn end_macro(step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Resu
 
 pub fn env(assignments: &Assignments, step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
     step.words.warn(legacy_key_value_format::check("ENV", assignments));
-    let mut history = String::from("ENV");
     for change in &step.planned.effect.changes {
-        let VariableChange::Env { name, value, .. } = change else { continue };
-        step.words.warn(secrets_used_in_arg_or_env::check("ENV", name, value.declaration));
-        history.extend([" ", name, "=", &value.text]);
+        if let VariableChange::Env { name, value, .. } = change {
+            step.words.warn(secrets_used_in_arg_or_env::check("ENV", name, value.declaration));
+        }
     }
-    step.record(state, history)
+    record_env(step, state)
+}
+
+/// The planner has set the variables. An `ENV --from` that finds none leaves no trace.
+pub fn record_env(step: &CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
+    let mut pairs = String::new();
+    for change in &step.planned.effect.changes {
+        if let VariableChange::Env { name, value, .. } = change {
+            pairs.extend([" ", name, "=", &value.text]);
+        }
+    }
+    if pairs.is_empty() { Ok(()) } else { step.record(state, format!("ENV{pairs}")) }
+}
+
+/// The command of a `CMD --expand` or an `ENTRYPOINT --expand`.
+pub fn expanded_command(written: &[Word], words: &mut WordExpander<'_>) -> Result<CommandForm> {
+    let mut args = Vec::with_capacity(written.len());
+    for word in written {
+        args.push(words.expand_as(ExpandMode::HEREDOC, word)?.text);
+    }
+    Ok(CommandForm::Exec(args))
 }
 
 pub fn label(assignments: &Assignments, step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {

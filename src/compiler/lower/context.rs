@@ -4,11 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 
 use buildkit_llb::{self as llb, CopyAction, File, Graph, Metadata, State};
 
+use super::filters::Filters;
 use super::graph::GraphWriter;
 use crate::base::diagnostic::Result;
 use crate::base::text::path::{self, escape_pattern};
 use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey};
-use crate::compiler::settings::{Settings, unsupported};
+use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::ignore::IgnorePatterns;
 
@@ -35,9 +36,18 @@ impl FileSystem {
 pub struct Contexts<'a> {
     settings: &'a Settings,
     build_ignore: &'a IgnorePatterns,
-    by_view: HashMap<ContextViewKey, FileSystem>,
-    in_place_by_view: HashMap<ContextViewKey, FileSystem>,
+    reader: ContextReader,
+    by_view: HashMap<(ContextReader, ContextViewKey), FileSystem>,
+    in_place_by_view: HashMap<(ContextReader, ContextViewKey), FileSystem>,
     locals: Vec<LocalReads>,
+}
+
+/// For whom a step reads the context. Each gets local sources of its own, so no other's paths change them.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum ContextReader {
+    Result,
+    /// The step never runs.
+    Nobody,
 }
 
 struct LocalReads {
@@ -52,7 +62,21 @@ struct LocalReads {
 
 impl<'a> Contexts<'a> {
     pub fn new(settings: &'a Settings, build_ignore: &'a IgnorePatterns) -> Self {
-        Self { settings, build_ignore, by_view: HashMap::new(), in_place_by_view: HashMap::new(), locals: Vec::new() }
+        let (by_view, in_place_by_view, locals) = Default::default();
+        Self { settings, build_ignore, reader: ContextReader::Result, by_view, in_place_by_view, locals }
+    }
+
+    pub fn set_reader(&mut self, reader: ContextReader) {
+        self.reader = reader;
+    }
+
+    fn filters<'v>(&self, view: &'v ContextView) -> Filters<'v>
+    where
+        'a: 'v,
+    {
+        let (of_folder, of_dockerfile) = self.ignore_files(view);
+        let outer = view.folder.as_ref().and_then(|folder| folder.outer_ignore.as_ref());
+        Filters { of_folder, of_dockerfile, of_source: outer.map(|file| &*file.patterns) }
     }
 
     /// The ignore files through which a module with this view reads its context.
@@ -71,13 +95,11 @@ impl<'a> Contexts<'a> {
 
     /// What `COPY` reads without `--from`.
     pub fn of_module(&mut self, view: &ContextView, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
-        let key = view.key();
+        let key = (self.reader.clone(), view.key());
         if let Some(known) = self.by_view.get(&key) {
             return Ok(*known);
         }
-        let no_patterns = IgnorePatterns::default();
-        let (of_build, own) = self.ignore_files(view);
-        let ignore = (of_build.unwrap_or(&no_patterns), own);
+        let ignore = self.filters(view);
         let file_system = match &view.folder {
             Some(folder) => self.folder(folder, ignore, graph)?,
             None => self.build_context(ignore, graph)?,
@@ -97,23 +119,22 @@ impl<'a> Contexts<'a> {
     ) -> Result<Option<(FileSystem, &'v str)>> {
         let Some(folder) = view.folder.as_ref().filter(|folder| folder.is_read_in_place()) else { return Ok(None) };
         let (source, path) = (&folder.location.source, folder.real_path.as_str());
-        if let Some(known) = self.in_place_by_view.get(&view.key()) {
+        let key = (self.reader.clone(), view.key());
+        if let Some(known) = self.in_place_by_view.get(&key) {
             return Ok(Some((*known, path)));
         }
-        let no_patterns = IgnorePatterns::default();
-        let (of_build, own) = self.ignore_files(view);
-        let file_system = self.open(source, path, (of_build.unwrap_or(&no_patterns), own), graph)?;
+        let file_system = self.open(source, path, self.filters(view), graph)?;
         if let Some(local) = graph.local_mut(file_system.state) {
             local.exclude.splice(0..0, excluding_all_outside(path));
             local.shared_key_hint = local.shared_key_hint.take().map(|hint| hint + "-in-place");
         }
-        self.in_place_by_view.insert(view.key(), file_system);
+        self.in_place_by_view.insert(key, file_system);
         Ok(Some((file_system, path)))
     }
 
     /// Each use is narrowed on its own, as in BuildKit.
     pub fn named(&mut self, context: &ContextInput, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
-        self.open(&context.source, "", (&context.ignore, None), graph)
+        self.open(&context.source, "", Filters { of_folder: Some(&context.ignore), ..Filters::default() }, graph)
     }
 
     pub fn note_read(&mut self, file_system: FileSystem, path: &str) {
@@ -147,11 +168,7 @@ impl<'a> Contexts<'a> {
         }
     }
 
-    fn build_context(
-        &mut self,
-        ignore: (&IgnorePatterns, Option<&IgnorePatterns>),
-        graph: &mut GraphWriter<'_>,
-    ) -> Result<FileSystem> {
+    fn build_context(&mut self, ignore: Filters<'_>, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
         let context = &self.settings.context;
         let whole = self.open(context, "", ignore, graph)?;
         if context.subdir.is_empty() {
@@ -165,7 +182,7 @@ impl<'a> Contexts<'a> {
     fn folder(
         &mut self,
         folder: &ContextFolder,
-        ignore: (&IgnorePatterns, Option<&IgnorePatterns>),
+        ignore: Filters<'_>,
         graph: &mut GraphWriter<'_>,
     ) -> Result<FileSystem> {
         let pinned = folder.pin.as_ref().map(|pin| folder.location.source.with_image_digest(pin));
@@ -193,31 +210,23 @@ impl<'a> Contexts<'a> {
         &mut self,
         source: &Source,
         folder: &str,
-        (ignore, own): (&IgnorePatterns, Option<&IgnorePatterns>),
+        filters: Filters<'_>,
         graph: &mut GraphWriter<'_>,
     ) -> Result<FileSystem> {
         let budget = graph.budget();
         let (state, local) = graph.add_source(source)?;
         let Some(local) = local else { return Ok(state.into()) };
-        let below_folder = |patterns: &[String]| patterns.iter().filter_map(|pattern| below(folder, pattern)).collect();
-        let mut include = Vec::new();
-        match own.map(|own| (own, ignore.hiding_either(own))) {
-            None => local.exclude = below_folder(&ignore.patterns),
-            Some((_, Some(combined))) => local.exclude = below_folder(&combined),
-            // Include patterns with exceptions came in the same release as this capability.
-            Some((own, None)) if self.settings.caps.has("file.copy.includeexcludepatterns") => {
-                local.exclude = below_folder(&ignore.patterns);
-                include = below_folder(&Vec::from_iter(own.as_includes()));
-            }
-            Some((_, None)) => return Err(unsupported("two ignore files whose exceptions overlap")),
-        }
+        // Include patterns with exceptions came in the same release as this capability.
+        let (exclude, include) =
+            filters.patterns(folder, self.settings.caps.has("file.copy.includeexcludepatterns"))?;
+        local.exclude = exclude;
         budget.spend_text(local.exclude.iter().chain(&include).map(|pattern| pattern.len() + 32).sum())?;
         // The daemon keeps one synced copy for each key, and another view under the same key would evict it.
         if let Some(hint) = &mut local.shared_key_hint {
             if !folder.is_empty() {
                 *hint = format!("{hint}/{folder}");
             }
-            if let Some(own) = own {
+            for own in filters.of_dockerfile.into_iter().chain(filters.of_source) {
                 *hint = format!(
                     "{hint}-{}",
                     &buildkit_proto::digest(own.patterns.join("\n").as_bytes())["sha256:".len()..][..12]
@@ -247,19 +256,4 @@ fn excluding_all_outside(folder: &str) -> Vec<String> {
 
 fn contents_of(from: State) -> CopyAction {
     CopyAction { from, src: "/".into(), dest: "/".into(), contents_only: true, ..CopyAction::default() }
-}
-
-/// A pattern of the ignore file of `folder`, as one for the whole source.
-fn below(folder: &str, pattern: &str) -> Option<String> {
-    if folder.is_empty() {
-        return Some(pattern.to_owned());
-    }
-    let (mark, body) = pattern.strip_prefix('!').map_or(("", pattern), |body| ("!", body));
-    if matches!(body, "." | "/" | "..") || body.starts_with("../") {
-        return None;
-    }
-    // A client compares a pattern without wildcards as text, but an escape in the folder makes it a regular expression.
-    let has_wildcard = body.trim_start_matches("**/").trim_end_matches("/**").contains(['*', '?', '[', ']', '\\']);
-    let body = if has_wildcard { body.to_owned() } else { body.replace('^', "\\^") };
-    Some(format!("{mark}{}/{body}", escape_pattern(folder)))
 }

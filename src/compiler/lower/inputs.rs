@@ -41,16 +41,13 @@ pub fn state_of(lowering: &mut Lowering<'_>, input: &Input, metadata: Metadata) 
             Ok(state)
         }
         Input::Scratch => Ok(StageState::scratch(target_platform)),
-        Input::Unknown => Ok(StageState::unknown(target_platform)),
+        Input::Folder(_) | Input::Unknown => Ok(StageState::unknown(target_platform)),
     }
 }
 
-/// Only the files, as `COPY --from` and mounts read them.
-pub fn files_of(
-    lowering: &mut Lowering<'_>,
-    step: &mut CurrentStep<'_, '_>,
-    (operand, input): &(Operand, Input),
-) -> Result<FileSystem> {
+/// Only the files of the step's operand with this number, as `COPY --from` and mounts read them.
+pub fn files_of(lowering: &mut Lowering<'_>, step: &mut CurrentStep<'_, '_>, number: usize) -> Result<FileSystem> {
+    let Some(Some((operand, input))) = step.planned.inputs.get(number) else { return Ok(FileSystem::default()) };
     match input {
         Input::Stage(id) => Ok(lowering.stages.file_system(*id)),
         Input::Context(context) => lowering.contexts.named(context, &mut lowering.graph),
@@ -58,6 +55,7 @@ pub fn files_of(
             let metadata = metadata_of_read_image(lowering, step, operand, image);
             Ok(pull(lowering, image, metadata)?.into())
         }
+        Input::Folder(view) => lowering.contexts.of_module(view, &mut lowering.graph),
         Input::Scratch | Input::Unknown => Ok(FileSystem::default()),
     }
 }

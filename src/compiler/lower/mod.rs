@@ -8,6 +8,7 @@ mod config;
 mod context;
 mod copy;
 mod expose;
+mod filters;
 mod graph;
 mod inputs;
 mod merge;
@@ -22,6 +23,7 @@ mod step;
 mod step_names;
 #[cfg(feature = "cli")]
 mod text_only;
+mod trial_run;
 mod words;
 
 use std::rc::Rc;
@@ -55,6 +57,8 @@ pub struct Build {
     pub sbom: SbomScans,
     /// The secrets and SSH agents that the steps ask the client for.
     pub client_mounts: Vec<ClientMount>,
+    /// The step that runs the result, if the goal asks for one.
+    pub trial_run: Option<State>,
 }
 
 /// What the stages of one build share.
@@ -65,6 +69,8 @@ struct Lowering<'a> {
     graph: GraphWriter<'a>,
     contexts: Contexts<'a>,
     stages: LoweredStages,
+    /// See [`Plan::unbuilt_stages`].
+    unbuilt_stages: Vec<bool>,
     client_mounts: Vec<ClientMount>,
 }
 
@@ -78,6 +84,7 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         graph: GraphWriter::new(settings, files, &budget),
         contexts: Contexts::new(settings, &plan.ignore),
         stages: LoweredStages::new(plan),
+        unbuilt_stages: plan.unbuilt_stages(),
         client_mounts: Vec::new(),
     };
     let mut sbom = SbomScans::default();
@@ -92,8 +99,12 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         return None;
     }
 
-    let Lowering { mut graph, mut contexts, mut stages, client_mounts, .. } = lowering;
-    let target = stages.take_state(plan.target, &budget).ok()??;
+    let target = lowering.stages.take_state(plan.target, &budget).ok()??;
+    let mut trial_run = None;
+    if let (Some(trial), true) = (&settings.trial_run, plan.goal.runs_result) {
+        trial_run = Some(trial_run::lower(trial, &mut lowering, &target).map_err(|error| report.error(error)).ok()?);
+    }
+    let Lowering { mut graph, mut contexts, client_mounts, .. } = lowering;
     contexts.note_read(target.file_system, "/");
     if !plan.is_plain_dockerfile() {
         let from = &plan.definition(&plan.stages[plan.target]).from;
@@ -114,6 +125,7 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         base_config: target.base_config,
         sbom,
         client_mounts,
+        trial_run,
     })
 }
 

@@ -38,10 +38,14 @@ pub fn lower(
     let texts = process.env.iter().chain([&process.cwd, &process.user]);
     step.words.budget().spend_text(texts.map(|text| text.len() + size_of::<String>()).sum())?;
 
-    for (flag, input) in run.mounts.iter().zip(&step.planned.inputs) {
-        mount::lower(flag, input.as_ref(), &mut exec, lowering, step, state)?;
+    for (number, flag) in run.mounts.iter().enumerate() {
+        mount::lower(flag, number, &mut exec, lowering, step, state)?;
     }
-    set_sandbox(run, &mut exec, settings);
+    set_sandbox(&mut exec, settings);
+    exec.network = run.network.unwrap_or(exec.network);
+    exec.security = run.security;
+    let has_devices = settings.caps.has("exec.meta.cdi");
+    exec.devices = run.devices.iter().filter(|device| !device.optional || has_devices).cloned().collect();
 
     let secrets: Vec<&str> = exec.secret_env.iter().map(|secret| secret.name.as_str()).collect();
     let shown = match script_of(run, instruction) {
@@ -125,11 +129,9 @@ fn proxies(settings: &Settings, module: &Module) -> Option<pb::ProxyEnv> {
 }
 
 /// Like BuildKit, this leaves out the build's options that the engine lacks.
-fn set_sandbox(run: &RunArguments, exec: &mut Exec, settings: &Settings) {
+pub fn set_sandbox(exec: &mut Exec, settings: &Settings) {
     let (sandbox, caps) = (&settings.sandbox, &settings.caps);
-    exec.network = run.network.unwrap_or(sandbox.network);
-    exec.security = run.security;
-    exec.devices = run.devices.iter().filter(|device| !device.optional || caps.has("exec.meta.cdi")).cloned().collect();
+    exec.network = sandbox.network;
     exec.process.hostname.clone_from(&sandbox.hostname);
     exec.process.extra_hosts.clone_from(&sandbox.extra_hosts);
     if caps.has("exec.meta.ulimit") {

@@ -3,6 +3,7 @@
 use buildkit_llb::Metadata;
 
 use super::config::{self, OverridingSteps};
+use super::context::ContextReader;
 use super::sbom::SbomScans;
 use super::state::StageState;
 use super::step::{COMMAND_KEY, CurrentStep};
@@ -28,6 +29,9 @@ pub fn lower(
     let stage = &plan.stages[id];
     let from = &plan.definition(stage).from;
     let ignores_cache = ignores_cache(lowering, stage);
+    // A stage that only gives its ENV is still checked, but asks nothing of the client.
+    let (is_unbuilt, client_mounts_before) = (lowering.unbuilt_stages[id], lowering.client_mounts.len());
+    lowering.contexts.set_reader(if is_unbuilt { ContextReader::Nobody } else { ContextReader::Result });
     let mut names = StepNames::new(lowering, stage, trigger_rounds);
     let started = start(lowering, stage, &mut names, report).map_err(|error| from.blame(error));
     let mut state = keep_going(started, report)?.unwrap_or_else(|| StageState::unknown(&plan.platform));
@@ -78,8 +82,12 @@ pub fn lower(
         keep_going(outcome.map_err(|error| step.blame(error)), report)?;
     }
 
-    let scanned = sbom.note_stage(lowering, id, &environment, state.file_system, ignores_cache);
-    keep_going(scanned.map_err(|error| from.blame(error)), report)?;
+    if is_unbuilt {
+        lowering.client_mounts.truncate(client_mounts_before);
+    } else {
+        let scanned = sbom.note_stage(lowering, id, &environment, state.file_system, ignores_cache);
+        keep_going(scanned.map_err(|error| from.blame(error)), report)?;
+    }
     if id == plan.target {
         state.image.config.env = environment.for_config();
     }
@@ -167,6 +175,13 @@ fn lower_step(
         InstructionKind::Copy(arguments) => copy::lower(arguments, lowering, step, state),
         InstructionKind::Entrypoint(command) => config::entrypoint(command, step, state, overriding),
         InstructionKind::Env(assignments) => config::env(assignments, step, state),
+        InstructionKind::EnvFrom(_) => config::record_env(step, state),
+        InstructionKind::ExpandedCmd(words) => {
+            config::cmd(&config::expanded_command(words, &mut step.words)?, step, state, overriding)
+        }
+        InstructionKind::ExpandedEntrypoint(words) => {
+            config::entrypoint(&config::expanded_command(words, &mut step.words)?, step, state, overriding)
+        }
         InstructionKind::Expose(ports) => expose::lower(ports, step, state),
         InstructionKind::Healthcheck(check) => config::healthcheck(check, step, state, overriding),
         InstructionKind::Label(assignments) => config::label(assignments, step, state),

@@ -38,7 +38,10 @@ impl<'p> StepNames<'p> {
             }
         }
         // BuildKit counts each mount and each image that is copied from as a stage.
-        let reads_nothing = stage.steps.iter().all(|planned| planned.step.is_trigger() || planned.inputs.is_empty());
+        let reads_nothing = stage.steps.iter().all(|planned| match &planned.step.instruction.kind {
+            InstructionKind::EnvFrom(_) => true,
+            kind => planned.step.is_trigger() || kind.operands().is_empty(),
+        });
         Self {
             plan,
             stage,

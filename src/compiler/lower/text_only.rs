@@ -41,6 +41,14 @@ pub fn errors_in_values(instruction: &Instruction, budget: &Budget) -> Result<()
                 words.expand(value)?;
             }
         }
+        InstructionKind::EnvFrom(arguments) => {
+            for name in &arguments.names {
+                words.expand(name)?;
+            }
+        }
+        InstructionKind::ExpandedCmd(command) | InstructionKind::ExpandedEntrypoint(command) => {
+            config::expanded_command(command, words)?;
+        }
         InstructionKind::Expose(ports) => drop(expose::read(ports, words)?),
         InstructionKind::StopSignal(word) => drop(signal::read(word, words)?),
         InstructionKind::User(word) | InstructionKind::Workdir(word) => drop(words.expand(word)?),

@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::text::Span;
 use crate::syntax::reference::Reference;
 
-/// What a `FROM`, a `--from`, a mount or a `MERGE` names.
+/// What a `FROM`, a `--from`, a mount, a `MERGE` or the `--context` of a copy names.
 #[derive(Clone)]
 pub struct Operand {
     pub kind: OperandKind,
@@ -22,6 +22,8 @@ pub enum OperandKind {
     /// A stage or an image.
     Name(String),
     Import(Rc<Import>),
+    /// What a copy or a mount reads in place of the build context.
+    Folder(Box<WrittenReference>),
     /// An error, but only if its stage is needed.
     Broken(Diagnostic),
     /// Nothing can be told of it: it waits for a `--build-arg` where nothing is built, or has a reported mistake.

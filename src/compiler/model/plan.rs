@@ -6,7 +6,9 @@ use buildkit_llb::image_config::ImageConfig;
 use buildkit_llb::{ImageRef, Platform};
 
 use super::args::{Environment, Epoch, StepEffect};
-use super::{AddedSource, Import, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step, StepPlace};
+use super::{
+    AddedSource, ContextView, Import, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step, StepPlace,
+};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
 use crate::compiler::host::FoundImage;
@@ -27,6 +29,8 @@ pub struct Goal {
     /// Go on after an error, to find the others.
     pub keep_going: bool,
     pub depth: Depth,
+    /// Obey `DOCKERFILEX_RUN`. Only a build on an engine can.
+    pub runs_result: bool,
 }
 
 /// How much a plan looks at.
@@ -105,7 +109,7 @@ pub struct ForcedPlatform {
 pub struct PlannedStep {
     pub step: Rc<Step>,
     pub effect: StepEffect,
-    /// One for each of [`InstructionKind::operands`].
+    /// One for each of [`InstructionKind::operands`]. A context folder takes the place of an operand that is not there.
     pub inputs: Vec<Option<(Operand, Input)>>,
     pub linked_sources: Vec<LinkedSource>,
     /// For an `ADD` in a build that has a lock, each with its number among the sources.
@@ -114,6 +118,8 @@ pub struct PlannedStep {
 
 /// A source of a copy or a mount that goes through a symlink in a local `--context` folder.
 pub struct LinkedSource {
+    /// The number of its mount. In a copy it is 0.
+    pub operand: usize,
     /// As the step has it, with its variables expanded.
     pub written: String,
     /// A source that gives the same without the symlinks before its wildcard, if there is one.
@@ -129,6 +135,8 @@ pub enum Input {
     Stage(StageId),
     Image(Rc<ImageInput>),
     Context(Rc<ContextInput>),
+    /// What a step's own `--context` or `context=` puts in place of the build context.
+    Folder(ContextView),
     /// It has an error, which is reported, or it waits for a `--build-arg`.
     Unknown,
 }
@@ -189,9 +197,27 @@ impl Plan {
 
     /// Whether the build uses none of the instructions and references that docker/dockerfile lacks.
     pub fn is_plain_dockerfile(&self) -> bool {
-        let is_ours =
-            |step: &Rc<Step>| matches!(step.instruction.kind, InstructionKind::Include(_) | InstructionKind::Merge(_));
-        self.modules.len() == 1 && !self.root().steps().any(is_ours)
+        self.modules.len() == 1 && !self.root().steps().any(|step| step.instruction.kind.is_addition())
+    }
+
+    /// For each stage, whether it is there only for an `ENV --from`, so that none of its steps runs.
+    pub fn unbuilt_stages(&self) -> Vec<bool> {
+        let mut is_unbuilt = vec![!(self.goal.all_stages || self.goal.all_imported_stages); self.stages.len()];
+        is_unbuilt[self.target] = false;
+        for &id in self.order.iter().rev() {
+            if is_unbuilt[id] {
+                continue;
+            }
+            let stage = &self.stages[id];
+            let reads_files =
+                |(step, _): &(&Rc<Step>, &Input)| !matches!(step.instruction.kind, InstructionKind::EnvFrom(_));
+            for input in stage.inputs().filter(reads_files).map(|(_, input)| input).chain([&stage.base]) {
+                if let Some(used) = input.stage() {
+                    is_unbuilt[used] = false;
+                }
+            }
+        }
+        is_unbuilt
     }
 }
 
@@ -212,8 +238,17 @@ impl Stage {
 }
 
 impl PlannedStep {
-    pub fn linked_source(&self, written: &str) -> Option<&LinkedSource> {
-        self.linked_sources.iter().find(|linked| linked.written == written)
+    pub fn linked_source(&self, operand: usize, written: &str) -> Option<&LinkedSource> {
+        self.linked_sources.iter().find(|linked| linked.operand == operand && linked.written == written)
+    }
+
+    /// The context that its copy, or its mount with this number, reads. `None` if that has a `from`.
+    pub fn context<'a>(&'a self, operand: usize, module: &'a Module) -> Option<&'a ContextView> {
+        match self.inputs.get(operand) {
+            Some(Some((_, Input::Folder(view)))) => Some(view),
+            Some(Some(_)) => None,
+            Some(None) | None => Some(module.scope().context()),
+        }
     }
 
     pub fn added_source(&self, number: usize) -> Option<&AddedSource> {

@@ -87,8 +87,8 @@ pub struct ContextView {
 /// What tells one [`ContextView`] from another.
 #[derive(PartialEq, Eq, Hash)]
 pub struct ContextViewKey {
-    /// With its ignore file.
-    folder: Option<(Location, Option<FileId>)>,
+    /// With its two ignore files.
+    folder: Option<(Location, [Option<FileId>; 2])>,
     own_ignore: Option<FileId>,
 }
 
@@ -100,6 +100,8 @@ pub struct ContextFolder {
     /// From the root of its origin, with the symlinks of a local folder followed.
     pub real_path: String,
     pub ignore: Option<IgnoreFile>,
+    /// That of the whole context in which it lies, if it must obey that too. Its patterns start at the context.
+    pub outer_ignore: Option<IgnoreFile>,
 }
 
 /// An ignore file that was found.
@@ -129,7 +131,10 @@ impl ContextView {
     /// Equal for two views that show the same files.
     pub fn key(&self) -> ContextViewKey {
         let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
-        let folder = self.folder.as_ref().map(|folder| (folder.location.clone(), id_of(&folder.ignore)));
+        let folder = self
+            .folder
+            .as_ref()
+            .map(|folder| (folder.location.clone(), [id_of(&folder.ignore), id_of(&folder.outer_ignore)]));
         ContextViewKey { folder, own_ignore: id_of(&self.own_ignore) }
     }
 }

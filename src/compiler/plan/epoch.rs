@@ -72,7 +72,7 @@ fn origin_of_stage(pass: &Pass<'_>, stage: &StageDefinition, root: &Module) -> R
 
     let mut origin = None;
     for step in &stage.steps {
-        if let Some(failure) = variables.advance(step, &pass.resolver(&root.globals), &no_globals).failure {
+        if let Some(failure) = variables.advance(step, &pass.resolver(&root.globals), &no_globals, None).failure {
             return Err(failure.error);
         }
         match &step.instruction.kind {

@@ -9,45 +9,47 @@ use crate::base::url::UrlParts;
 use crate::compiler::host::{Entry, LinkName, LinkSearch, Symlink, Unanswered};
 use crate::compiler::load::{Attempt, Pass, Stop};
 use crate::compiler::model::args::Environment;
-use crate::compiler::model::{ContextFolder, LinkedSource, Step};
+use crate::compiler::model::{ContextFolder, LinkedSource, Module, PlannedStep};
 use crate::syntax::patterns::{Pattern, split_at_wildcard};
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
 pub fn of_step(
     pass: &mut Pass<'_>,
-    folder: &ContextFolder,
-    step: &Step,
+    planned: &PlannedStep,
+    module: &Module,
     environment: &Environment,
 ) -> Attempt<Vec<LinkedSource>> {
-    let mut reader = LinkReader { pass, folder, is_waiting: false };
+    let instruction = &planned.step.instruction;
     let mut linked = Vec::new();
-    let kind = &step.instruction.kind;
-    for word in words_read_from_context(kind) {
-        let budget = &reader.pass.budget;
+    let mut is_waiting = false;
+    for (operand, word) in source_words(&instruction.kind) {
+        let folder = planned.context(operand, module).and_then(|view| view.folder.as_deref());
+        let Some(folder) = folder.filter(|folder| folder.is_read_in_place()) else { continue };
         // Lowering reports a word that does not expand.
-        let Ok(source) = step.instruction.syntax.expand(word, &mut |name| environment.get(name).cloned(), budget)
+        let Ok(source) = instruction.syntax.expand(word, &mut |name| environment.get(name).cloned(), &pass.budget)
         else {
             continue;
         };
-        linked.extend(match kind {
+        let mut reader = LinkReader { pass, folder, operand, is_waiting };
+        linked.extend(match &instruction.kind {
             InstructionKind::Copy(_) if UrlParts::split(&source.text).is_some() => None,
             InstructionKind::Copy(copy) if copy.parents => reader.of_copy_with_parents(&source.text),
             InstructionKind::Copy(copy) => reader.of_copy(&source.text, copy),
             _ => reader.of_mount(&source.text),
         });
+        is_waiting = reader.is_waiting;
     }
-    if reader.is_waiting { Err(Stop::Waiting) } else { Ok(linked) }
+    if is_waiting { Err(Stop::Waiting) } else { Ok(linked) }
 }
 
-fn words_read_from_context(kind: &InstructionKind) -> Vec<&Word> {
+/// Each with the number of its mount.
+fn source_words(kind: &InstructionKind) -> Vec<(usize, &Word)> {
     let mut words = Vec::new();
     match kind {
-        InstructionKind::Copy(copy) if copy.from.is_none() => words.extend(&copy.sources),
+        InstructionKind::Copy(copy) => words.extend(copy.sources.iter().map(|source| (0, source))),
         InstructionKind::Run(run) => {
-            for field in run.mounts.iter().filter(|mount| mount.from().is_none()).flat_map(|mount| &mount.fields) {
-                if field.key.eq_ignore_ascii_case("source") || field.key.eq_ignore_ascii_case("src") {
-                    words.extend(&field.value);
-                }
+            for (number, mount) in run.mounts.iter().enumerate() {
+                words.extend(mount.sources().map(|source| (number, source)));
             }
         }
         _ => {}
@@ -59,6 +61,7 @@ fn words_read_from_context(kind: &InstructionKind) -> Vec<&Word> {
 struct LinkReader<'r, 'p> {
     pass: &'r mut Pass<'p>,
     folder: &'r ContextFolder,
+    operand: usize,
     is_waiting: bool,
 }
 
@@ -76,7 +79,12 @@ impl LinkReader<'_, '_> {
         if route.links.is_empty() {
             return None;
         }
-        Some(LinkedSource { written: written.into(), direct: Some(route.real), needed: Vec::new() })
+        Some(LinkedSource {
+            operand: self.operand,
+            written: written.into(),
+            direct: Some(route.real),
+            needed: Vec::new(),
+        })
     }
 
     /// The daemon follows no symlink in the part that `--parents` keeps.
@@ -90,7 +98,7 @@ impl LinkReader<'_, '_> {
         }
         let direct = format!("{}/./{kept}", path::join(&path::escape_wildcards(&route.real), pattern));
         let needed = self.needed_for(&route, &path::join(pattern, &path::confined(kept)));
-        Some(LinkedSource { written: written.into(), direct: Some(direct), needed })
+        Some(LinkedSource { operand: self.operand, written: written.into(), direct: Some(direct), needed })
     }
 
     fn of_copy(&mut self, written: &str, copy: &CopyArguments) -> Option<LinkedSource> {
@@ -111,7 +119,7 @@ impl LinkReader<'_, '_> {
         if is_renamed && (copy.exclude.is_empty() || !self.is_folder(&route.real)) {
             direct = None;
         }
-        Some(LinkedSource { written: written.into(), direct, needed })
+        Some(LinkedSource { operand: self.operand, written: written.into(), direct, needed })
     }
 
     /// The routes of the symlinks in `folder` that `pattern` matches. Like the client, this looks no deeper.
@@ -165,6 +173,9 @@ impl LinkReader<'_, '_> {
         let mut links = answer.unwrap_or_default();
         if let Some(ignore) = &self.folder.ignore {
             links.retain(|link| !ignore.patterns.surely_hides(&path::join(folder, &link.name)));
+        }
+        if let Some(ignore) = &self.folder.outer_ignore {
+            links.retain(|link| !ignore.patterns.surely_hides(&path::join(&search.folder, &link.name)));
         }
         links
     }

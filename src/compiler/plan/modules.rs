@@ -179,7 +179,7 @@ impl<'a> Modules<'a> {
         for (name, replacement) in &import.bindings {
             let binding = match &replacement.kind {
                 OperandKind::Broken(error) => return Err(error.clone()),
-                OperandKind::Unknown => continue,
+                OperandKind::Folder(_) | OperandKind::Unknown => continue,
                 OperandKind::Import(inner) => Shared(Rc::new(Binding::Import(place.clone(), inner.clone()))),
                 OperandKind::Name(given) => {
                     let usage = OperandUse::as_source(&place.step.instruction.kind, None);

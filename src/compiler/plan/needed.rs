@@ -8,11 +8,14 @@ use super::modules::{Modules, Readiness};
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
-use super::{PassOutcome, added_sources, linked_sources};
+use super::{PassOutcome, added_sources, context, linked_sources};
 use crate::base::diagnostic::Result;
-use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
+use crate::compiler::load::{Attempt, Pass, Referrer, Stop, explain_choice, find_folder};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
-use crate::compiler::model::{Depth, Input, ModuleId, Operand, PlannedStep, SourceUse, Stage, StageId, StepPlace};
+use crate::compiler::model::{
+    ContextView, Depth, Input, ModuleId, Operand, OperandKind, PlannedStep, SourceUse, Stage, StageId, StepPlace,
+    WrittenReference,
+};
 
 /// The stages that the build needs, in the order in which they were found. Those at the end are still to be filled.
 #[derive(Default)]
@@ -149,22 +152,23 @@ impl StageFiller<'_, '_, '_> {
 
     /// These are expanded with all the variables of a step, and few builds need to know them before lowering.
     fn look_at_paths_and_urls(&mut self, id: StageId) {
-        let folder = self.modules[self.key.module].scope().context().folder.as_ref();
-        let folder = folder.filter(|folder| self.pass.goal.depth == Depth::Images && folder.is_read_in_place());
-        if folder.is_none() && self.pass.lock.is_none() {
+        let (stage, module) = (&mut self.needed.stages[id], &self.modules[self.key.module]);
+        let has_folder = module.scope().context().folder.is_some()
+            || stage.inputs().any(|(_, input)| matches!(input, Input::Folder(_)));
+        let follows_links = has_folder && self.pass.goal.depth == Depth::Images;
+        if !follows_links && self.pass.lock.is_none() {
             return;
         }
-        let stage = &mut self.needed.stages[id];
         let mut environment = stage.environment.clone();
         for planned in &mut stage.steps {
             for change in &planned.effect.changes {
                 environment.apply(change);
             }
-            let step = &planned.step;
-            if let Some(folder) = folder {
-                let linked = linked_sources::of_step(self.pass, folder, step, &environment);
+            if follows_links {
+                let linked = linked_sources::of_step(self.pass, planned, module, &environment);
                 planned.linked_sources = self.outcome.settle(linked).unwrap_or_default();
             }
+            let step = &planned.step;
             let mut findings = Vec::new();
             let sources = added_sources::of_step(self.pass, step, &environment, &mut findings);
             planned.added_sources = self.outcome.settle(sources).unwrap_or_default();
@@ -223,7 +227,20 @@ impl StageFiller<'_, '_, '_> {
         }
     }
 
+    fn folder(&mut self, place: &StepPlace, written: &WrittenReference) -> Attempt<ContextView> {
+        let step = &place.step;
+        let referrer =
+            Referrer { instruction: &step.instruction, context: self.modules[place.module].scope().context() };
+        let mut findings = Vec::new();
+        let folder = find_folder(self.pass, &referrer, written, &mut findings);
+        self.outcome.report.warn(findings, &step.instruction, &step.chain);
+        context::view_for_step(self.pass, folder?, written)
+    }
+
     fn input(&mut self, place: &StepPlace, operand: &Operand, writer: Option<ModuleId>) -> Attempt<Input> {
+        if let OperandKind::Folder(written) = &operand.kind {
+            return self.folder(place, written).map(Input::Folder);
+        }
         let usage = OperandUse::as_source(&place.step.instruction.kind, writer);
         let mut resolution = Resolution::start(self.pass, self.modules, place, operand, &usage);
         let meaning = self.tasks.finish(self.pass, self.modules, &mut resolution);

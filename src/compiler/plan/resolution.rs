@@ -108,7 +108,7 @@ impl Resolution {
             OperandKind::Broken(error) => Err(error.clone().into()),
             OperandKind::Import(import) => resolution.import(pass, modules, place, import, usage.platform()),
             OperandKind::Name(name) => resolution.name(pass, modules, place, name, operand.span, usage),
-            OperandKind::Unknown => Ok(Progress::Done(OperandMeaning::Unknown)),
+            OperandKind::Folder(_) | OperandKind::Unknown => Ok(Progress::Done(OperandMeaning::Unknown)),
         };
         resolution
     }

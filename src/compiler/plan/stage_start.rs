@@ -4,9 +4,10 @@ use super::evaluation::{BaseOfStage, EvaluatedBase, ImageView};
 use super::image::look_up;
 use super::modules::Modules;
 use super::resolution::{OperandMeaning, StageKey};
-use crate::compiler::load::{Attempt, Pass, StageStart, Stop};
-use crate::compiler::model::Input;
+use crate::base::text::Span;
+use crate::compiler::load::{Attempt, Pass, Stop};
 use crate::compiler::model::args::{Environment, Inheritance, MacroCalls};
+use crate::compiler::model::{Input, Module};
 
 /// What a stage leaves to those that are built on it.
 #[derive(Clone)]
@@ -18,24 +19,17 @@ pub struct StageEnd {
     pub gap: Option<BaseGap>,
 }
 
-/// Why the first base in a chain of stages is not known, though it should be.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Why the first base in a chain of stages, or the source of an `ENV --from`, is not known, though it should be.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum BaseGap {
-    WaitsForFile,
     WaitsForImage,
+    WaitsForFile,
     Failed,
 }
 
 impl StageEnd {
     fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
         Self { inherited: Inheritance::new(environment), macros: MacroCalls::default(), is_windows, gap }
-    }
-
-    pub fn as_stage_start(&self) -> StageStart {
-        match self.gap {
-            Some(BaseGap::WaitsForFile) => StageStart::Waiting,
-            _ => StageStart::Known(Box::new(self.inherited.clone())),
-        }
     }
 }
 
@@ -82,6 +76,27 @@ pub fn start_from(
     }
     environment.start_stage();
     (evaluated, start)
+}
+
+/// What an `ENV --from` at `span` finds in its operand. `of_stage` is the end of that, if it is a stage that has one.
+pub fn end_of_env_source(
+    pass: &mut Pass<'_>,
+    (module, span): (&Module, Span),
+    view: ImageView,
+    meaning: &Attempt<OperandMeaning>,
+    of_stage: Option<&StageEnd>,
+) -> StageEnd {
+    let unknown = |gap| StageEnd::of(Environment::unknown(), false, gap);
+    match meaning {
+        Ok(OperandMeaning::Stage(_)) => of_stage.cloned().unwrap_or_else(|| unknown(Some(BaseGap::Failed))),
+        Ok(OperandMeaning::Image { name, platform }) if view == ImageView::Real => {
+            end_of_input(&look_up(pass, name, platform, module, span), false)
+        }
+        Ok(OperandMeaning::Scratch) => StageEnd::of(Environment::default(), false, None),
+        Ok(_) => unknown(None),
+        Err(Stop::Waiting) => unknown(Some(BaseGap::WaitsForFile)),
+        Err(_) => unknown(Some(BaseGap::Failed)),
+    }
 }
 
 pub fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {

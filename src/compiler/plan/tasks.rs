@@ -6,11 +6,12 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::evaluation::{self, BaseOfStage, EvaluatedStage, ImageView};
+use super::evaluation::{self, BaseOfStage, EvaluatedStage, ImageView, StageEvaluation};
 use super::modules::{Modules, Readiness};
 use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
-use super::stage_start::StageEnd;
+use super::stage_start::{StageEnd, end_of_env_source};
 use crate::base::diagnostic::Result;
+use crate::base::text::Span;
 use crate::compiler::load::{Attempt, LoadProgress, Pass, StageStart};
 use crate::compiler::model::args::Certainty;
 use crate::compiler::model::{ModuleId, StepPlace};
@@ -36,6 +37,8 @@ enum Task {
     Load(ModuleId, Option<StageStart>),
     /// With the way to its base, once that is begun.
     Evaluate(EvaluationKey, Option<Resolution>),
+    /// With the way to the source of the `ENV --from` at which it has stopped, and the word that names that.
+    EvaluateSteps(EvaluationKey, Box<StageEvaluation>, Option<(Resolution, Span)>),
 }
 
 impl EvaluationKey {
@@ -43,6 +46,15 @@ impl EvaluationKey {
         // Without images, the platform changes no variable.
         let forced = if view == ImageView::Real { stage.forced.clone() } else { None };
         Self { stage: StageKey { forced, ..stage.clone() }, view, globals: modules[stage.module].declarations.len() }
+    }
+
+    /// For the stage from which this one takes variables, if `meaning` is one that can be evaluated.
+    fn of_operand(&self, modules: &Modules<'_>, meaning: &Attempt<OperandMeaning>) -> Option<Self> {
+        let view = if self.view == ImageView::Real { ImageView::Real } else { ImageView::WithoutImages };
+        match meaning {
+            Ok(OperandMeaning::Stage(stage)) if is_complete(modules, stage) => Some(Self::new(modules, stage, view)),
+            _ => None,
+        }
     }
 }
 
@@ -100,6 +112,9 @@ impl Tasks {
                 Task::Evaluate(key, resolution) => {
                     self.advance_evaluation(pass, modules, key, resolution, &mut stack)?
                 }
+                Task::EvaluateSteps(key, evaluation, source) => {
+                    self.advance_steps(pass, modules, key, evaluation, source, &mut stack)?
+                }
             }
         }
         Ok(())
@@ -140,13 +155,7 @@ impl Tasks {
         };
         evaluation::only_limit(&meaning).map_err(|limit| definition.from.blame(limit))?;
 
-        let base_view = if key.view == ImageView::Real { ImageView::Real } else { ImageView::WithoutImages };
-        let base_key = match &meaning {
-            Ok(OperandMeaning::Stage(base)) if is_complete(modules, base) => {
-                Some(EvaluationKey::new(modules, base, base_view))
-            }
-            _ => None,
-        };
+        let base_key = key.of_operand(modules, &meaning);
         // A macro that was called in the stage before has read its parameters there, perhaps from that stage's image.
         let caller_key = match key.stage.index.checked_sub(1) {
             Some(index) if key.view == ImageView::Real && definition.open_macros.certainty() == Certainty::Assumed => {
@@ -159,7 +168,7 @@ impl Tasks {
             _ => None,
         };
         for needed in base_key.iter().chain(&caller_key) {
-            if !self.evaluated.contains_key(needed) && !self.in_progress.contains(needed) {
+            if self.is_still_to_start(needed) {
                 stack.extend([Task::Evaluate(key, Some(resolution)), Task::Evaluate(needed.clone(), None)]);
                 return Ok(());
             }
@@ -170,9 +179,53 @@ impl Tasks {
             end: self.end_of(base_key),
             caller_end: self.end_of(caller_key),
         };
-        let evaluated = evaluation::evaluate(pass, modules, &key.stage, key.view, base)?;
-        self.complete(key, evaluated, stack);
-        Ok(())
+        let evaluation = Box::new(StageEvaluation::start(pass, modules, &key.stage, key.view, base)?);
+        self.advance_steps(pass, modules, key, evaluation, None, stack)
+    }
+
+    /// Either goes through the rest of the steps, or puts them back on the stack under what an `ENV --from` needs.
+    fn advance_steps(
+        &mut self,
+        pass: &mut Pass<'_>,
+        modules: &mut Modules<'_>,
+        key: EvaluationKey,
+        mut evaluation: Box<StageEvaluation>,
+        mut source: Option<(Resolution, Span)>,
+        stack: &mut Vec<Task>,
+    ) -> Result<()> {
+        let module = key.stage.module;
+        loop {
+            if let Some((mut resolution, span)) = source.take() {
+                let meaning = match resolution.advance(pass, modules) {
+                    Ok(meaning) => meaning,
+                    Err(unloaded) => {
+                        stack.push(Task::EvaluateSteps(key, evaluation, Some((resolution, span))));
+                        stack.push(Task::Load(unloaded, None));
+                        return Ok(());
+                    }
+                };
+                evaluation::only_limit(&meaning).map_err(|limit| limit.at(span))?;
+                let source_key = key.of_operand(modules, &meaning);
+                if let Some(needed) = source_key.as_ref().filter(|needed| self.is_still_to_start(needed)) {
+                    stack.push(Task::EvaluateSteps(key, evaluation, Some((resolution, span))));
+                    stack.push(Task::Evaluate(needed.clone(), None));
+                    return Ok(());
+                }
+                let of_stage = self.end_of(source_key);
+                let end = end_of_env_source(pass, (&modules[module], span), key.view, &meaning, of_stage.as_deref());
+                evaluation.take_source(pass, &modules[module], end)?;
+            }
+            let Some((place, operand)) = evaluation.run(pass, &modules[module])? else {
+                self.complete(key, evaluation.finish(pass)?, stack);
+                return Ok(());
+            };
+            let usage = OperandUse::as_source(&place.step.instruction.kind, None);
+            source = Some((Resolution::start(pass, modules, &place, &operand, &usage), operand.span));
+        }
+    }
+
+    fn is_still_to_start(&self, key: &EvaluationKey) -> bool {
+        !self.evaluated.contains_key(key) && !self.in_progress.contains(key)
     }
 
     fn end_of(&self, key: Option<EvaluationKey>) -> Option<Rc<StageEnd>> {
@@ -182,9 +235,7 @@ impl Tasks {
     fn complete(&mut self, key: EvaluationKey, evaluated: EvaluatedStage, stack: &mut [Task]) {
         self.in_progress.remove(&key);
         match stack.last_mut() {
-            Some(Task::Load(_, start)) if key.view == ImageView::ForLoader => {
-                *start = Some(evaluated.end.as_stage_start())
-            }
+            Some(Task::Load(_, start)) if key.view == ImageView::ForLoader => *start = evaluated.for_loader,
             _ => drop(self.evaluated.insert(key, evaluated)),
         }
     }

@@ -33,9 +33,7 @@ pub fn parse(file: FileId, text: &Text) -> Result<IgnorePatterns> {
         }
         patterns.push(pattern(line.trim()).map_err(|error| error.at(span))?);
     }
-    let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
-    let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
-    Ok(IgnorePatterns { patterns, matchers })
+    Ok(IgnorePatterns::new(patterns))
 }
 
 fn pattern(line: &str) -> Result<String> {
@@ -48,6 +46,13 @@ fn pattern(line: &str) -> Result<String> {
 }
 
 impl IgnorePatterns {
+    /// The patterns must be clean.
+    pub fn new(patterns: Vec<String>) -> Self {
+        let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
+        let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
+        Self { patterns, matchers }
+    }
+
     /// Whether nothing at or below the clean `path` is sent. With an exception anywhere, that is not known.
     pub fn surely_hides(&self, path: &str) -> bool {
         self.patterns.iter().zip(&self.matchers).any(|(pattern, matcher)| match path {

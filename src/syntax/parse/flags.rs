@@ -105,6 +105,20 @@ impl<'a> Flags<'a> {
         Some(self.line.part(flag.written_value()))
     }
 
+    /// As `quoted`, where an empty value is a mistake.
+    pub fn value_with_quotes(&mut self, name: &'static str) -> Option<Word> {
+        let given = self.given.iter().find(|flag| flag.name() == name).map(Flag::name_span);
+        let value = self.quoted(name);
+        if let (Some(span), None) = (given, &value) {
+            self.note(Diagnostic::syntax(format!("the flag needs a value: write {name}=…")).marking(span));
+        }
+        value
+    }
+
+    pub fn take_mistake(&mut self) -> Option<Diagnostic> {
+        self.mistake.take()
+    }
+
     pub fn switch(&mut self, name: &'static str) -> Option<bool> {
         let flag = self.take_one(name)?;
         let Some(value) = flag.value() else { return Some(true) };

@@ -1,6 +1,7 @@
 //! From a logical line to a typed instruction.
 
 mod copy;
+mod env;
 mod flags;
 mod from;
 mod healthcheck;
@@ -8,6 +9,7 @@ mod include;
 mod onbuild;
 mod run;
 mod simple;
+mod start_command;
 
 use flags::Flags;
 
@@ -36,10 +38,10 @@ type Parser = fn(&mut UntypedInstruction<'_>) -> Result<InstructionKind>;
 const INSTRUCTIONS: [(&str, Parser); 23] = [
     ("ADD", copy::parse),
     ("ARG", simple::arg),
-    ("CMD", |untyped| Ok(InstructionKind::Cmd(run::command(untyped.line, untyped.arguments)?))),
+    ("CMD", start_command::cmd),
     ("COPY", copy::parse),
-    ("ENTRYPOINT", |untyped| Ok(InstructionKind::Entrypoint(run::command(untyped.line, untyped.arguments)?))),
-    ("ENV", |untyped| simple::assignments(untyped).map(InstructionKind::Env)),
+    ("ENTRYPOINT", start_command::entrypoint),
+    ("ENV", env::parse),
     ("EXPOSE", simple::expose),
     ("FROM", from::parse),
     ("HEALTHCHECK", healthcheck::parse),

@@ -2,6 +2,7 @@
 
 use super::{UntypedInstruction, simple, typed};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::syntax::reference::is_reference;
 use crate::syntax::split::{self, LineParts};
 use crate::syntax::{Heredoc, InstructionKind, Word};
 
@@ -15,14 +16,19 @@ pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
         let error = Diagnostic::syntax(format!("{keyword} can't be an ONBUILD trigger"));
         return Err(error.marking(line.span_of(written_keyword)));
     }
-    require_words(&keyword, line, &line[parts.arguments.clone()], untyped.escape)?;
     // Any other mistake in a trigger shows only where it fires, as in BuildKit.
     if let (trigger, None) = typed(line, "", &parts, untyped.heredocs, untyped.escape)
         && !trigger.may_be_trigger()
     {
         let error = Diagnostic::syntax("an ONBUILD trigger can't hold a reference, or anything but plain Dockerfile");
-        return Err(error.hint("it ends up in the image; import the file into a named stage, and use that name"));
+        let has_reference = trigger.operands().into_iter().flatten().any(|operand| is_reference(operand));
+        return Err(error.hint(if has_reference && !matches!(trigger, InstructionKind::EnvFrom(_)) {
+            "it ends up in the image; import the file into a named stage, and use that name"
+        } else {
+            "it ends up in the image, where other frontends read it"
+        }));
     }
+    require_words(&keyword, line, &line[parts.arguments.clone()], untyped.escape)?;
     let trigger = [split::split_first(line).1, untyped.trailing_space].concat();
     Ok(InstructionKind::Onbuild(Heredoc::append_all(&trigger, untyped.heredocs)))
 }

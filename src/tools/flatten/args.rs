@@ -45,6 +45,10 @@ impl<'a> StageArgs<'a> {
         }
     }
 
+    pub fn environment(&self) -> &Environment {
+        &self.environment
+    }
+
     /// For a step that needs no words from here.
     pub fn pass(&mut self, planned: &PlannedStep) {
         if let StepRole::EnterFile(_) = planned.step.role {

@@ -83,12 +83,15 @@ impl ChoiceReader<'_, '_> {
         self.check_base(stage);
         for planned in &stage.steps {
             self.check_include(stage.module, &planned.step);
-            for (number, word) in planned.step.instruction.kind.operands().into_iter().enumerate() {
-                let (Some(word), Some(Some((operand, input)))) = (word, planned.inputs.get(number)) else { continue };
+            let words = planned.step.instruction.kind.operands();
+            for (number, named) in planned.inputs.iter().enumerate() {
+                let Some((operand, input)) = named else { continue };
                 if self.are_constant(stage.module, &operand.choice.reads) {
                     continue;
                 }
-                let Some(base) = self.base_of_helper(stage, &planned.step, word, operand, input) else {
+                let word = words.get(number).copied().flatten();
+                let Some(base) = word.and_then(|word| self.base_of_helper(stage, &planned.step, word, operand, input))
+                else {
                     self.warn(&planned.step, operand.span);
                     continue;
                 };
@@ -100,7 +103,7 @@ impl ChoiceReader<'_, '_> {
                 match change {
                     VariableChange::Arg(arg) => drop(self.args.insert(&arg.name, (arg, &planned.step, position))),
                     VariableChange::Restore(saved) => drop(self.args.remove(&*saved.name)),
-                    VariableChange::Env { .. } => {}
+                    VariableChange::Env { .. } | VariableChange::Unknown(_) => {}
                 }
             }
         }
@@ -189,6 +192,7 @@ impl ChoiceReader<'_, '_> {
         input: &Input,
     ) -> Option<String> {
         if step.is_trigger()
+            || matches!(step.instruction.kind, InstructionKind::EnvFrom(_))
             || matches!(operand.kind, OperandKind::Unknown)
             || !self.names.keeps_name(stage, operand, input)
         {

@@ -1,4 +1,4 @@
-//! The folders of `--context`, which plain Dockerfile knows as named contexts.
+//! The folders of `--context`, which plain Dockerfile knows as named contexts, or as paths of the build context.
 
 use indexmap::IndexMap;
 
@@ -7,9 +7,9 @@ use crate::base::url::redact;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{context_needs_flag, imported_ignore_file_left_behind};
-use crate::compiler::model::{Plan, Stage, Step};
+use crate::compiler::model::{ContextFolder, Plan, PlannedStep, Stage, Step};
 use crate::compiler::sources::{Location, Role};
-use crate::syntax::InstructionKind;
+use crate::syntax::{InstructionKind, Word};
 
 /// The named context that stands for each folder which a step reads.
 pub struct FolderContexts<'a> {
@@ -17,41 +17,58 @@ pub struct FolderContexts<'a> {
     names: IndexMap<&'a Location, String>,
 }
 
+/// How a copy or a mount of the flattened file reaches its folder.
+#[derive(Clone, Copy)]
+pub enum FlatContext<'a> {
+    Named(&'a str),
+    /// Through the build context, with this path before each source.
+    Below(&'a str),
+}
+
 impl<'a> FolderContexts<'a> {
     pub fn new(plan: &'a Plan, files: &FileStore, report: &mut Report) -> Self {
         let mut unique = UniqueNames::avoiding([]);
         let mut names = IndexMap::new();
         for stage in plan.order.iter().map(|id| &plan.stages[*id]) {
-            let Some(folder) = &plan.module_of(stage).scope().context().folder else { continue };
-            for step in stage.steps.iter().map(|planned| &planned.step).filter(|step| reads_context(step)) {
-                names.entry(&folder.location).or_insert_with(|| {
-                    // Without its flag, a builder takes the name for an image. Nobody can own a registry in `.invalid`.
-                    let words = slug(&folder.location.path);
-                    let name =
-                        unique.take(format!("context.invalid/{}", if words.is_empty() { "root" } else { &words }), '-');
-                    report.warn(
-                        [context_needs_flag::finding(&flag(&name, &folder.location))],
-                        &step.instruction,
-                        &step.chain,
-                    );
-                    name
-                });
-                // A named context has only the ignore file in its folder.
-                if let Some(ignore) = &folder.ignore
-                    && files[ignore.file].location != Some(folder.location.join(".dockerignore"))
-                {
-                    let finding = imported_ignore_file_left_behind::finding(&files[ignore.file].name);
-                    report.warn(finding, &step.instruction, &step.chain);
+            for planned in &stage.steps {
+                let step = &planned.step;
+                for number in context_readers(step) {
+                    let Some(folder) = folder_of(plan, stage, planned, number) else { continue };
+                    if path_in_context(folder, step, number).is_some() {
+                        continue;
+                    }
+                    names.entry(&folder.location).or_insert_with(|| {
+                        // Without its flag, a builder takes the name for an image. Nobody can own a registry in `.invalid`.
+                        let words = slug(&folder.location.path);
+                        let name = unique
+                            .take(format!("context.invalid/{}", if words.is_empty() { "root" } else { &words }), '-');
+                        let finding = context_needs_flag::finding(&flag(&name, &folder.location));
+                        report.warn(finding, &step.instruction, &step.chain);
+                        name
+                    });
+                    // A named context has only the ignore file in its folder.
+                    for ignore in folder.ignore.iter().chain(&folder.outer_ignore) {
+                        if files[ignore.file].location != Some(folder.location.join(".dockerignore")) {
+                            let finding = imported_ignore_file_left_behind::finding(&files[ignore.file].name);
+                            report.warn(finding, &step.instruction, &step.chain);
+                        }
+                    }
                 }
             }
         }
         Self { plan, names }
     }
 
-    /// `None` if the stage reads the build's own context.
-    pub fn of(&self, stage: &Stage) -> Option<&str> {
-        let folder = self.plan.module_of(stage).scope().context().folder.as_ref()?;
-        self.names.get(&folder.location).map(String::as_str)
+    /// For the step's copy, or its mount with this number. `None` unless that reads a folder.
+    pub fn of<'s>(&'s self, stage: &'s Stage, planned: &'s PlannedStep, number: usize) -> Option<FlatContext<'s>> {
+        if !context_readers(&planned.step).contains(&number) {
+            return None;
+        }
+        let folder = folder_of(self.plan, stage, planned, number)?;
+        match path_in_context(folder, &planned.step, number) {
+            Some(path) => Some(FlatContext::Below(path)),
+            None => Some(FlatContext::Named(self.names.get(&folder.location)?)),
+        }
     }
 
     /// Those that a build of the flattened file needs.
@@ -60,14 +77,46 @@ impl<'a> FolderContexts<'a> {
     }
 }
 
-pub fn reads_context(step: &Step) -> bool {
+fn folder_of<'p>(plan: &'p Plan, stage: &Stage, planned: &'p PlannedStep, number: usize) -> Option<&'p ContextFolder> {
+    planned.context(number, plan.module_of(stage))?.folder.as_deref()
+}
+
+/// The numbers of its mounts that read a context, or 0 for a copy that does.
+pub fn context_readers(step: &Step) -> Vec<usize> {
     match &step.instruction.kind {
         InstructionKind::Copy(copy) if copy.from.is_none() => {
-            copy.sources.iter().any(|source| !(copy.is_add && (source.contains("://") || source.starts_with("git@"))))
+            let reads_a_path = copy.sources.iter().any(|source| !(copy.is_add && is_address(source)));
+            if reads_a_path { vec![0] } else { Vec::new() }
         }
-        InstructionKind::Run(run) => run.mounts.iter().any(|mount| mount.from().is_none() && mount.may_bind()),
-        _ => false,
+        InstructionKind::Run(run) => (0..run.mounts.len())
+            .filter(|number| run.mounts[*number].from().is_none() && run.mounts[*number].may_bind())
+            .collect(),
+        _ => Vec::new(),
     }
+}
+
+fn is_address(source: &str) -> bool {
+    source.contains("://") || source.starts_with("git@")
+}
+
+/// The path of a step's own folder, if putting it before each source gives the same files.
+fn path_in_context<'f>(folder: &'f ContextFolder, step: &Step, number: usize) -> Option<&'f str> {
+    let kind = &step.instruction.kind;
+    kind.context_folder(number)?;
+    let path = folder.real_path.as_str();
+    let is_plain = path.chars().all(|c| c.is_ascii_alphanumeric() || "_-./@".contains(c)) && !path.starts_with('-');
+    let hides_more = folder.ignore.as_ref().is_some_and(|ignore| !ignore.patterns.patterns.is_empty());
+    if folder.location.source.role != Role::Context || !is_plain || path.starts_with("..") || hides_more {
+        return None;
+    }
+    // In the folder, `..` stops at its top.
+    let may_climb = |source: &Word| source.contains("..") || source.contains('$') || is_address(source);
+    let stays_inside = match kind {
+        InstructionKind::Copy(copy) => copy.inline.is_empty() && !copy.sources.iter().any(may_climb),
+        InstructionKind::Run(run) => !run.mounts.get(number)?.sources().any(may_climb),
+        _ => false,
+    };
+    if stays_inside { Some(if folder.location.source.is_local() { path } else { &folder.location.path }) } else { None }
 }
 
 /// As a shell takes it.

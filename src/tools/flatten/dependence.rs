@@ -34,7 +34,7 @@ impl Dependence {
                         dependence.derived.extend(value.declaration);
                     }
                 }
-                VariableChange::Restore(_) => {}
+                VariableChange::Restore(_) | VariableChange::Unknown(_) => {}
             }
         }
         dependence
@@ -52,7 +52,7 @@ impl Dependence {
         }
     }
 
-    fn is_derived(&self, definition: Definition) -> bool {
+    pub fn is_derived(&self, definition: Definition) -> bool {
         definition.span().is_some_and(|span| self.derived.contains(&span))
     }
 
@@ -60,6 +60,11 @@ impl Dependence {
     pub fn follows_other_names(&self, name: &str, reads: &[VariableRead]) -> bool {
         let mut declared = reads.iter().filter(|read| read.definition != Definition::Unknown);
         declared.any(|read| *read.name != *name || self.is_derived(read.definition))
+    }
+
+    /// Whether any `--build-arg` can change what this read gets.
+    pub fn may_change(&self, read: &VariableRead) -> bool {
+        read.definition.span().is_some_and(|span| self.derived.contains(&span) || !self.shielded.contains(&span))
     }
 
     /// Whether one of them gets an ENV or a parameter, which no `--build-arg` of its name overrides.

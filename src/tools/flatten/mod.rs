@@ -15,6 +15,7 @@ mod pins;
 mod platforms;
 mod quoting;
 mod shared_imports;
+mod spelled_out;
 mod stages;
 #[cfg(test)]
 mod tests;

@@ -2,14 +2,14 @@
 
 use super::args::StageArgs;
 use super::choices::Choices;
-use super::contexts::{FolderContexts, reads_context};
+use super::contexts::{FolderContexts, context_readers};
 use super::globals::FlatGlobals;
 use super::names::{StageNames, is_of_root};
 use super::platforms::forced_platforms;
 use super::quoting::{self, literal};
 use super::triggers::{Firing, Firings, firings};
 use super::writer::{Writer, are_as_written};
-use super::{flags, not_plain, pins};
+use super::{flags, not_plain, pins, spelled_out};
 use crate::base::diagnostic::Result;
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
@@ -93,6 +93,11 @@ impl StageWriter<'_, '_> {
                     let fired = firings.get(&(id, triggers_written - 1)).map_or(&[][..], Vec::as_slice);
                     self.write_trigger(stage, step, fired, keeps_crlf)
                 }
+                (InstructionKind::ExpandedCmd(words) | InstructionKind::ExpandedEntrypoint(words), _) => {
+                    let line =
+                        spelled_out::command(step, words, args.environment(), &self.globals.dependence, self.report);
+                    line.map(|line| self.out.line(step, &line))
+                }
                 _ => {
                     args.pass(planned);
                     self.write_step(stage, planned, keeps_crlf)
@@ -132,6 +137,14 @@ impl StageWriter<'_, '_> {
             {
                 self.write_literal_pairs(step, assignments)
             }
+            InstructionKind::EnvFrom(arguments) => {
+                let line =
+                    spelled_out::env(planned, arguments, &self.globals.dependence, self.out.escape(), self.report)?;
+                if let Some(line) = line {
+                    self.out.line(step, &line);
+                }
+                Ok(())
+            }
             InstructionKind::Merge(_) => {
                 self.report.warn(merge_by_copy::finding("plain Dockerfile has no MERGE"), instruction, &step.chain);
                 for source in
@@ -157,22 +170,21 @@ impl StageWriter<'_, '_> {
 
     /// `written` is the step's own instruction, or the `ONBUILD` that it came from.
     fn edits(&mut self, written: &Instruction, stage: &Stage, planned: &PlannedStep) -> Result<Vec<flags::FlagEdit>> {
-        let context = self.contexts.of(stage);
-        let is_add = matches!(&planned.step.instruction.kind, InstructionKind::Copy(copy) if copy.is_add);
-        if is_add && context.is_some() && reads_context(&planned.step) {
-            return Err(not_plain("ADD from the folder of a --context", "use COPY, and unpack an archive with RUN"));
-        }
         let mut findings = Vec::new();
         let mut edits = pins::edits(written, planned, &mut findings)?;
         self.report.warn(findings, &planned.step.instruction, &planned.step.chain);
-        edits.extend(flags::edits(written, planned, self.names, self.choices, context));
+        let context_of = |number| self.contexts.of(stage, planned, number);
+        edits.extend(flags::edits(written, planned, self.names, self.choices, context_of)?);
         edits.sort_by_key(|edit| edit.flag.start);
         Ok(edits)
     }
 
     fn warn_of_own_ignore_file(&mut self, stage: &Stage, planned: &PlannedStep) {
         let Some(ignore) = &self.plan.module_of(stage).scope().context().own_ignore else { return };
-        if reads_context(&planned.step) && !ignore.patterns.patterns.is_empty() {
+        let kind = &planned.step.instruction.kind;
+        let reads_context =
+            context_readers(&planned.step).into_iter().any(|number| kind.context_folder(number).is_none());
+        if reads_context && !ignore.patterns.patterns.is_empty() {
             let finding = imported_ignore_file_left_behind::finding(&self.files[ignore.file].name);
             self.report.warn(finding, &planned.step.instruction, &planned.step.chain);
         }

@@ -109,11 +109,16 @@ fn pieces(instruction: &Instruction) -> Vec<Piece<'_>> {
         }
         InstructionKind::Arg(_)
         | InstructionKind::Env(_)
+        | InstructionKind::EnvFrom(_)
         | InstructionKind::Expose(_)
         | InstructionKind::Label(_)
         | InstructionKind::Merge(_) => words(),
         InstructionKind::Copy(_) | InstructionKind::Volume(_) => json_pieces(arguments).unwrap_or_else(words),
-        InstructionKind::Cmd(_) | InstructionKind::Entrypoint(_) | InstructionKind::Shell(_) => command(arguments),
+        InstructionKind::Cmd(_)
+        | InstructionKind::Entrypoint(_)
+        | InstructionKind::ExpandedCmd(_)
+        | InstructionKind::ExpandedEntrypoint(_)
+        | InstructionKind::Shell(_) => command(arguments),
         InstructionKind::Healthcheck(_) => {
             let (form, rest) = split_first(arguments);
             [keyword(form)].into_iter().chain(command(rest)).collect()

@@ -35,7 +35,7 @@ pub struct StageNode {
 
 #[derive(Clone, Serialize, PartialEq, Eq, Hash)]
 struct Need {
-    /// `from`, `copy`, `mount` or `merge`.
+    /// `from`, `copy`, `mount`, `merge`, `env` or `generate`.
     by: &'static str,
     #[serde(flatten)]
     what: Needed,
@@ -120,6 +120,7 @@ fn need(step: &Step, input: &Input) -> Option<Need> {
         InstructionKind::From(_) => "from",
         InstructionKind::Run(_) => "mount",
         InstructionKind::Merge(_) => "merge",
+        InstructionKind::EnvFrom(_) => "env",
         _ => "copy",
     };
     Some(Need { by, what })

@@ -11,7 +11,7 @@ pub fn check(read: &VariableRead, environment: &Environment) -> Option<Diagnosti
     // A search of all would be too slow for each line of a huge file.
     const MOST_SEARCHED: usize = 500;
     let name = &*read.name;
-    if read.definition != Definition::Unknown || SBOM_ARGS.contains(&name) {
+    if read.definition != Definition::Unknown || SBOM_ARGS.contains(&name) || environment.lacks_generated_file() {
         return None;
     }
     let near = if environment.size() <= MOST_SEARCHED { nearest(name, environment.names()) } else { None };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
 use crate::syntax::expand::variables;
-use crate::syntax::{Instruction, InstructionKind, Word, WordSyntax};
+use crate::syntax::{Instruction, InstructionKind, MountFlag, Word, WordSyntax};
 
 pub static RULE: Rule =
     Rule::new("UnusedImportArg", "Each --build-arg of an import or include is declared by a file that it reaches");
@@ -28,6 +28,7 @@ pub fn globals_named_by(instruction: &Instruction) -> Vec<&str> {
         InstructionKind::Arg(declarations) => words.extend(declarations.iter().filter_map(|each| each.value.as_ref())),
         InstructionKind::From(from) => words.extend([&from.base].into_iter().chain(&from.platform)),
         InstructionKind::Include(include) => words.push(&include.reference),
+        InstructionKind::Run(run) => words.extend(run.mounts.iter().filter_map(MountFlag::context)),
         _ => {}
     }
     if let Some(flags) = instruction.kind.import_flags() {

@@ -16,6 +16,7 @@ use crate::base::diagnostic::Result;
 use crate::base::text::path;
 use crate::base::url;
 use crate::compiler::lint::rules::copy_ignored_file;
+use crate::compiler::model::ContextView;
 use crate::syntax::expand::ExpandMode;
 use crate::syntax::patterns::has_wildcard;
 use crate::syntax::{CopyArguments, Heredoc};
@@ -42,18 +43,20 @@ pub fn lower(
     let cost = 512 + template.dest.len() + name.len();
     step.words.budget().spend_text(cost.saturating_mul(values.sources.len() + written.inline.len()))?;
 
-    let from = step.planned.inputs.iter().flatten().next();
-    let from = from.map(|input| inputs::files_of(lowering, step, input)).transpose()?;
+    let from = match step.planned.context(0, step.module) {
+        Some(view) => CopyOrigin::Context(view),
+        None => CopyOrigin::Operand(inputs::files_of(lowering, step, 0)?),
+    };
     let mut actions = Vec::new();
     for (number, (word, source)) in values.sources.iter().enumerate() {
         let action = match source {
             CopySource::Path => {
                 let read = match from {
-                    Some(file_system) => {
+                    CopyOrigin::Operand(file_system) => {
                         lowering.contexts.note_read(file_system, &word.text);
                         PathRead { file_system, folder: "", direct: None }
                     }
-                    None => read_context(word, written, lowering, step)?,
+                    CopyOrigin::Context(view) => read_context(view, word, written, lowering, step)?,
                 };
                 let action = CopyAction { from: read.file_system.state, ..template.clone() };
                 word.judge(|source| path_copy(action, read.direct.unwrap_or(source), written, lowering, state))?
@@ -91,6 +94,14 @@ pub fn lower(
     step.record_layer(state, history(written, &values))
 }
 
+/// What the paths of a copy are read from.
+#[derive(Clone, Copy)]
+enum CopyOrigin<'p> {
+    Context(&'p ContextView),
+    /// What its `--from` names.
+    Operand(FileSystem),
+}
+
 /// Where one source of a copy is read.
 struct PathRead<'p> {
     file_system: FileSystem,
@@ -102,19 +113,25 @@ struct PathRead<'p> {
 
 /// Also notes what the client must send for it.
 fn read_context<'p>(
+    view: &'p ContextView,
     source: &Expanded,
     written: &CopyArguments,
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, 'p>,
 ) -> Result<PathRead<'p>> {
-    let view = step.module.scope().context();
     // What only a file's own ignore file hides was not always hidden, so it raises no warning that could fail a build.
     if let (Some(ignore), _) = lowering.contexts.ignore_files(view) {
         step.words.warn(copy_ignored_file::check(written.keyword(), &source.text, source.span, ignore));
     }
+    if let Some(folder) = &view.folder
+        && let Some(outer) = &folder.outer_ignore
+    {
+        let in_context = path::join(&folder.real_path, &path::confined(&source.text));
+        step.words.warn(copy_ignored_file::check(written.keyword(), &in_context, source.span, &outer.patterns));
+    }
     // For a pattern of --parents, the client may send far more than matches.
     let may_leave_files_out = !written.exclude.is_empty() || (written.parents && has_wildcard(&source.text));
-    let linked = step.planned.linked_source(&source.text);
+    let linked = step.planned.linked_source(0, &source.text);
     let direct = linked.and_then(|linked| linked.direct.as_deref());
     if (may_leave_files_out || path::confined(&source.text).is_empty())
         && (linked.is_none() || direct.is_some())

@@ -12,7 +12,6 @@ use super::step::CurrentStep;
 use super::{Lowering, inputs};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{Span, path};
-use crate::compiler::model::{Input, Operand};
 use crate::syntax::MountFlag;
 
 /// A secret or an SSH agent that a step asks the client for.
@@ -31,10 +30,10 @@ pub enum ClientMountKind {
     Ssh,
 }
 
-/// Adds the mount to `exec`.
+/// Adds the step's mount with this number to `exec`.
 pub fn lower(
     flag: &MountFlag,
-    from: Option<&(Operand, Input)>,
+    number: usize,
     exec: &mut Exec,
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, '_>,
@@ -60,7 +59,7 @@ pub fn lower(
         }
         MountType::Bind | MountType::Cache | MountType::Tmpfs => {
             let target = target_folder(&options, state).map_err(|error| error.marking(flag.written.span()))?;
-            exec.mounts.push(Mount { target, kind: folder(&options, from, lowering, step)? });
+            exec.mounts.push(Mount { target, kind: folder(&options, number, lowering, step)? });
         }
     }
     Ok(())
@@ -84,18 +83,17 @@ fn mounted_at_root() -> Diagnostic {
 
 fn folder(
     options: &MountOptions,
-    from: Option<&(Operand, Input)>,
+    number: usize,
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, '_>,
 ) -> Result<MountKind> {
-    let linked = step.planned.linked_source(&options.source).filter(|_| from.is_none());
+    let linked = step.planned.linked_source(number, &options.source);
     let direct = linked.and_then(|linked| linked.direct.as_deref());
-    let view = step.module.scope().context();
-    let (file_system, context_folder) = match from {
-        Some(input) => (inputs::files_of(lowering, step, input)?, ""),
-        None if options.kind == MountType::Cache => (FileSystem::default(), ""),
+    let (file_system, context_folder) = match step.planned.context(number, step.module) {
+        None => (inputs::files_of(lowering, step, number)?, ""),
+        Some(_) if options.kind == MountType::Cache => (FileSystem::default(), ""),
         // BuildKit counts a tmpfs as a read of the context too, and the context's vertex must be the same.
-        None => match lowering.contexts.in_place(view, &mut lowering.graph)? {
+        Some(view) => match lowering.contexts.in_place(view, &mut lowering.graph)? {
             Some((file_system, _)) if options.kind == MountType::Tmpfs => (file_system, ""),
             Some(in_place) => in_place,
             None => (lowering.contexts.of_module(view, &mut lowering.graph)?, ""),

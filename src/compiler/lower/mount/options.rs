@@ -9,9 +9,10 @@ use crate::base::text::scalar::{parse_bool, parse_size, parse_unsigned};
 use crate::compiler::lower::words::WordExpander;
 use crate::syntax::MountFlag;
 
-const KEYS: [&str; 19] = [
+const KEYS: [&str; 20] = [
     "type",
     "from",
+    "context",
     "source",
     "src",
     "target",
@@ -94,7 +95,7 @@ impl MountOptions {
                         .marking(key_span));
                 }
                 // The planner has expanded it, with the variables that a reference sees.
-                Some(from) if key == "from" => !from.is_empty(),
+                Some(word) if key == "from" || key == "context" => !word.is_empty(),
                 Some(word) => {
                     let value = words.expand(word)?;
                     value.judge(|text| options.set(&key, text))?;
@@ -111,6 +112,10 @@ impl MountOptions {
             if is_given {
                 given.push((key, key_span));
             }
+        }
+        if let (Some(_), Some(context)) = (flag.from(), flag.context()) {
+            let error = Diagnostic::invalid("a mount takes from= or context=, not both").marking(context.span());
+            return Err(error.hint("to give an import a context, name it in a FROM --context=… stage, and mount that"));
         }
         if !type_is_known {
             return Ok(None);
@@ -154,6 +159,7 @@ impl MountOptions {
             "size" => self.kind == MountType::Tmpfs,
             "sharing" => self.kind == MountType::Cache,
             "from" => self.kind != MountType::Secret,
+            "context" => self.kind == MountType::Bind,
             "source" | "src" => self.kind != MountType::Ssh,
             _ => true,
         }

@@ -28,6 +28,17 @@ pub struct Environment {
     stage_start: (usize, usize),
     /// How far a variable that the base may or may not set is known.
     base_certainty: Certainty,
+    /// The time of the last step that may have set any variable, and the worst reason for such a step so far.
+    unknown_step: Option<(usize, UnknownStep)>,
+}
+
+/// Why it is not known which variables a step sets.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum UnknownStep {
+    /// It takes all those of an image that is not looked up.
+    EnvOfImage,
+    /// It includes a file that is not generated yet.
+    GeneratedFile,
 }
 
 #[derive(Clone, Default)]
@@ -53,7 +64,7 @@ struct ConfigEntry {
     value: Rc<Value>,
 }
 
-/// What a step does to one variable.
+/// One thing that a step does to the variables.
 #[derive(Clone)]
 pub enum VariableChange {
     Arg(ResolvedArg),
@@ -64,6 +75,8 @@ pub enum VariableChange {
     },
     /// A macro ends, and the ARG that it set is as it was before.
     Restore(SavedArg),
+    /// Any variable may have been set.
+    Unknown(UnknownStep),
 }
 
 /// What an ARG was before a macro set it.
@@ -128,9 +141,16 @@ impl Environment {
 
     pub fn apply(&mut self, change: &VariableChange) {
         self.clock += 1;
-        let (VariableChange::Arg(ResolvedArg { name, .. })
-        | VariableChange::Env { name, .. }
-        | VariableChange::Restore(SavedArg { name, .. })) = change;
+        let name = match change {
+            VariableChange::Arg(ResolvedArg { name, .. })
+            | VariableChange::Env { name, .. }
+            | VariableChange::Restore(SavedArg { name, .. }) => name,
+            VariableChange::Unknown(reason) => {
+                let worst = self.unknown_step.map_or(*reason, |(_, earlier)| earlier.max(*reason));
+                self.unknown_step = Some((self.clock, worst));
+                return;
+            }
+        };
         let variable = self.variables.entry(name.clone()).or_default();
         let value = match change {
             VariableChange::Arg(arg) => {
@@ -155,6 +175,7 @@ impl Environment {
                 variable.arg = saved.arg.clone();
                 saved.value.clone()
             }
+            VariableChange::Unknown(_) => return,
         };
         variable.value = value;
         variable.set_at = self.clock;
@@ -177,15 +198,42 @@ impl Environment {
 
     pub fn read(&self, name: &str) -> Reading {
         let variable = self.variables.get(name);
-        if let Some(value) = variable.and_then(|variable| variable.value.as_ref()) {
-            return Reading::of(Some(value), Definition::InStage(value.declaration));
+        if let Some(Variable { value: Some(value), set_at, .. }) = variable {
+            let mut reading = Reading::of(Some(value), Definition::InStage(value.declaration));
+            if self.unknown_step.is_some_and(|(time, _)| *set_at < time) {
+                reading.certainty = Certainty::Assumed;
+            }
+            return reading;
         }
         let declared = variable.and_then(|variable| variable.arg.as_ref());
         Reading {
             text: None,
-            certainty: if self.base_certainty == Certainty::Assumed { Certainty::Assumed } else { Certainty::Exact },
+            certainty: if self.is_complete() { Certainty::Exact } else { Certainty::Assumed },
             definition: declared.map_or(Definition::Unknown, |arg| Definition::InStage(Some(arg.span))),
         }
+    }
+
+    /// Whether it is sure that there are no other variables.
+    pub fn is_complete(&self) -> bool {
+        self.base_certainty != Certainty::Assumed && self.unknown_step.is_none()
+    }
+
+    /// Then nothing that rests on an assumed value is worth following, or reporting.
+    pub fn lacks_generated_file(&self) -> bool {
+        matches!(self.unknown_step, Some((_, UnknownStep::GeneratedFile)))
+    }
+
+    /// The names of the image config, in its order. A name that it lists twice comes twice.
+    pub fn config_names(&self) -> impl Iterator<Item = &str> {
+        self.config.values().map(|entry| entry.text.split('=').next().unwrap_or_default())
+    }
+
+    /// What a container gets for `name`. `None` for an ARG.
+    pub fn read_config(&self, name: &str) -> Option<Reading> {
+        let variable = self.variables.get(name)?;
+        let value = &self.config.get(&variable.places?.1)?.value;
+        let certainty = value.certainty.max(self.read(name).certainty);
+        Some(Reading { certainty, ..Reading::of(Some(value), Definition::InStage(value.declaration)) })
     }
 
     /// The value that the last `ARG name` took.

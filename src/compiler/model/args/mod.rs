@@ -4,6 +4,7 @@
 //! first `FROM`, and [`StageVariables`] takes it through a stage. References, parameters, lowering, lint and the tools
 //! all read those two.
 
+mod env_from;
 mod environment;
 mod epoch;
 mod globals;
@@ -13,7 +14,8 @@ mod resolver;
 mod stage;
 mod value;
 
-pub use environment::{Environment, SBOM_ARGS, VariableChange};
+pub use env_from::EnvSource;
+pub use environment::{Environment, SBOM_ARGS, UnknownStep, VariableChange};
 pub use epoch::Epoch;
 pub use globals::{GlobalArg, GlobalScope, automatic_args, is_automatic_arg};
 pub use inheritance::Inheritance;

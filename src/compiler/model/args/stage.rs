@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 
 use super::environment::SavedArg;
 use super::{
-    ArgResolver, Certainty, Definition, Environment, GlobalScope, Inheritance, MacroCalls, Parameter, ParameterOwner,
-    Reading, ResolvedArg, UnknownName, Value, ValueOrigin, VariableChange, evaluate,
+    ArgResolver, Certainty, Definition, EnvSource, Environment, GlobalScope, Inheritance, MacroCalls, Parameter,
+    ParameterOwner, Reading, ResolvedArg, UnknownName, UnknownStep, Value, ValueOrigin, VariableChange, evaluate,
 };
 use crate::base::diagnostic::{Diagnostic, nearest};
 use crate::base::limits::Budget;
@@ -67,6 +67,10 @@ impl StageVariables {
         &self.macros
     }
 
+    pub fn inheritance(&self) -> &Inheritance {
+        &self.inherited
+    }
+
     /// All that outlasts the stage.
     pub fn into_inheritance(self) -> Inheritance {
         self.inherited
@@ -94,8 +98,15 @@ impl StageVariables {
         }
     }
 
-    /// `module_globals` are all those of the module, also the ones that a later include adds.
-    pub fn advance(&mut self, step: &Step, resolver: &ArgResolver<'_>, module_globals: &GlobalScope) -> StepEffect {
+    /// `module_globals` are all those of the module, also the ones that a later include adds. An `ENV --from` needs
+    /// its `source`, or else takes it for unknown.
+    pub fn advance(
+        &mut self,
+        step: &Step,
+        resolver: &ArgResolver<'_>,
+        module_globals: &GlobalScope,
+        source: Option<&EnvSource>,
+    ) -> StepEffect {
         let mut effect = StepEffect::default();
         let depth = step.chain.depth() + 1;
         match (&step.instruction.kind, step.role) {
@@ -105,6 +116,17 @@ impl StageVariables {
                 }
             }
             (InstructionKind::Env(assignments), _) => self.assign(assignments, step, resolver.budget, &mut effect),
+            (InstructionKind::EnvFrom(arguments), _) => {
+                let source = source.cloned().unwrap_or_else(EnvSource::unknown);
+                match source.changes(arguments, step.instruction.syntax, self.environment(), resolver.budget) {
+                    Ok(changes) => self.set_envs(changes, &mut effect),
+                    Err(failure) => {
+                        effect.failure = Some(failure);
+                        // So that no other error follows from it.
+                        self.apply(VariableChange::Unknown(UnknownStep::EnvOfImage), &mut effect);
+                    }
+                }
+            }
             (_, StepRole::EnterFile(_)) => self.enter_file(step, &step.globals, resolver.budget, &mut effect),
             (_, StepRole::LeaveFile(_)) => self.leave_file(depth, &mut effect),
             _ => {}
@@ -184,16 +206,20 @@ impl StageVariables {
                 }
             };
             let value = Value { text: text.into(), certainty, origin: ValueOrigin::Env, declaration: Some(key.span()) };
-            changes.push((Rc::<str>::from(name), Rc::new(value), reads));
+            changes.push(VariableChange::Env { name: name.into(), value: Rc::new(value), reads });
         }
-        for (name, value, reads) in changes {
+        self.set_envs(changes, effect);
+    }
+
+    fn set_envs(&mut self, changes: Vec<VariableChange>, effect: &mut StepEffect) {
+        for change in changes {
             // An ENV outlasts a macro's ARG of the same name.
-            for saved in self.saved.values_mut() {
-                if let Some((before, _)) = saved.get_mut(&name) {
+            if let VariableChange::Env { name, value, .. } = &change {
+                for (before, _) in self.saved.values_mut().filter_map(|saved| saved.get_mut(name)) {
                     before.value = Some(value.clone());
                 }
             }
-            self.apply(VariableChange::Env { name, value, reads }, effect);
+            self.apply(change, effect);
         }
     }
 

@@ -61,7 +61,7 @@ impl<'a> Scope<'a> {
                 Some(span) => drop(self.own_args.insert(saved.name.clone(), (span, saved.value.clone()))),
                 None => drop(self.own_args.remove(&saved.name)),
             },
-            VariableChange::Env { .. } => {}
+            VariableChange::Env { .. } | VariableChange::Unknown(_) => {}
         }
         if let Some(environment) = &mut self.environment {
             environment.apply(change);

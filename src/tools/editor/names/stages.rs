@@ -64,7 +64,7 @@ impl StageFinder<'_> {
         let Some(place) = self.map.place(operand.span).map(|place| place.without_quotes()) else { return };
         let mut is_image = false;
         match &operand.kind {
-            OperandKind::Import(_) => return,
+            OperandKind::Import(_) | OperandKind::Folder(_) => return,
             OperandKind::Name(name) => match find_stage(name) {
                 Some(index) => self.add_stage(place.clone(), module, index, NameRole::Use),
                 None => {

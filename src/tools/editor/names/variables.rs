@@ -83,7 +83,7 @@ impl VariableFinder<'_> {
                         self.add(place, name, NameRole::Declaration, scope.module, meaning);
                     }
                 }
-                VariableChange::Restore(_) => {}
+                VariableChange::Restore(_) | VariableChange::Unknown(_) => {}
             }
             scope.apply(change);
         }
