@@ -21,6 +21,7 @@ mod plain;
 pub mod projects;
 mod properties;
 mod remote;
+mod rewriting;
 mod rules;
 mod sharing;
 mod step_contexts;

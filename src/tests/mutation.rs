@@ -15,6 +15,7 @@ use crate::syntax::reference::Reference;
 use crate::syntax::tokens::tokens;
 use crate::syntax::{Item, Word, env_file, ignore, parse};
 use crate::tests::fixture::{Fixture, fixture};
+use crate::tests::rewriting::assert_rewriting_keeps_its_promise;
 use crate::tools::editor::tests::ask_everything;
 
 #[rustfmt::skip]
@@ -32,6 +33,7 @@ const SEEDS: &[&str] = &[
     "FROM a\nRUN --mount=type=cache,target=/c,uid=1 --mount=type=secret,id=a,env=B a \\\n # c\n b <<-'E' <<F\n\tx\n\tE\ny\nF\nCOPY <<E /f\n${A//a/b}\nE\n",
     "FROM a AS s\nONBUILD COPY --from=s a b\nHEALTHCHECK --interval=1m3.5s CMD x\nEXPOSE [::1]:1-2:3-4/udp\nSTOPSIGNAL 9\nVOLUME /a\nSHELL [\"a\"]\nFROM s\nADD git@h:r.git?tag=a#b:c https://h/%20 /\n",
     "ARG A=x\nINCLUDE_ARGS --optional ./e\nFROM --build-arg=A=\"b c\" --build-context=a=./x ./$A#s AS t\nINCLUDE --build-arg=B=$A m\nMERGE ./x a\nRUN --mount=from=./x,target=/m r\nCOPY --parents a/./b C:\\c\n",
+    "  from a as S\nenv K a $b \\\n\n  c\nLabel l \\\n 'm n'\nRUN a \\\n\n b\nexpose 1/TCP 2:3\n\n\n # c\nMAINTAINER m\nCMD d e\ncmd [ \"$K\" ]\nWORKDIR w\n",
     "export A=\"1\n2\" # c\nB: `x`\n c.d-e = 'f'\n",
     "# c\n**/a[0-9]?\n!/b/../c\\*\n",
     "git+https://u:p@h:1/r.git#v1:a/b#s",
@@ -40,7 +42,8 @@ const SEEDS: &[&str] = &[
 
 const NEIGHBOURS: &str = "\n--- x\n# escape=`\nARG A=2\nFROM a:$A AS s\nARG A\nENV W=c:\\a\nONBUILD COPY --from=s a b\n--- m\nARG B\nRUN m\n--- e.env\nE=1";
 
-/// Gives `bytes` to each parser, and to the compiler and an editor's queries as a root, as an import and as an include.
+/// Gives `bytes` to each parser, and as a root, an import and an include to the compiler, the formatter, the fixes and
+/// an editor's queries.
 pub fn read_in_every_way(bytes: &[u8]) {
     let text = Text::decode(bytes);
     let content = text.content.as_str();
@@ -64,6 +67,9 @@ pub fn read_in_every_way(bytes: &[u8]) {
 
     for (project, _) in projects_with(bytes) {
         compile(project);
+    }
+    for (project, name) in projects_with(bytes) {
+        assert_rewriting_keeps_its_promise(project, &[name]);
     }
     // Inputs differ in length, so a search comes to every offset, and takes many more inputs than with all of each.
     for (project, name) in projects_with(bytes) {
