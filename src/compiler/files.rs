@@ -143,7 +143,6 @@ impl FileStore {
         Ok(id)
     }
 
-    #[cfg(feature = "cli")]
     pub fn iter(&self) -> impl Iterator<Item = &Rc<LoadedFile>> {
         self.list.iter()
     }

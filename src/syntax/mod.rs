@@ -7,6 +7,7 @@ pub mod checks;
 mod directives;
 pub mod env_file;
 pub mod expand;
+mod git_hint;
 mod heredoc;
 pub mod ignore;
 mod kinds;
@@ -26,6 +27,7 @@ mod word;
 use std::rc::Rc;
 
 pub use directives::{DirectiveKey, Directives, parse_directive};
+pub use git_hint::with_git_hint;
 pub use heredoc::Heredoc;
 pub use kinds::*;
 use lines::{LineReader, Placement, ReadItem};

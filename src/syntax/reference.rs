@@ -2,6 +2,7 @@
 
 use buildkit_llb::{Git, GitRemote, ImageRef, is_digest};
 
+use super::with_git_hint;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::git::{is_commit, is_lower_hex};
 
@@ -52,7 +53,16 @@ impl Reference {
         if stage == Some("") {
             return Err(invalid("a stage must follow the `#`"));
         }
-        Ok(Self { text: source.to_owned(), target: target(source).map_err(invalid)?, stage: stage.map(Into::into) })
+        let target = target(source).map_err(|reason| with_git_hint(invalid(reason), text))?;
+        Ok(Self { text: source.to_owned(), target, stage: stage.map(Into::into) })
+    }
+
+    /// Gives `error` a hint, if this is the address of a repository without its `git+`.
+    pub fn explain(&self, error: Diagnostic) -> Diagnostic {
+        match &self.stage {
+            Some(stage) => with_git_hint(error, &format!("{}#{stage}", self.text)),
+            None => with_git_hint(error, &self.text),
+        }
     }
 }
 

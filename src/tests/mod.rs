@@ -10,6 +10,7 @@ mod expand;
 mod failing_host;
 pub mod fixture;
 mod growth;
+mod hints;
 mod imports;
 mod includes;
 mod layers;

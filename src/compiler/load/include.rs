@@ -87,7 +87,8 @@ impl IncludeHistory {
 fn require_whole_file(written: &WrittenReference, include: &IncludeArguments, instruction: &Instruction) -> Result<()> {
     if written.reference.stage.is_some() {
         let error = Diagnostic::invalid("INCLUDE takes a whole file, and no stage").marking(written.stage_span);
-        return Err(error.hint("to use one stage, import it with FROM or COPY --from"));
+        let error = error.hint("to use one stage, import it with FROM or COPY --from");
+        return Err(written.reference.explain(error));
     }
     if include.optional && matches!(written.reference.target, ReferenceTarget::Web { pin: Some(_), .. }) {
         let error =

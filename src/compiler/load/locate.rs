@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::starts::{Starts, starts, web_file};
-use super::{Attempt, Pass, Stop, climb, missing};
+use super::{Attempt, Pass, Stop, climb, missing, wrong_kind};
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::io_error::IoErrorKind;
 use crate::base::text::{FileId, path};
@@ -43,7 +43,7 @@ pub fn find_file(
     findings: &mut Vec<Diagnostic>,
 ) -> Attempt<Option<FileId>> {
     let text = &written.reference.text;
-    let mark = |stop: Stop| stop.map(|error| error.marking(written.source_span));
+    let mark = |stop: Stop| stop.map(|error| written.reference.explain(error.marking(written.source_span)));
     let (starts, found) = match starts(pass, referrer, &written.reference, optional)
         .map_err(|error| mark(error.into()))?
     {
@@ -73,11 +73,15 @@ pub fn find_file(
         if optional {
             return Ok(None);
         }
-        return Err(mark(missing::error(pass, &written.reference, &tried).into()));
+        return Err(mark(missing::error(pass, &written.reference, kind, &tried).into()));
     };
+    let id = pass.files.add(location, bytes.clone())?;
+    if kind != FileKind::Env {
+        wrong_kind::require_dockerfile(&pass.files[id], referrer.instruction).map_err(|error| mark(error.into()))?;
+    }
     findings.extend(ambiguous_path::check(&found, written.source_span));
     findings.extend(check_pin(pass, referrer, written, location, bytes));
-    Ok(Some(pass.files.add(location, bytes.clone())?))
+    Ok(Some(id))
 }
 
 /// The files that the starts lead to. `/x` has two readings to compare. Otherwise a second start is a fallback, and is
@@ -105,7 +109,7 @@ pub fn find_folder(
     findings: &mut Vec<Diagnostic>,
 ) -> Attempt<Location> {
     let reference = &written.reference;
-    let mark = |stop: Stop| stop.map(|error| error.marking(written.source_span));
+    let mark = |stop: Stop| stop.map(|error| reference.explain(error.marking(written.source_span)));
     let refuse =
         |cause, reason: &str| mark(Diagnostic::new(cause, format!("--context={}: {reason}", reference.text)).into());
     if reference.stage.is_some() {

@@ -13,11 +13,14 @@ mod missing;
 mod operand;
 mod pass;
 mod promotion;
+mod stage_elsewhere;
 mod stage_so_far;
 mod starts;
+mod wrong_kind;
 
 pub use loader::{LoadProgress, Loader};
 pub use locate::{FileKind, Referrer, find_file, find_folder};
 pub use operand::{OperandReader, explain_choice};
 pub use pass::{Attempt, Pass, Stop, Surroundings};
+pub use stage_elsewhere::explain_unknown_image;
 pub use stage_so_far::StageStart;

@@ -9,10 +9,11 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoError;
 use crate::base::text::Span;
 use crate::compiler::host::{Answer, FoundImage, ImageAnswer, Unanswered};
-use crate::compiler::load::{Attempt, Pass, Stop, Surroundings};
+use crate::compiler::load::{Attempt, Pass, Stop, Surroundings, explain_unknown_image};
 use crate::compiler::lock::MovingSource;
 use crate::compiler::model::{ContextInput, Depth, ImageInput, Input, Module, ModuleId, StageDefinition};
 use crate::compiler::sources::{ImageRequest, NamedContexts, Origin, Role, Source};
+use crate::syntax::with_git_hint;
 
 /// `name` stands at `span` in `module`, where a stage of a near name is looked for if the image is not found.
 pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Module, span: Span) -> Attempt<Input> {
@@ -38,7 +39,7 @@ pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Mo
                 let error = lookup_failed(name, &reason).marking(span);
                 match &entry {
                     Some(entry) if !reason.is_unanswered() => error.hint(pass.files.hint_for_stale(entry)),
-                    _ => error.suggesting(name, module.stage_names()),
+                    _ => explain_unknown_image(error, pass, name, span, module),
                 }
                 .into()
             }
@@ -69,7 +70,7 @@ pub fn image_name(name: &str, module: &Module) -> Result<ImageRef> {
     name.parse().map_err(|reason| {
         let error =
             Diagnostic::new(Cause::Image, format!("`{name}` is neither an earlier stage nor an image name: {reason}"));
-        error.hint("a file to import starts with ./ or /").suggesting(name, module.stage_names())
+        with_git_hint(error.hint("a file to import starts with ./ or /").suggesting(name, module.stage_names()), name)
     })
 }
 

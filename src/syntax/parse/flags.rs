@@ -1,9 +1,9 @@
 //! The `--flags` of one instruction. Its parser asks for those that it knows; any other is a mistake.
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Fix};
 use crate::base::text::Span;
 use crate::syntax::quotes::QuoteScanner;
-use crate::syntax::split::{LineParts, unquote_flag};
+use crate::syntax::split::{LineParts, outside_quotes, split_first, unquote_flag};
 use crate::syntax::word::WordBuilder;
 use crate::syntax::{ArgDeclaration, ImportFlags, Word};
 
@@ -14,6 +14,8 @@ pub struct Flags<'a> {
     given: Vec<Flag<'a>>,
     known: Vec<&'static str>,
     mistake: Option<Diagnostic>,
+    /// That mistake is a flag without its value.
+    lacks_value: bool,
 }
 
 struct Flag<'a> {
@@ -49,7 +51,7 @@ impl<'a> Flags<'a> {
             let written = &line[range.clone()];
             given.push(Flag { plain: unquote_flag(line, written, escape), written });
         }
-        Self { line, escape, given, known: Vec::new(), mistake: None }
+        Self { line, escape, given, known: Vec::new(), mistake: None, lacks_value: false }
     }
 
     pub fn note(&mut self, mistake: Diagnostic) {
@@ -75,10 +77,32 @@ impl<'a> Flags<'a> {
     fn required_value(&mut self, flag: &Flag<'a>) -> Option<Word> {
         let Some(value) = flag.value() else {
             let message = format!("the flag needs a value: write {}=…", flag.name());
-            self.note(Diagnostic::syntax(message).marking(flag.name_span()));
+            let error = Diagnostic::syntax(message).marking(flag.name_span());
+            self.lacks_value |= self.mistake.is_none();
+            self.note(self.with_next_word_as_value(error, flag));
             return None;
         };
         Some(flag.plain.part(value))
+    }
+
+    /// On the command line of Docker, a space may stand before the value.
+    fn with_next_word_as_value(&self, error: Diagnostic, flag: &Flag<'a>) -> Diagnostic {
+        let rest = &self.line[self.line.range_of(flag.written).end..];
+        let words = outside_quotes(rest, self.escape);
+        let is_copy = ["COPY", "ADD"].iter().any(|copy| split_first(self.line).0.eq_ignore_ascii_case(copy));
+        let has_word_to_spare = words.len() > if is_copy { 2 } else { 1 };
+        let Some(value) = words.first().filter(|value| has_word_to_spare && !value.starts_with("--")) else {
+            return error;
+        };
+        let joined = format!("{}={value}", flag.written);
+        let gap = &rest[..rest.len() - rest.trim_start().len()];
+        let fix = || Some(Fix::offered(format!("Write `{joined}`")).replacing(self.line.span_of(gap), gap, "="));
+        error.hint(format!("no space may stand before the value, so write {joined}")).fixed_by(fix)
+    }
+
+    /// The mistake of a flag without its value. That value is then likely among the arguments, and spoils those too.
+    pub fn missing_value(&self) -> Option<Diagnostic> {
+        if self.lacks_value { self.mistake.clone() } else { None }
     }
 
     /// The value without its quotes, also if it is empty.

@@ -20,7 +20,7 @@ pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
         }
         _ => {
             let error = untyped.needs("an image, stage or file, and then at most `AS name`");
-            untyped.note(error.hint("put a path with spaces in quotes"));
+            untyped.note(untyped.explain_comment(error.hint("put a path with spaces in quotes")));
         }
     }
     Ok(InstructionKind::From(Box::new(FromArguments {

@@ -14,9 +14,9 @@ mod start_command;
 use flags::Flags;
 
 use super::lines::LogicalLine;
-use super::split::LineParts;
+use super::split::{LineParts, outside_quotes};
 use super::{Heredoc, Instruction, InstructionKind, Word, WordSyntax};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Fix, Result};
 
 /// The parts of one instruction, as its parser gets them.
 struct UntypedInstruction<'a> {
@@ -108,15 +108,32 @@ fn typed(
         escape,
         mistake: None,
     };
-    match parse(&mut untyped) {
-        Ok(kind) => (kind, untyped.mistake.or(untyped.flags.finish(keyword))),
-        Err(error) => (InstructionKind::Malformed, Some(error)),
+    let parsed = parse(&mut untyped);
+    let missing_value = untyped.flags.missing_value();
+    match parsed {
+        Ok(kind) => (kind, missing_value.or(untyped.mistake).or(untyped.flags.finish(keyword))),
+        Err(error) => (InstructionKind::Malformed, missing_value.or(Some(error))),
     }
 }
 
 impl UntypedInstruction<'_> {
     fn needs(&self, what: &str) -> Diagnostic {
         Diagnostic::syntax(format!("{} needs {what}", self.keyword))
+    }
+
+    /// For an instruction with too many words. If a comment starts among them, the hint of `error` says so.
+    fn explain_comment(&self, error: Diagnostic) -> Diagnostic {
+        let words = outside_quotes(self.arguments, self.escape);
+        let Some(start) = words.iter().skip(1).find(|word| word.starts_with('#')) else { return error };
+        let (code, comment) = self.line.split_at(self.line.range_of(start).start);
+        let with_gap = &self.line[code.trim_end().len()..];
+        let top = self.line.span_of(&self.line[..0]);
+        let error =
+            error.marking(self.line.span_of(comment)).hint("a comment needs a line of its own, so put it above");
+        error.fixed_by(|| {
+            let fix = Fix::offered("Put the comment above").replacing(top, "", format!("{comment}\n"));
+            Some(fix.replacing(self.line.span_of(with_gap), with_gap, ""))
+        })
     }
 
     fn note(&mut self, mistake: Diagnostic) {
