@@ -67,32 +67,40 @@ pub struct FileStore {
     lock: Option<Rc<Lock>>,
 }
 
+/// The locks that earlier builds of a run have parsed, by their bytes. A monorepo's lock grows with its builds.
+#[derive(Default)]
+pub struct ParsedLocks(HashMap<Rc<[u8]>, Result<Rc<Lock>>>);
+
 impl FileStore {
     pub fn new(root: RootFile) -> Result<Self> {
+        Self::sharing_locks(root, &mut ParsedLocks::default())
+    }
+
+    pub fn sharing_locks(root: RootFile, parsed_locks: &mut ParsedLocks) -> Result<Self> {
         let (list, by_location, root_ignore, lock_file, lock) = Default::default();
         let mut files = Self { list, by_location, root_ignore, root_definition: root.definition, lock_file, lock };
         let ignore_name = format!("{}.dockerignore", root.name);
         files.push(root.name, None, root.bytes)?;
         // The lock comes next in every build, so that the builds of one context can share its entries.
         if let Some((location, bytes)) = root.lock {
-            files.add_lock(&location, bytes)?;
+            files.add_lock(&location, bytes, parsed_locks)?;
         }
         files.root_ignore = root.ignore.map(|bytes| files.push(ignore_name, None, bytes)).transpose()?;
         Ok(files)
     }
 
-    fn add_lock(&mut self, location: &Location, mut bytes: Rc<[u8]>) -> Result<()> {
+    fn add_lock(&mut self, location: &Location, mut bytes: Rc<[u8]>, parsed_locks: &mut ParsedLocks) -> Result<()> {
         // The size of someone else's file must not fail a build.
         if bytes.len() > limits::FILE_SIZE && !lock::is_lock(&Text::decode(&bytes)) {
             bytes = bytes[..limits::FILE_SIZE].into();
         }
-        let id = self.add(location, bytes)?;
+        let id = self.add(location, bytes.clone())?;
         let text = &self[id].text;
         if !lock::is_lock(text) {
             self.lock_file = Some(LockFile::Foreign(id));
             return Ok(());
         }
-        let parsed = lock::parse(id, text).map(Rc::new);
+        let parsed = parsed_locks.0.entry(bytes).or_insert_with(|| lock::parse(id, text).map(Rc::new)).clone();
         self.lock = parsed.as_ref().ok().cloned();
         self.lock_file = Some(LockFile::Ours(id, parsed));
         Ok(())

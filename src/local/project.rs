@@ -44,6 +44,8 @@ pub enum RootChoice {
     Default,
     /// A path from the working directory, or inside a remote context.
     File(PathBuf),
+    /// A path from the working directory, though the context is remote.
+    BesideRemoteContext(PathBuf),
     Piped(Vec<u8>),
     /// The text that a bake target holds. Messages call it `name`.
     Inline {
@@ -89,7 +91,7 @@ impl Project {
         };
         let mut root_path = None;
         let mut inline_name = None;
-        let root_is_named = matches!(request.root, RootChoice::File(_));
+        let root_is_named = matches!(request.root, RootChoice::File(_) | RootChoice::BesideRemoteContext(_));
         let root = match request.root {
             RootChoice::Piped(bytes) => RootRequest::Piped(bytes.into()),
             RootChoice::Inline { name, text } => {
@@ -106,6 +108,9 @@ impl Project {
                 &mut host,
             )?,
             RootChoice::File(file) => serve_root(root_path.insert(as_on_disk(file)), &request.context, &mut host)?,
+            RootChoice::BesideRemoteContext(file) => {
+                serve_root(root_path.insert(as_on_disk(file)), Path::new("."), &mut host)?
+            }
         };
         if let Some(root_path) = &root_path
             && !request.follows_links_out
@@ -118,7 +123,7 @@ impl Project {
         }
         settings.client.unique = Some(host.identity());
         let goals = Goal::for_each_of(request.platforms);
-        let mut project = Self { settings, files: FileStore::new(root)?, host, goals, root_path };
+        let mut project = Self { settings, files: host.shared.new_file_store(root)?, host, goals, root_path };
         if project.settings.obeys_lock {
             project.refuse_lock_outside()?;
         }

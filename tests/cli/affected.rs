@@ -128,6 +128,22 @@ fn a_target_is_affected_when_one_that_it_uses_is() {
 }
 
 #[test]
+fn a_remote_context_may_have_a_local_dockerfile() {
+    let site = Site::start();
+    let context = site.serve("/context", 200, "FROM scratch\n");
+    let project = Project::new(&[("own", "FROM scratch\nINCLUDE steps\nCOPY x /\n"), ("steps", "")]);
+    let targets = json!({
+        "absolute": { "context": context, "dockerfile": project.path("own") },
+        "marked": { "context": context, "dockerfile": "cwd://own" },
+        "remote": { "context": context, "dockerfile": "own" },
+    });
+    project.write("bake.json", &json!({ "target": targets }).to_string());
+    for (changed, expected) in [("own", "absolute marked"), ("steps", "absolute marked"), ("x", "")] {
+        assert_eq!(affected(&project, "--bake bake.json", changed), expected, "{changed}");
+    }
+}
+
+#[test]
 fn json_is_a_list_also_when_it_is_empty() {
     let project = linked_targets();
     assert_eq!(affected(&project, "--bake bake.json --format json", "Dockerfile"), r#"["app","mid"]"#);

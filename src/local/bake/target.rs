@@ -92,16 +92,15 @@ impl BakeTarget {
             return RootChoice::Inline { name: format!("<inline {name}>"), text: unescape(text) };
         }
         let file = self.dockerfile.as_deref().filter(|file| !file.is_empty()).unwrap_or("Dockerfile");
-        if let Some(from_working_directory) = file.strip_prefix(WORKING_DIRECTORY) {
-            return RootChoice::File(from_working_directory.into());
+        let is_remote = is_remote_address(&context.to_string_lossy());
+        let local_file = file.strip_prefix(WORKING_DIRECTORY).or(Path::new(file).is_absolute().then_some(file));
+        match local_file {
+            Some(file) if is_remote => RootChoice::BesideRemoteContext(file.into()),
+            Some(file) => RootChoice::File(file.into()),
+            None if file == "Dockerfile" => RootChoice::Default,
+            None if is_remote => RootChoice::File(file.into()),
+            None => RootChoice::File(PathBuf::from(path::clean(&context.join(file).to_string_lossy()))),
         }
-        if file == "Dockerfile" {
-            return RootChoice::Default;
-        }
-        if is_remote_address(&context.to_string_lossy()) {
-            return RootChoice::File(file.into());
-        }
-        RootChoice::File(PathBuf::from(path::clean(&context.join(file).to_string_lossy())))
     }
 
     fn platforms(&self) -> std::result::Result<Vec<Platform>, String> {

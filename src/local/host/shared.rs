@@ -9,6 +9,7 @@ use std::rc::Rc;
 use super::disk::Disk;
 use crate::base::diagnostic::Result;
 use crate::base::limits;
+use crate::compiler::files::{FileStore, ParsedLocks, RootFile};
 use crate::fetch::Fetcher;
 use crate::local::Buffers;
 
@@ -24,6 +25,7 @@ struct Sources {
     folders: RefCell<HashMap<PathBuf, Rc<RefCell<Disk>>>>,
     /// The root Dockerfiles and their ignore files. `None` where there is no file.
     roots: RefCell<HashMap<PathBuf, Option<Rc<[u8]>>>>,
+    locks: RefCell<ParsedLocks>,
     /// `None` unless an editor is served.
     buffers: Option<Rc<Buffers>>,
     fetcher: Rc<OnceCell<Fetcher>>,
@@ -53,6 +55,11 @@ impl SharedSources {
     pub fn fetcher(&self) -> &Fetcher {
         let shows_progress = || std::io::stderr().is_terminal();
         self.0.fetcher.get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, shows_progress(), self.0.offline))
+    }
+
+    /// The files of one build, which at first are its root and its lock.
+    pub fn new_file_store(&self, root: RootFile) -> Result<FileStore> {
+        FileStore::sharing_locks(root, &mut self.0.locks.borrow_mut())
     }
 
     pub(super) fn folder(&self, path: &Path) -> Result<Rc<RefCell<Disk>>> {
