@@ -7,16 +7,16 @@ const APP: &str = r#"
     ARG HIDDEN=arg
     ENV WORD=%id%
     WORKDIR /tmp
-    USER daemon
+    USER 1234
     ENTRYPOINT ["sh", "-c"]
-    CMD ["touch /tmp/left; echo ran:$(whoami):$PWD:$WORD:$HIDDEN:"]
+    CMD ["touch /tmp/left || exit; echo ran:$(id -u):$PWD:$WORD:$HIDDEN:"]
     "#;
 
 #[test]
 #[ignore = "needs the private engine"]
 fn the_result_runs_in_every_build_and_stays_as_it_is() {
     let project = Project::new(APP);
-    let line = format!("ran:daemon:/tmp:{}::", project.id());
+    let line = format!("ran:1234:/tmp:{}::", project.id());
     for _ in 0..2 {
         let files = project.build().args("--build-arg DOCKERFILEX_RUN=1").files();
         files.log.says(&line);
