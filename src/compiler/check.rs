@@ -2,14 +2,18 @@
 
 use std::collections::HashSet;
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::limits::Budget;
 use crate::base::text::FileId;
 use crate::compiler::driver::{finish, plan};
 use crate::compiler::files::FileStore;
 use crate::compiler::host::Host;
-use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::{error_in_unused_stage, foreign_lock, hidden_syntax_line};
+use crate::compiler::lint::rules::missing_copy_source::{self, SourceSearch};
+use crate::compiler::lint::rules::{
+    error_in_unused_stage, foreign_lock, hidden_syntax_line, image_named_like_file, missing_syntax_line,
+    path_differs_when_imported,
+};
+use crate::compiler::lint::{Report, check_steps};
 use crate::compiler::lower::errors_in_values;
 use crate::compiler::model::{Goal, ModuleId, Plan};
 use crate::compiler::plan::errors_in_names;
@@ -23,10 +27,18 @@ pub fn check(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, go
     for mut planned in plan(host, settings, files, &goals) {
         planned.report.warn_of_file(hidden_syntax_line::check(&files[FileId::ROOT]));
         planned.report.warn_of_file(foreign_lock::check(files));
+        let syntax_line = missing_syntax_line::check(&files[FileId::ROOT], planned.plan.as_ref(), settings);
+        planned.report.warn_in_place(syntax_line, files);
         if let Some(plan) = &planned.plan {
+            check_against_the_disk(plan, host, settings, files, &mut planned.report);
             check_unused_stages(plan, settings, files, &mut planned.report);
         }
         diagnostics.extend(finish(planned, settings, files).diagnostics);
+    }
+    // A file with errors may be a fragment or a piece in the making, and no root for `docker build`.
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics
+            .retain(|each| each.severity != Severity::Advice || each.cause.code() != missing_syntax_line::RULE.name);
     }
     // A stage that one platform leaves alone may be an error on another.
     diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
@@ -34,6 +46,20 @@ pub fn check(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, go
     diagnostics.retain(|diagnostic| seen.insert((diagnostic.span, diagnostic.message.clone())));
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.is_none(), diagnostic.span, diagnostic.is_error()));
     diagnostics
+}
+
+/// A build would pay for each of these looks with a round trip to its client.
+fn check_against_the_disk(
+    plan: &Plan,
+    host: &mut dyn Host,
+    settings: &Settings,
+    files: &FileStore,
+    report: &mut Report,
+) {
+    report.warn_in_place(image_named_like_file::check(plan, host, settings, files), files);
+    report.warn_in_place(path_differs_when_imported::check(plan, host, settings, files), files);
+    let mut search = SourceSearch::new(host, settings);
+    check_steps(plan, files, report, missing_copy_source::may_apply, |view| search.check(view));
 }
 
 /// Reports what the text alone shows in the stages that the plan does not hold.

@@ -5,8 +5,8 @@ use crate::base::limits;
 use crate::base::rule::Rule;
 use crate::compiler::files::{FileStore, LockFile};
 use crate::compiler::host::Host;
-use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::git_dir_lacks_name;
+use crate::compiler::lint::{Report, check_plan};
 use crate::compiler::lower::{Build, lower};
 use crate::compiler::model::{Goal, Plan};
 use crate::compiler::plan::{Planned, WatchedNames, plan_once};
@@ -82,6 +82,9 @@ pub fn compile(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, 
 
 /// Lowers the plan, if there is one.
 pub fn finish(Planned { plan, mut report }: Planned, settings: &Settings, files: &FileStore) -> Compiled {
+    if let Some(plan) = &plan {
+        check_plan(plan, settings, files, &mut report);
+    }
     let mut build = plan.as_ref().and_then(|plan| lower(plan, settings, files, &mut report));
     let diagnostics = report.finish(files, settings);
     if diagnostics.iter().any(Diagnostic::is_error) {

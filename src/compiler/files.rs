@@ -33,7 +33,6 @@ pub struct RootFile {
 /// What the build context has under the name of the lock.
 pub enum LockFile {
     /// A file of another tool, which a build ignores.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line speaks of it"))]
     Foreign(FileId),
     Ours(
         #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build only reads it"))] FileId,

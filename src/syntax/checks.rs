@@ -21,6 +21,11 @@ impl RuleSelection {
         self.0 == ["all"] || self.names(rule)
     }
 
+    /// The names, unless it is just `all`.
+    pub fn listed(&self) -> &[String] {
+        if self.0 == ["all"] { &[] } else { &self.0 }
+    }
+
     /// Unlike `contains`, this is not satisfied by `all`.
     pub fn names(&self, rule: &str) -> bool {
         self.0.iter().any(|name| name == rule)

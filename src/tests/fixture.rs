@@ -11,7 +11,7 @@ use buildkit_proto::{Message, digest};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::Span;
 use crate::compiler::check::check;
-use crate::compiler::driver::{finish, plan};
+use crate::compiler::driver::{compile, finish, plan};
 use crate::compiler::files::{FileStore, RootFile};
 use crate::compiler::host::memory::MemoryHost;
 use crate::compiler::model::{Depth, Goal};
@@ -107,15 +107,33 @@ impl Fixture {
         (planned, files, host)
     }
 
-    /// As `dockerfile-x check`, which looks up no image.
+    /// As `dockerfile-x check`, which looks up no image. A fixture need not have a syntax line, or the files that it copies.
     pub fn check(&self) -> Outcome {
         self.check_to(Depth::Files)
     }
 
     pub fn check_to(&self, depth: Depth) -> Outcome {
+        let mut outcome = self.with_all_messages(depth);
+        outcome.diagnostics.retain(|each| !["MissingSyntaxLine", "MissingCopySource"].contains(&each.cause.code()));
+        outcome
+    }
+
+    /// For a fixture that is a whole project.
+    pub fn check_strictly(&self) -> Outcome {
+        self.with_all_messages(Depth::Files)
+    }
+
+    fn with_all_messages(&self, depth: Depth) -> Outcome {
         let (mut host, mut files) = self.open();
         let diagnostics = check(&mut host, &self.settings, &mut files, &[Goal { depth, ..self.goal.clone() }]);
         Outcome { definition: None, config: ImageConfig::default(), diagnostics, files, waits: host.waits }
+    }
+
+    /// The codes of those that a build shows.
+    pub fn messages_of_a_build(&self) -> Vec<&'static str> {
+        let (mut host, mut files) = self.open();
+        let compiled = compile(&mut host, &self.settings, &mut files, std::slice::from_ref(&self.goal)).remove(0);
+        compiled.diagnostics.iter().map(|each| each.cause.code()).collect()
     }
 
     /// The text, and the messages that flattening adds.

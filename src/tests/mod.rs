@@ -1,5 +1,6 @@
 //! The compiler as a whole, on files in memory.
 
+mod advice;
 mod check;
 mod contexts;
 mod docs;

@@ -35,6 +35,15 @@ const CHECKED: &[(&str, &str)] = &[
     ),
     ("HiddenSyntaxLine", "# Licence\n# syntax=dockerfile-x\nFROM a"),
     ("IgnoredEnvLine", "FROM a\nINCLUDE_ENVS e\n--- e\n# note\nA=1\nB 2"),
+    (
+        "ImageNamedLikeFile",
+        "FROM lib/base\nCOPY --from=lib/base:1 / /\nCOPY --from=./node / /\nCOPY --from=nginx / /\n--- lib/base.dockerfile\nFROM a\n--- node.dockerfile\nFROM node\n--- nginx/Dockerfile\nFROM a",
+    ),
+    (
+        "IncludeReplacesArg",
+        "ARG G=1\nINCLUDE g\nFROM a\nARG V=1 SAME=1 READ=1\nINCLUDE m\n--- g\nARG G=2\n--- m\nARG V=2 SAME=1 READ=${READ:-2} NEW=2",
+    ),
+    ("IncludeStartsStage", "FROM a\nRUN lost\nINCLUDE x\nRUN kept\n--- x\nFROM b"),
     ("InvalidBaseImagePlatform", "FROM a\nFROM a:s390x"),
     (
         "InvalidDefinitionDescription",
@@ -42,7 +51,12 @@ const CHECKED: &[(&str, &str)] = &[
     ),
     ("JSONArgsRecommended", "FROM a\nCMD run\nENTRYPOINT [\"run\"]\nFROM a\nSHELL [\"sh\"]\nCMD run"),
     ("LegacyKeyValueFormat", "FROM a\nENV A=1\nENV B 2\nLABEL c 3"),
+    (
+        "LiteralArgInCommand",
+        "FROM a\nARG PORT=1 MODE=a\nENTRYPOINT [\"serve\", \"$PORT\", \"$OTHER\"]\nCMD [\"sh\", \"-c\", \"run $MODE $PORT\"]\nENV PORT=$PORT",
+    ),
     ("MaintainerDeprecated", "FROM a\nMAINTAINER m"),
+    ("MissingParameter", "FROM a\nINCLUDE --build-arg=A=1 m\n--- m\nARG A B\nRUN r ${A:?} ${B:?name it} ${OWN:?}"),
     ("MultipleInstructionsDisallowed", "FROM a AS b\nCMD [\"1\"]\nCMD [\"2\"]\nFROM b\nCMD [\"3\"]"),
     ("NoEmptyContinuation", "FROM a\nRUN a \\\n  # note\n  b\nRUN c \\\n\n  d"),
     (
@@ -62,6 +76,12 @@ const CHECKED: &[(&str, &str)] = &[
     (
         "UndefinedVar",
         "ARG GLOBAL=1\nFROM a\nARG UNSET\nENV MODE=$MODE\nCOPY app /$UNSET/$GLOBAL\nWORKDIR /$PAHT\nRUN echo $SHELLS_OWN",
+    ),
+    ("UnexpandedEnvValue", "FROM a\nINCLUDE_ENVS e\n--- e\nPASS=pa$WORD\nPATH=/opt/bin:$PATH\nURL=u:secret@${HOST}"),
+    ("UnknownRuleName", "# check=skip=FromAsCasing,JsonArgsRecommended\nFROM a\n# check=skip=all,Nothing\nRUN r"),
+    (
+        "UnusedBuildContext",
+        "FROM --build-context=bsae=b --build-context=node=b --build-context=deep=b ./x\n--- x\nFROM node:22 AS base\nFROM ./y\n--- y\nFROM deep",
     ),
     (
         "UnknownNameInParameter",
@@ -117,6 +137,20 @@ fn outcome_for(rule: &str) -> Outcome {
         (_, Some(text), _) => fixture(text).check_to(Depth::Images),
         (_, _, Some(text)) => fixture(text).flatten().1,
         ("InvalidDefaultArgInFrom", ..) => fixture("ARG TAG GOOD=1\nFROM a:$TAG\nFROM a:$GOOD").arg("TAG", "1").check(),
+        ("MissingSyntaxLine", ..) => fixture("FROM a AS b\nFROM ./x\nMERGE b\n--- x\nFROM a").check_strictly(),
+        ("MissingCopySource", ..) => fixture(
+            "# syntax=dockerfile-x\nFROM ./svc\nCOPY here mian.c *.h /\n--- here\n--- main.c\n--- svc/app.js\n--- svc/Dockerfile\nFROM a\nCOPY app.js /",
+        )
+        .check_strictly(),
+        ("PathDiffersWhenImported", ..) => {
+            let files = "--- base\nFROM top\n--- svc/base\nFROM near\n--- same\nRUN r\n--- svc/same\nRUN r\n--- end";
+            fixture(&format!("FROM ./base\nINCLUDE same\n{files}")).root_in("svc").check()
+        }
+        ("UnusedCacheFilter", ..) => {
+            let mut project = fixture("FROM a AS unused\nFROM ./x\n--- x\nFROM a AS build");
+            project.settings.no_cache = Some(["biuld", "unused", "./x#build"].map(Into::into).into());
+            project.build()
+        }
         ("FileAboveContext", ..) => {
             fixture("FROM ../x\n--- a/b/Dockerfile\nFROM ../x\n--- a/x\nFROM built\n--- ../x\nFROM flattened")
                 .root_in("a/b")

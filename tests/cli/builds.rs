@@ -6,8 +6,8 @@ use crate::project::{Project, Runnable, parse};
 use crate::site::Site;
 
 const SERVICES: &[(&str, &str)] = &[
-    ("api/Dockerfile", "FROM /lib/base\n"),
-    ("web/Dockerfile", "FROM /lib/base\n"),
+    ("api/Dockerfile", "# syntax=dockerfile-x\nFROM /lib/base\n"),
+    ("web/Dockerfile", "# syntax=dockerfile-x\nFROM /lib/base\n"),
     ("lib/base.dockerfile", "FROM alpine as base\n"),
 ];
 
@@ -35,7 +35,11 @@ fn a_finding_in_a_shared_file_comes_once_and_names_its_builds() {
 #[test]
 fn a_file_is_the_same_through_another_context() {
     let project = with_targets(
-        &[("a/Dockerfile", "FROM context://lib/base\n"), ("Dockerfile", "FROM ./lib/base\n"), SERVICES[2]],
+        &[
+            ("a/Dockerfile", "# syntax=dockerfile-x\nFROM context://lib/base\n"),
+            ("Dockerfile", SERVICES[0].1),
+            SERVICES[2],
+        ],
         json!({ "a": { "context": "a", "contexts": { "lib": "./lib" } }, "top": {} }),
     );
     let found = messages(&project, "--bake bake.json");
@@ -46,7 +50,11 @@ fn a_file_is_the_same_through_another_context() {
 #[test]
 fn the_mistakes_of_every_variant_are_found() {
     let project = with_targets(
-        &[("Dockerfile", "ARG OS\nFROM ./$OS\n"), ("good", "FROM x\n"), ("bad", "FROM x\nRUM y\n")],
+        &[
+            ("Dockerfile", "# syntax=dockerfile-x\nARG OS\nFROM ./$OS\n"),
+            ("good", "FROM x\n"),
+            ("bad", "FROM x\nRUM y\n"),
+        ],
         json!({ "a": { "args": { "OS": "good" } }, "b": { "args": { "OS": "bad" } }, "c": { "context": "gone" } }),
     );
     let found = messages(&project, "--bake bake.json");

@@ -177,7 +177,10 @@ fn an_images_file_is_consulted() {
 
 #[test]
 fn advice_is_in_every_format_and_fails_nothing() {
-    let project = Project::new(&[("Dockerfile", "FROM scratch\nINCLUDE --build-arg=A=$B m\n"), ("m", "ARG A\n")]);
+    let project = Project::new(&[
+        ("Dockerfile", "# syntax=dockerfile-x\nFROM scratch\nINCLUDE --build-arg=A=$B m\n"),
+        ("m", "ARG A\n"),
+    ]);
     let run = |format: &str| {
         let run = project.run(&format!("check --deny-warnings --message-format {format}"));
         assert_eq!(run.code, Some(0));
@@ -187,7 +190,7 @@ fn advice_is_in_every_format_and_fails_nothing() {
     assert!(run("human").ends_with("0 errors, 0 warnings, 1 piece of advice\n"));
     assert_eq!(parse(&run("json"))["severity"], "advice");
     assert_eq!(parse(&run("sarif"))["runs"][0]["results"][0]["level"], "note");
-    assert!(run("github").starts_with("::notice file=Dockerfile,line=2,col=24,"), "{}", run("github"));
+    assert!(run("github").starts_with("::notice file=Dockerfile,line=3,col=24,"), "{}", run("github"));
 }
 
 #[test]
@@ -222,4 +225,34 @@ fn a_refused_name_on_the_web_is_tried_with_its_extension() {
     assert!(miss.contains("not in the cache") && !miss.contains("proxy"), "{miss}");
     assert_eq!(project.run("check").code, Some(0));
     assert_eq!(project.run("check --offline").code, Some(0));
+}
+
+#[test]
+fn the_disk_is_looked_at_as_a_build_would_see_it() {
+    let root = "# syntax=dockerfile-x\nFROM lib/base\nCOPY real linked/f dangling gone /\nINCLUDE ./steps\n";
+    let project = Project::new(&[
+        ("svc/Dockerfile", root),
+        ("svc/gone", ""),
+        ("svc/steps", "USER near\n"),
+        ("steps", "USER top\n"),
+        ("real/f", ""),
+        ("lib/base/Dockerfile", "FROM scratch\n"),
+    ]);
+    project.link("linked", "/real");
+    project.link("dangling", "nowhere");
+    let hints = |line: &str| {
+        let found = Vec::from_iter(project.run(line).success().lines().map(parse));
+        Vec::from_iter(found.iter().map(|each| each["hint"].as_str().unwrap().to_owned()))
+    };
+    assert_eq!(
+        hints("check -f svc/Dockerfile --message-format json"),
+        [
+            "write ./lib/base for the file, or lib/base:latest for the image",
+            "it is in svc, so write `COPY --context=/svc`, or make that the context of the build",
+            "write ../steps for the first, or /svc/steps for the second",
+        ]
+    );
+    let mended = root.replace("lib/", "./lib/").replace(" gone /", " /\nCOPY --context=/svc gone /");
+    project.write("svc/Dockerfile", &mended.replace("./steps", "../steps"));
+    assert_eq!(hints("check -f svc/Dockerfile --message-format json"), [""; 0]);
 }

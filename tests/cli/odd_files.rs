@@ -85,7 +85,7 @@ fn paths_may_have_spaces_and_accents() {
         run("files").success(),
         "mon café/bibliothèque/une base.dockerfile\nmon café/ma recette\nmon café/mes réglages.env\n"
     );
-    assert_eq!(run("check --message-format json").success(), "");
+    assert_eq!(run("check --message-format json --build-arg BUILDKIT_SYNTAX=dockerfile-x").success(), "");
     assert!(run("llb --format text").success().ends_with("mkdir /été\n    at bibliothèque/une base.dockerfile:2\n"));
     run("flatten -o 'à plat'").success();
     assert!(project.read("à plat").starts_with("# --- bibliothèque/une base.dockerfile ---\nFROM scratch AS "));

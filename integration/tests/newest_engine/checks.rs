@@ -135,3 +135,39 @@ fn advice_shows_in_a_build_and_fails_nothing() {
     project.build().succeeds().says("advice: UnknownNameInParameter").says("did you mean `$APP`?");
     project.build().args("--check").succeeds().never_says("UnknownNameInParameter");
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_build_advises_of_names_that_match_nothing() {
+    let project = Project::new(
+        "
+        # check=skip=HiddenSyntaxLine,UndefinedVars;error=true
+        FROM --build-context=bsae=scratch ./lib
+        --- lib
+        FROM scratch AS base
+        WORKDIR /made
+        ",
+    );
+    project
+        .build()
+        .args("--no-cache-filter lib#base,bas")
+        .succeeds()
+        .says("advice: UnusedCacheFilter: --no-cache-filter names `bas`")
+        .says("advice: UnknownRuleName: no rule is called `UndefinedVars`")
+        .says("advice: UnusedBuildContext")
+        .never_says("`HiddenSyntaxLine`")
+        .never_says("names `lib#base`");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_build_has_the_hints_that_look_at_other_files() {
+    let files = "--- lib/node.dockerfile\nFROM scratch AS build\n--- app.env\nPASSWORD=hidden";
+    for (root, hint) in [
+        ("FROM ./lib", "`./lib` is a folder without a Dockerfile"),
+        ("FROM scratch\nINCLUDE app.env", "INCLUDE_ENVS"),
+        ("FROM ./lib/node\nFROM build", "write ./lib/node#build"),
+    ] {
+        Project::new(&format!("{root}\n{files}")).build().fails().says(hint).never_says("hidden");
+    }
+}

@@ -162,7 +162,6 @@ impl Diagnostic {
     }
 
     /// The same message at the same place, as a finding of `rule`.
-    #[cfg(feature = "cli")]
     pub fn into_finding_of(mut self, rule: &'static Rule) -> Self {
         self.0.cause = Cause::Check(rule);
         self.with_severity(rule.default_severity())

@@ -94,7 +94,6 @@ impl Text {
     }
 
     /// The place for a message about the whole of this text, which is that of `file`.
-    #[allow(dead_code)]
     pub fn first_line(&self, file: FileId) -> Span {
         Span::of_line(file, 0, self.lines().next().map_or("", |(_, line)| line))
     }

@@ -11,11 +11,11 @@ pub mod scalar;
 
 use std::ops::Range;
 
-pub use decode::Text;
+pub use decode::{Encoding, Text};
 pub use edit::Edit;
 
 #[cfg(feature = "cli")]
-pub use {decode::Encoding, edit::edited, encode::edited_bytes};
+pub use {edit::edited, encode::edited_bytes};
 
 /// A file that the build has read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use serde_json::json;
 
-use super::{Answer, Answers, Entry, FileSearch, FoundImage, Host, ImageAnswer, LinkSearch, Revision, Symlink};
+use super::{
+    Answer, Answers, Entry, FileSearch, FoundImage, Host, ImageAnswer, LinkSearch, Presence, Revision, Symlink,
+};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::path;
 use crate::compiler::sources::{ImageRequest, Location, Source};
@@ -93,6 +95,16 @@ impl Host for MemoryHost {
             .filter(|(at, _)| *at == folder)
             .map(|(_, name)| name.into())
             .collect()
+    }
+
+    fn presence(&mut self, at: &Location) -> Presence {
+        match self.read(&at.name()) {
+            _ if !at.source.is_local() => Presence::Unknown,
+            Ok(Entry::File(_)) => Presence::File,
+            Ok(Entry::Folder) => Presence::Folder,
+            Ok(Entry::Missing) if !at.path.is_empty() => Presence::Missing,
+            _ => Presence::Unknown,
+        }
     }
 
     fn forget(&mut self) {

@@ -42,6 +42,11 @@ pub trait Host {
     /// Names in a folder, as far as they are known. Only hints depend on it.
     fn names_in(&self, folder: &Location) -> Vec<String>;
 
+    /// What is at a path, if that can be told at once and without reading it. Only advice depends on it.
+    fn presence(&mut self, _: &Location) -> Presence {
+        Presence::Unknown
+    }
+
     /// Drops the questions that are noted and not yet answered.
     fn forget(&mut self);
 
@@ -98,6 +103,16 @@ pub enum Entry {
     Missing,
     Folder,
     File(Rc<[u8]>),
+}
+
+/// What a quick look at a path shows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the disk can be looked at quickly"))]
+pub enum Presence {
+    File,
+    Folder,
+    Missing,
+    Unknown,
 }
 
 /// What the look-up of an image gave.

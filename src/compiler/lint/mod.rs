@@ -1,11 +1,16 @@
 //! Warnings and advice. Each rule is one file in `rules/`, called by the phase that knows what it needs.
 
+mod plan_rules;
 mod report;
 pub mod rules;
+mod shell_text;
 mod skips;
 
 use std::rc::Rc;
 
+#[cfg(feature = "cli")]
+pub use plan_rules::check_steps;
+pub use plan_rules::{StepView, check_plan};
 pub use report::Report;
 
 use crate::base::diagnostic::Diagnostic;

@@ -65,8 +65,17 @@ impl Report {
         }
     }
 
+    /// For findings that have their place and their chain already. That place need not be an instruction.
+    pub fn warn_in_place(&mut self, findings: impl IntoIterator<Item = Diagnostic>, files: &FileStore) {
+        for finding in findings {
+            match finding.span.and_then(|span| files[span.file].parsed()?.instruction_at(span)) {
+                Some(instruction) => self.warn(finding.clone(), instruction, &finding.chain),
+                None => self.warn_of_file(finding),
+            }
+        }
+    }
+
     /// For a finding that belongs to no instruction.
-    #[cfg(feature = "cli")]
     pub fn warn_of_file(&mut self, findings: impl IntoIterator<Item = Diagnostic>) {
         for diagnostic in findings {
             self.add(Finding { diagnostic, comment: None, chains: vec![ImportChain::default()] });

@@ -14,7 +14,7 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{undefined_var, unknown_name_in_parameter};
 use crate::compiler::model::args::{Certainty, Environment, StepEffect, VariableChange};
-use crate::compiler::model::{Depth, Input, Stage, StageId, StepRole};
+use crate::compiler::model::{Depth, Input, Stage, StageId, StepRole, names_stage};
 use crate::syntax::InstructionKind;
 
 /// Only a limit is returned. Other errors are reported, and the next step is tried.
@@ -212,19 +212,7 @@ fn ignores_cache(lowering: &Lowering<'_>, stage: &Stage) -> bool {
     if filter.is_empty() {
         return true;
     }
-    let definition = lowering.plan.definition(stage);
-    let mut names = vec![definition.name.clone().unwrap_or_default()];
-    let mut files = vec![lowering.plan.module_of(stage).file, definition.from.span().file];
-    files.extend(stage.steps.iter().map(|planned| planned.step.span().file));
-    files.sort();
-    files.dedup();
-    for file in files {
-        if let Some(label) = super::step_names::label_outside_root(lowering.plan, stage, file, lowering.files) {
-            names.push(label);
-            names.push(format!("{}#{}", lowering.files[file].short_name(), stage.index));
-        }
-    }
-    filter
-        .iter()
-        .any(|given| names.iter().any(|name| name.eq_ignore_ascii_case(given.strip_prefix("./").unwrap_or(given))))
+    let triggers = stage.steps.iter().map(|planned| &*planned.step).take_while(|step| step.is_trigger());
+    let names = lowering.plan.names_for_cache_filter(stage.module, stage.index, triggers, lowering.files);
+    filter.iter().any(|given| names.iter().any(|name| names_stage(given, name)))
 }

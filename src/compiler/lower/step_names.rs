@@ -95,7 +95,7 @@ impl<'p> StepNames<'p> {
 }
 
 /// The label of a stage's steps that are written in `file`, unless they are the root's own.
-pub fn label_outside_root(plan: &Plan, stage: &Stage, file: FileId, files: &FileStore) -> Option<String> {
+fn label_outside_root(plan: &Plan, stage: &Stage, file: FileId, files: &FileStore) -> Option<String> {
     if stage.module == ModuleId::ROOT && file == FileId::ROOT {
         return None;
     }

@@ -1,6 +1,7 @@
 //! What the compiler knows of a build: its modules, its plan, and the values of its ARGs.
 
 pub mod args;
+mod cache_filter;
 mod ids;
 mod locking;
 mod module;
@@ -8,6 +9,7 @@ mod operand;
 mod plan;
 mod scope;
 
+pub use cache_filter::names_stage;
 pub use ids::{ModuleId, StageId};
 pub use locking::{AddedSource, SourceUse};
 pub use module::{GlobalDeclaration, Module, StageDefinition, Step, StepRole};

@@ -9,6 +9,7 @@ use super::args::{GlobalScope, MacroCalls, ResolvedArg, VariableRead};
 use super::{Choice, ModuleId, ModuleScope, Operand};
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain};
 use crate::base::text::{FileId, Span};
+use crate::compiler::files::LoadedFile;
 use crate::syntax::{FromArguments, Instruction, InstructionKind};
 
 /// A Dockerfile with its includes in place and its global ARGs evaluated, for one set of values from its importers.
@@ -144,6 +145,16 @@ impl Module {
         match name.parse() {
             Ok(index) if takes_numbers && index < self.stages.len() => Some(index),
             _ => self.stages_named(name).last().copied(),
+        }
+    }
+
+    /// See [`super::Plan::label`].
+    pub fn label(&self, index: usize, file: &LoadedFile) -> String {
+        let name = file.short_name();
+        match &self.stages[index].name {
+            Some(stage) => format!("{name}#{stage}"),
+            None if self.stages.len() == 1 => name.to_owned(),
+            None => format!("{name}#{index}"),
         }
     }
 

@@ -68,12 +68,10 @@ pub struct Plan {
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build does not change its lock"))]
     pub source_uses: Vec<SourceUse>,
     /// Each import that was followed. One may be there several times.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only an editor follows them"))]
     pub imports: Vec<PlannedImport>,
 }
 
 /// An import, and the module that it has led to.
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only an editor follows them"))]
 pub struct PlannedImport {
     pub place: StepPlace,
     pub import: Rc<Import>,
@@ -187,12 +185,7 @@ impl Plan {
 
     /// A stage as it would be imported from `file`: `lib/node#build`, or `lib/node` if it is alone there.
     pub fn label(&self, stage: &Stage, file: FileId, files: &FileStore) -> String {
-        let name = files[file].short_name();
-        match &self.definition(stage).name {
-            Some(stage) => format!("{name}#{stage}"),
-            None if self.module_of(stage).stages().len() == 1 => name.to_owned(),
-            None => format!("{name}#{}", stage.index),
-        }
+        self.module_of(stage).label(stage.index, &files[file])
     }
 
     /// Whether the build uses none of the instructions and references that docker/dockerfile lacks.

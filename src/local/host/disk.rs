@@ -12,7 +12,7 @@ use crate::base::io_error::{IoError, IoResult};
 use crate::base::limits;
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
-use crate::compiler::host::{Entry, LinkName, Symlink};
+use crate::compiler::host::{Entry, LinkName, Presence, Symlink};
 use crate::local::Buffers;
 
 /// One local folder, and what has been read of it.
@@ -101,6 +101,20 @@ impl Disk {
                 Ok(Entry::File(bytes?.into()))
             }
             _ => Ok(Entry::Missing),
+        }
+    }
+
+    pub fn presence(&mut self, path: &str) -> Presence {
+        let Some(real) = self.real_path(path) else { return Presence::Unknown };
+        if real.is_empty() {
+            return Presence::Folder;
+        }
+        match self.types.get(&self.root, &real) {
+            Ok(Some(kind)) if kind.is_dir() => Presence::Folder,
+            Ok(Some(kind)) if kind.is_file() => Presence::File,
+            // In a `--context` folder, a symlink may lead elsewhere than it does here.
+            Ok(None) if real == path => Presence::Missing,
+            _ => Presence::Unknown,
         }
     }
 

@@ -22,7 +22,7 @@ pub use shared::SharedSources;
 use crate::base::diagnostic::Result;
 use crate::base::io_error::IoResult;
 use crate::compiler::host::{
-    Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink, Unanswered,
+    Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Presence, Revision, Symlink, Unanswered,
 };
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 use crate::fetch::{Fetcher, FileTree, TreeEntry};
@@ -163,6 +163,10 @@ impl Host for LocalHost {
     fn names_in(&self, folder: &Location) -> Vec<String> {
         let on_disk = self.disk(&folder.source).map(|disk| disk.borrow().names_in(&folder.path));
         on_disk.or_else(|| Some(self.tree(&folder.source)?.list(&folder.full_path()))).unwrap_or_default()
+    }
+
+    fn presence(&mut self, at: &Location) -> Presence {
+        self.disk(&at.source).map_or(Presence::Unknown, |disk| disk.borrow_mut().presence(&at.path))
     }
 
     fn forget(&mut self) {

@@ -68,7 +68,9 @@ impl Build {
     }
 
     pub fn misses_a_file(&self) -> bool {
-        self.findings.iter().any(|finding| finding.needs_fetch || finding.code == "MissingFile")
+        self.findings
+            .iter()
+            .any(|finding| finding.needs_fetch || matches!(finding.code, "MissingFile" | "MissingCopySource"))
     }
 
     pub fn differs_from_the_disk(&self) -> bool {

@@ -37,6 +37,7 @@ static FIXES_FROM_TEXT: &[(&Rule, FixMaker)] = &[
     (&rules::undefined_arg_in_from::RULE, offered::global_declaration),
     (&rules::undefined_var::RULE, offered::declaration_above),
     (&rules::unknown_name_in_parameter::RULE, offered::declaration_for_parameter),
+    (&rules::unused_build_context::RULE, offered::without_marked_flag),
     (&rules::unused_import_arg::RULE, offered::without_marked_flag),
     (&rules::workdir_relative_path::RULE, offered::absolute_workdir),
 ];

@@ -72,12 +72,10 @@ pub fn without_marked_flag(site: &FixSite<'_>) -> Option<Fix> {
 
 pub fn with_flag(site: &FixSite<'_>, flag: &str) -> Option<Fix> {
     let instruction = site.instruction()?;
-    let is_taken = match &instruction.kind {
-        // A mount and a MERGE import files, but have no flags for them.
-        InstructionKind::Run(_) | InstructionKind::Merge(_) | InstructionKind::Env(_) => false,
-        _ => instruction.flags().all(|given| given != flag),
-    };
-    if !is_taken || flag.contains(|c: char| c.is_whitespace() || "\"'`\\$".contains(c)) {
+    // A mount and a MERGE import files, but have no flags for them.
+    let takes_flags = !matches!(instruction.kind, InstructionKind::Run(_) | InstructionKind::Merge(_));
+    let needs_quotes = flag.contains(|c: char| c.is_whitespace() || "\"'`\\$".contains(c));
+    if !takes_flags || needs_quotes || instruction.flags().any(|given| given == flag) {
         return None;
     }
     let end = instruction.keyword_span().end();

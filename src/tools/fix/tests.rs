@@ -23,7 +23,7 @@ fn assert_fixes(before: &str, after: &str) {
 /// The file that the first finding of `rule` offers to change, as it is afterwards.
 #[track_caller]
 fn offered(rule: &str, text: &str) -> Option<String> {
-    let outcome = fixture(text).check();
+    let outcome = fixture(text).check_strictly();
     let finding = outcome.diagnostics.iter().find(|each| each.cause.code() == rule);
     let fix = fix_of(finding.unwrap_or_else(|| panic!("no {rule} among {:?}", outcome.marks())), &outcome.files)?;
     assert_eq!(fix.safety, FixSafety::MayChangeBuild);
@@ -154,4 +154,24 @@ fn the_other_rules_offer_what_their_hints_say() {
         ("UnpinnedImport", "FROM https://h/x#0\n--- https://h/x\nFROM a", &pinned),
         ("WorkdirRelativePath", "FROM a\nWORKDIR ./app", "FROM a\nWORKDIR /app"),
     ]);
+}
+
+#[test]
+fn advice_offers_what_its_hint_says() {
+    assert_offers(&[
+        ("ImageNamedLikeFile", "FROM l/b\n--- l/b.dockerfile\nFROM a", "FROM ./l/b"),
+        (
+            "IncludeReplacesArg",
+            "FROM a\nARG V=1\nINCLUDE m\n--- m\nARG V=2",
+            "FROM a\nARG V=1\nINCLUDE --build-arg=V m",
+        ),
+        ("LiteralArgInCommand", "FROM a\nARG V\nCMD [\"$V\"]", "FROM a\nARG V\nCMD --expand [\"$V\"]"),
+        ("MissingCopySource", "FROM ./s/x\n--- s/x\nFROM a\nCOPY f /\n--- s/f", "FROM a\nCOPY --context=. f /"),
+        ("MissingCopySource", "FROM a\nCOPY ./d/mian /\n--- d/main", "FROM a\nCOPY ./d/main /"),
+        ("MissingSyntaxLine", "# escape=`\nFROM a\nMERGE b", "# syntax=dockerfile-x\n# escape=`\nFROM a\nMERGE b"),
+        ("MissingSyntaxLine", "#syntax=docker/dockerfile:1\nFROM a\nMERGE b", "# syntax=dockerfile-x\nFROM a\nMERGE b"),
+        ("UnknownRuleName", "# check=skip=UndefinedVars\nFROM a", "# check=skip=UndefinedVar\nFROM a"),
+        ("UnusedBuildContext", "FROM --build-context=none=b ./x\n--- x\nFROM a", "FROM ./x"),
+    ]);
+    assert_eq!(offered("LiteralArgInCommand", "FROM a\nARG V\nCMD [\"sh\", \"-c\", \"$V $HOME\"]"), None);
 }

@@ -241,6 +241,16 @@ impl Environment {
         self.variables.get(name)?.arg.as_ref()?.text.as_ref()
     }
 
+    /// Whether an `ARG` of this stage or of a base has declared the name, with a value or without.
+    pub fn declares_arg(&self, name: &str) -> bool {
+        self.variables.get(name).is_some_and(|variable| variable.arg.is_some())
+    }
+
+    /// Whether a step may have set variables that are not known.
+    pub fn has_unknown_step(&self) -> bool {
+        self.unknown_step.is_some()
+    }
+
     /// The names that have a value.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.variables.iter().filter(|(_, variable)| variable.value.is_some()).map(|(name, _)| &**name)
