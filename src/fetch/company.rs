@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::hosts::is_listed_registry;
+use crate::base::text::Text;
 use crate::base::url::WebUrl;
 
 /// The settings for registries that Docker's daemon has, from its files or from our variables.
@@ -24,7 +25,9 @@ impl RegistrySettings {
     pub fn read(docker_folders: Vec<PathBuf>, variable: impl Fn(&str) -> Option<String>) -> Self {
         let daemon_config: Value = docker_folders
             .iter()
-            .find_map(|folder| serde_json::from_slice(&fs::read(folder.join("daemon.json")).ok()?).ok())
+            .find_map(|folder| {
+                serde_json::from_str(&Text::decode(&fs::read(folder.join("daemon.json")).ok()?).content).ok()
+            })
             .unwrap_or_default();
         let list = |variable_name: &str, key: &str| -> Vec<String> {
             if let Some(text) = variable(variable_name) {

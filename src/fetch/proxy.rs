@@ -37,6 +37,20 @@ impl Proxies {
         }
     }
 
+    /// The variables that make git choose as we do. Its curl reads no `HTTP_PROXY`, and no port or `*.` in `NO_PROXY`.
+    pub fn variables_for_git(&self, url: &WebUrl) -> Vec<(&'static str, String)> {
+        let mut variables = Vec::new();
+        if let Some(variable) = self.for_http.as_ref().filter(|variable| variable.name == "HTTP_PROXY") {
+            variables.push(("http_proxy", variable.value.clone()));
+        }
+        // curl knows `*` only as the whole list.
+        if self.exemptions != ["*"] && self.exemptions.iter().any(|entry| is_exempt_from_proxy(entry, url)) {
+            let list = format!("{},{}", self.exemptions.join(","), url.host.trim_matches(['[', ']']));
+            variables.extend([("NO_PROXY", list.clone()), ("no_proxy", list)]);
+        }
+        variables
+    }
+
     /// A proxy that can't be used is an error, since the user may not want the request to go around it.
     pub fn choose(&self, url: &WebUrl) -> IoResult<Option<Proxy>> {
         let variable = if url.secure { &self.for_https } else { &self.for_http };

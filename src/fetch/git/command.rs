@@ -124,6 +124,9 @@ impl<'a> ScratchRepository<'a> {
         if !self.settings.interactive {
             command.envs(NO_PROMPTS);
         }
+        if let Ok(url) = WebUrl::parse(self.url) {
+            command.envs(self.settings.proxies.variables_for_git(&url));
+        }
         // Git's http helper outlives a git that is killed, so it is told to give up soon after.
         let stall_time = format!("http.lowSpeedTime={}", self.settings.timeout.as_secs() + 2);
         let no_proxy = WebUrl::parse(self.url).is_ok_and(|url| url.is_loopback()).then_some("http.proxy=");

@@ -7,6 +7,7 @@ use ureq::unversioned::transport::{ConnectProxyConnector, Connector, TcpConnecto
 use ureq::{Agent, Proxy, ProxyProtocol};
 
 use super::FetchSettings;
+use super::forwarding::ForwardingConnector;
 use super::tls::TlsConnector;
 use super::trust;
 use crate::base::io_error::IoResult;
@@ -25,16 +26,24 @@ pub(super) struct Route {
     pub unverified_host: Option<String>,
 }
 
+impl Route {
+    /// The proxy that is sent the request itself. For https it only makes a tunnel.
+    pub fn forwarding_proxy(&self) -> Option<&Proxy> {
+        self.proxy.as_ref().filter(|_| !self.secure)
+    }
+}
+
 pub(super) fn new(settings: &FetchSettings, route: &Route) -> IoResult<Agent> {
     let timeout = Some(settings.timeout);
     let secure_proxy = route.proxy.as_ref().is_some_and(|proxy| proxy.protocol() == ProxyProtocol::Https);
     // The trust store is only read once it is needed.
     let tls = if route.secure || secure_proxy { Some(trust::client_config(route)?) } else { None };
+    let is_forwarded = route.forwarding_proxy().is_some();
     let config = Agent::config_builder()
         .user_agent(concat!("dockerfile-x/", env!("CARGO_PKG_VERSION")))
         .http_status_as_error(false)
         .max_redirects(0)
-        .proxy(route.proxy.clone())
+        .proxy(if is_forwarded { None } else { route.proxy.clone() })
         .timeout_resolve(timeout)
         .timeout_connect(timeout)
         .timeout_per_write(timeout)
@@ -43,5 +52,6 @@ pub(super) fn new(settings: &FetchSettings, route: &Route) -> IoResult<Agent> {
         .timeout_recv_body(Some(settings.timeout * TIMEOUTS_PER_BODY))
         .build();
     let connector = ().chain(ConnectProxyConnector::default()).chain(TcpConnector::default()).chain(TlsConnector(tls));
+    let connector = connector.chain(ForwardingConnector { is_forwarded });
     Ok(Agent::with_parts(config, connector, DefaultResolver::default()))
 }

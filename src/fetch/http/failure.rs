@@ -2,9 +2,11 @@
 
 use std::io::ErrorKind;
 
+use rustls::{CertificateError, InvalidMessage};
 use ureq::Error;
 
 use super::FetchSettings;
+use super::trust::is_authority_as_server;
 use crate::base::io_error::{IoError, IoErrorKind};
 
 pub(in crate::fetch) enum Failure {
@@ -45,8 +47,12 @@ impl Failure {
     fn from_tls(error: &rustls::Error) -> Self {
         match error {
             rustls::Error::InvalidCertificate(reason) => Self::Untrusted(IoError::other(format!(
-                "the server's certificate is not trusted ({reason}); SSL_CERT_FILE can name other authorities"
+                "the server's certificate is not trusted ({}); SSL_CERT_FILE can name other authorities",
+                in_words(reason)
             ))),
+            rustls::Error::InvalidMessage(InvalidMessage::InvalidContentType) => Self::other(
+                "the server does not speak TLS; a registry that is listed in `insecure-registries` need not",
+            ),
             _ => Self::other(format!("no TLS connection could be made ({error})")),
         }
     }
@@ -64,8 +70,24 @@ impl Failure {
             | ErrorKind::ConnectionReset
             | ErrorKind::ConnectionAborted
             | ErrorKind::BrokenPipe => Self::Broken,
+            ErrorKind::HostUnreachable | ErrorKind::NetworkUnreachable | ErrorKind::NetworkDown => {
+                Self::Other(IoError::new(IoErrorKind::Offline, error))
+            }
+            // The resolver's errors have no kind of their own.
+            _ if error.to_string().starts_with("failed to lookup address") => {
+                Self::Other(IoError::new(IoErrorKind::Offline, error))
+            }
             _ => Self::other(error),
         }
+    }
+}
+
+/// rustls has no words for some reasons, and prints their type.
+fn in_words(reason: &CertificateError) -> String {
+    match reason {
+        CertificateError::UnknownIssuer => "its issuer is not known".into(),
+        _ if is_authority_as_server(reason) => "it is self-signed, or an authority's".into(),
+        _ => reason.to_string(),
     }
 }
 

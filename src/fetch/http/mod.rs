@@ -3,6 +3,7 @@
 mod agent;
 mod certificates;
 mod failure;
+mod forwarding;
 mod progress;
 mod reason;
 mod reply;
@@ -16,9 +17,11 @@ use agent::Route;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::bufread::MultiGzDecoder;
 use progress::{Progress, ReportingReader};
-use ureq::http::header::{ACCEPT, AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, HeaderName, LOCATION};
+use ureq::http::header::{
+    ACCEPT, AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, HOST, HeaderName, LOCATION, PROXY_AUTHORIZATION,
+};
 use ureq::http::{HeaderMap, Response, StatusCode};
-use ureq::{Agent, Body, RequestBuilder};
+use ureq::{Agent, Body, Proxy, RequestBuilder};
 
 use super::content::Content;
 use super::memo::Memo;
@@ -92,9 +95,11 @@ impl Http {
         self.settings.require_network()?;
         let mut url = request.url.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.exchange(request, &url)?;
+            let route = self.route(request, &url)?;
+            let response = self.exchange(request, &url, &route)?;
             let Some(location) = redirect_location(&response) else {
-                return read_reply(request, url, response, self.settings.show_progress);
+                let reply = read_reply(request, url, response, self.settings.show_progress)?;
+                return Ok(Reply { forwarded_by: route.forwarding_proxy().map(address_of), ..reply });
             };
             url = url.join(&location).ok_or(IoError::other("the server redirects to something that is no web URL"))?;
         }
@@ -102,19 +107,29 @@ impl Http {
     }
 
     /// One request to `url`, which gets the secrets of `request` only if they are meant for it.
-    fn exchange(&self, request: &Request, url: &WebUrl) -> std::result::Result<Response<Body>, Failure> {
+    fn exchange(&self, request: &Request, url: &WebUrl, route: &Route) -> std::result::Result<Response<Body>, Failure> {
         let trusted = request.url.shares_secrets_with(url);
-        let authorization = request.authorization.as_deref().filter(|_| trusted);
-        let route = self.route(request, url)?;
-        let agent = self.agents.get(route.clone(), || agent::new(&self.settings, &route))?;
+        let mut headers = vec![(ACCEPT, request.accept.to_owned())];
+        if let Some(authorization) = request.authorization.as_ref().filter(|_| trusted) {
+            headers.push((AUTHORIZATION, authorization.clone()));
+        }
+        let mut target = url.to_string();
+        if let Some(proxy) = route.forwarding_proxy() {
+            target = forwarding::url_at_proxy(proxy, url);
+            headers.push((HOST, url.address()));
+            if let Some(user) = proxy.username() {
+                headers.push((PROXY_AUTHORIZATION, basic_authorization(user, proxy.password().unwrap_or_default())));
+            }
+        }
+        let agent = self.agents.get(route.clone(), || agent::new(&self.settings, route))?;
         let outcome = match request.form.as_ref().filter(|_| trusted) {
-            Some(form) => prepare(agent.post(url.to_string()), request.accept, authorization)
+            Some(form) => with_headers(agent.post(target), headers)
                 .header(CONTENT_TYPE, "application/x-www-form-urlencoded")
                 .send(form),
-            None => prepare(agent.get(url.to_string()), request.accept, authorization).call(),
+            None => with_headers(agent.get(target), headers).call(),
         };
         outcome.map_err(|error| match &route.proxy {
-            Some(proxy) => Failure::Proxied(Box::new(error.into()), format!("{}:{}", proxy.host(), proxy.port())),
+            Some(proxy) => Failure::Proxied(Box::new(error.into()), address_of(proxy)),
             None => error.into(),
         })
     }
@@ -132,12 +147,16 @@ impl Http {
     }
 }
 
-fn prepare<B>(builder: RequestBuilder<B>, accept: &str, authorization: Option<&str>) -> RequestBuilder<B> {
-    let builder = builder.header(ACCEPT, accept);
-    match authorization {
-        Some(value) => builder.header(AUTHORIZATION, value),
-        None => builder,
+fn with_headers<B>(mut builder: RequestBuilder<B>, headers: Vec<(HeaderName, String)>) -> RequestBuilder<B> {
+    for (name, value) in headers {
+        builder = builder.header(name, value);
     }
+    builder
+}
+
+/// Without its login.
+fn address_of(proxy: &Proxy) -> String {
+    format!("{}:{}", proxy.host(), proxy.port())
 }
 
 fn redirect_location(response: &Response<Body>) -> Option<String> {
@@ -154,7 +173,14 @@ fn read_reply(
     let (head, body) = response.into_parts();
     let satisfied = request.satisfied_by.as_ref().is_some_and(|name| head.headers.contains_key(name));
     let wanted = head.status.is_success() && head.status != StatusCode::PARTIAL_CONTENT && !satisfied;
-    let mut reply = Reply { url, status: head.status, headers: head.headers, body: Content::empty(), reason: None };
+    let mut reply = Reply {
+        url,
+        status: head.status,
+        headers: head.headers,
+        body: Content::empty(),
+        reason: None,
+        forwarded_by: None,
+    };
     if wanted {
         let progress = show_progress.then(|| Progress::new(&reply.url.host, body.content_length(), Instant::now()));
         reply.body = decode(read_body(body, request.limit, progress)?, &reply.headers, request.limit)?;

@@ -17,6 +17,8 @@ pub(in crate::fetch) struct Reply {
     pub body: Content,
     /// Why a registry says that the request failed.
     pub reason: Option<String>,
+    /// The proxy that was sent the request, and whose own answer this may be.
+    pub forwarded_by: Option<String>,
 }
 
 impl Reply {
@@ -67,7 +69,10 @@ impl Reply {
 
     pub fn status_line(&self) -> String {
         let reason = self.status.canonical_reason().map(|reason| format!(" {reason}"));
-        let line = format!("{}{}", self.status.as_u16(), reason.unwrap_or_default());
+        let mut line = format!("{}{}", self.status.as_u16(), reason.unwrap_or_default());
+        if let Some(proxy) = &self.forwarded_by {
+            line += &format!(" through the proxy {proxy}");
+        }
         match &self.reason {
             Some(own_reason) => format!("{line}: {own_reason}"),
             None => line,

@@ -63,7 +63,8 @@ impl ServerCertVerifier for Verifier {
         let parsed = ParsedCertificate::try_from(certificate)?;
         let algorithms = self.algorithms.all;
         match verify_server_cert_signed_by_trust_anchor(&parsed, &self.authorities, intermediates, now, algorithms) {
-            Err(error) if is_authority_as_server(&error) && self.trusted.contains(certificate) => {}
+            Err(Error::InvalidCertificate(reason))
+                if is_authority_as_server(&reason) && self.trusted.contains(certificate) => {}
             outcome => outcome?,
         }
         verify_server_name(&parsed, name)?;
@@ -94,8 +95,8 @@ impl ServerCertVerifier for Verifier {
 }
 
 /// The dates of a certificate are checked before this, so one that gets so far has not expired.
-fn is_authority_as_server(error: &Error) -> bool {
-    let Error::InvalidCertificate(CertificateError::Other(cause)) = error else { return false };
+pub(super) fn is_authority_as_server(reason: &CertificateError) -> bool {
+    let CertificateError::Other(cause) = reason else { return false };
     matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
 }
 

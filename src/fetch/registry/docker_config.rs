@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::credentials::Credential;
+use crate::base::text::Text;
 
 /// The name under which Docker Hub's login is stored.
 const HUB_KEY: &str = "https://index.docker.io/v1/";
@@ -14,10 +16,11 @@ const HUB_HOSTS: [&str; 3] = ["index.docker.io", "docker.io", "registry-1.docker
 
 /// The logins and helpers of `config.json`, or of `DOCKER_AUTH_CONFIG`, which has the same form.
 #[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
 pub(super) struct DockerConfig {
     auths: Option<BTreeMap<String, Option<StoredLogin>>>,
+    #[serde(rename = "credsstore")]
     creds_store: Option<String>,
+    #[serde(rename = "credhelpers")]
     cred_helpers: Option<BTreeMap<String, String>>,
 }
 
@@ -36,11 +39,16 @@ pub(super) struct MalformedConfig;
 
 impl DockerConfig {
     pub fn parse(bytes: &[u8]) -> Result<Self, MalformedConfig> {
-        match serde_json::Deserializer::from_slice(bytes).into_iter::<Option<Self>>().next() {
-            Some(Ok(config)) => Ok(config.unwrap_or_default()),
-            Some(Err(_)) => Err(MalformedConfig),
-            None => Ok(Self::default()),
+        let text = Text::decode(bytes);
+        let Some(document) = serde_json::Deserializer::from_str(&text.content).into_iter::<Value>().next() else {
+            return Ok(Self::default());
+        };
+        let mut document = document.map_err(|_| MalformedConfig)?;
+        lower_field_names(&mut document);
+        if let Some(Value::Object(auths)) = document.get_mut("auths") {
+            auths.values_mut().for_each(lower_field_names);
         }
+        serde_json::from_value::<Option<Self>>(document).map(Option::unwrap_or_default).map_err(|_| MalformedConfig)
     }
 
     /// The helper for `registry`, and the key to ask it for. An empty entry in `credHelpers` turns the store off.
@@ -85,6 +93,13 @@ impl StoredLogin {
         let decoded = String::from_utf8_lossy(&decoded);
         let (user, password) = decoded.split_once(':').ok_or(MalformedConfig)?;
         Ok(Credential::from_password(user, password.trim_matches('\0')))
+    }
+}
+
+/// Go matches the name of a field in any case, and other tools write `identityToken`.
+fn lower_field_names(value: &mut Value) {
+    if let Value::Object(fields) = value {
+        *fields = std::mem::take(fields).into_iter().map(|(name, field)| (name.to_lowercase(), field)).collect();
     }
 }
 

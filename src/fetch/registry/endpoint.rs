@@ -37,7 +37,8 @@ pub(super) fn mirrors(remote: &Fetcher, registry: &str) -> IoResult<Vec<WebUrl>>
     if registry == HUB {
         for mirror in &remote.settings.registries.mirrors {
             let scheme = if mirror.contains("://") { "" } else { "https://" };
-            let endpoint = WebUrl::parse(&format!("{scheme}{}/v2/", mirror.trim_end_matches('/')));
+            let base = mirror.trim_end_matches('/');
+            let endpoint = WebUrl::parse(&format!("{scheme}{}/v2/", base.strip_suffix("/v2").unwrap_or(base)));
             endpoints.push(endpoint.map_err(|_| IoError::other("the URL of a registry mirror is malformed"))?);
         }
     }

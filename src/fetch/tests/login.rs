@@ -143,12 +143,14 @@ fn a_login_is_found_wherever_docker_finds_it() {
         json!({"auths": {format!("https://{host}/v1/"): {"auth": auth}}, "credHelpers": null}),
         json!({"auths": {host: {"auth": auth}}, "credsStore": "not-installed", "credHelpers": {host: ""}}),
         json!({"auths": {host: {"registrytoken": "good"}}}),
+        json!({"Auths": {host: {"registryToken": "good"}}}),
     ] {
         look_up(&server, config).unwrap();
     }
     let (right, wrong) = (json!({"auths": {host: {"auth": auth}}}), with_password(&server, "wrong").to_string());
     look_up_with_variable(&server, &wrong, &right.to_string()).unwrap();
     look_up_with_variable(&server, &right.to_string(), "{").unwrap();
+    look_up_with_variable(&server, &format!("\u{feff}{right}"), "").unwrap();
     assert_fails(look_up_with_variable(&server, "", "{"), "DOCKER_AUTH_CONFIG is malformed");
     assert_fails(look_up_with_variable(&server, "\n", ""), "needs a login (401 Unauthorized), or has no");
     let outdated = json!({"auths": {host: {"auth": auth}}, "credsStore": "not-installed"});

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::Arc;
 use std::thread;
 
-use dockerfile_x_integration::{Response, Server};
+use dockerfile_x_integration::{Request, Response, Server};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
@@ -16,7 +16,7 @@ use tempfile::{TempDir, tempdir};
 
 use super::registry::{Store, amd64};
 use super::*;
-use crate::base::url::WebUrl;
+use crate::base::url::{UrlParts, WebUrl};
 
 const REGISTRY: &str = "registry.corp.test:5000";
 
@@ -63,6 +63,24 @@ fn tunnel_to(address: String) -> String {
         thread::spawn(move || io::copy(&mut from_client, &mut to_server));
         let _ = io::copy(&mut server, &mut client);
         client.shutdown(Shutdown::Both)
+    })
+}
+
+/// A proxy that makes no tunnel, and answers for every server itself.
+fn forwarding_to(answer: impl Fn(&Request) -> Response + Send + Sync + 'static) -> Server {
+    Server::new(move |request| {
+        let Some(url) = UrlParts::split(&request.path) else { return Response::status(403) };
+        let mut forwarded = request.clone();
+        forwarded.path = url.path.to_owned();
+        answer(&forwarded)
+    })
+}
+
+/// Answers a TLS handshake as most web servers do.
+fn rude_plain_server() -> String {
+    listen(|mut client| {
+        client.write_all(b"HTTP/1.1 400 Bad Request\r\n\r\n")?;
+        io::copy(&mut client, &mut io::sink()).map(drop)
     })
 }
 
@@ -169,7 +187,7 @@ fn an_error_names_the_proxy_and_loopback_goes_around_it() {
 #[test]
 fn a_self_signed_certificate_is_trusted_once_it_is_installed() {
     let company = Company::new("registry.corp.test", false);
-    assert_fails(company.look_up(&[]), "certificate is not trusted");
+    assert_fails(company.look_up(&[]), "certificate is not trusted (it is self-signed");
     company.install("client.cert", "ca.crt");
     assert_fails(company.look_up(&[]), "certificate is not trusted");
     company.install("registry.corp.test.cert", "ca.crt");
@@ -200,14 +218,53 @@ fn a_client_certificate_is_shown() {
 
 #[test]
 fn only_a_listed_registry_may_speak_plain_http() {
-    let proxy = tunnel_to(Store::simple().serve().host);
+    let store = Store::simple();
+    let proxy = forwarding_to(move |request| store.answer(request));
     let look_up = |registry: &str, listed: &str| {
         let registries = RegistrySettings::read(Vec::new(), lookup(&[("DOCKERFILEX_INSECURE_REGISTRIES", listed)]));
-        behind(&proxy, registries).image(&format!("{registry}/app").parse().unwrap(), &amd64())
+        behind(&proxy.host, registries).image(&format!("{registry}/app").parse().unwrap(), &amd64())
     };
     look_up(REGISTRY, &format!("other.test, {REGISTRY}")).unwrap();
     look_up("192.0.2.1:5000", "192.0.2.0/24").unwrap();
     assert!(look_up(REGISTRY, "registry.corp.test").is_err());
+    let unlisted = behind(&tunnel_to(rude_plain_server()), RegistrySettings::default());
+    assert_fails(unlisted.image(&format!("{REGISTRY}/app").parse().unwrap(), &amd64()), "`insecure-registries`");
+}
+
+#[test]
+fn plain_http_is_handed_to_the_proxy_without_a_tunnel() {
+    let proxy = forwarding_to(|request| match request.path.as_str() {
+        "/moved" => Response::redirect("http://other.test:81/a?b"),
+        "/a" => Response::ok(format!("{} {}", request.header("host"), request.header("proxy-authorization"))),
+        _ => Response::status(407),
+    });
+    let remote = behind(&format!("http://me:p%40ss@{}", proxy.host), RegistrySettings::default());
+    assert_eq!(remote.web_file("http://corp.test/moved", None).unwrap().unwrap(), b"other.test:81 Basic bWU6cEBzcw==");
+    assert_eq!(proxy.count("GET http://other.test:81/a"), 1);
+    assert_fails(remote.web_file("http://corp.test/b", None), &format!("Required through the proxy {}", proxy.host));
+}
+
+#[test]
+fn git_is_told_what_the_proxy_variables_mean() {
+    let proxy = Server::new(|_| Response::status(403));
+    let checkout = buildkit_llb::Git::new(buildkit_llb::GitRemote::parse("http://corp.test/r.git").unwrap(), "");
+    let proxies = Proxies::from_variables(lookup(&[("HTTP_PROXY", &proxy.host)]));
+    assert!(Fetcher::with_settings(FetchSettings { proxies, ..settings() }).git_commit(&checkout).is_err());
+    assert_eq!(proxy.count("GET http://corp.test/r.git/info/refs"), 1);
+
+    let exempting = Proxies::from_variables(lookup(&[("NO_PROXY", "*.corp.test:80")]));
+    let list_for = |url: &str| exempting.variables_for_git(&WebUrl::parse(url).unwrap()).pop().map(|(_, list)| list);
+    assert_eq!(list_for("http://git.corp.test/r").as_deref(), Some("*.corp.test:80,git.corp.test"));
+    assert_eq!(list_for("https://git.corp.test/r"), None);
+}
+
+#[test]
+fn daemon_json_reads_the_same_however_it_was_saved() {
+    let (folder, text) = (tempdir().unwrap(), "\u{feff}{\"insecure-registries\": [\"a\"]}\r\n");
+    for bytes in [text.as_bytes().to_vec(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        fs::write(folder.path().join("daemon.json"), bytes).unwrap();
+        assert_eq!(RegistrySettings::read(vec![folder.path().into()], lookup(&[])).insecure, ["a"]);
+    }
 }
 
 #[test]
@@ -224,6 +281,7 @@ fn mirrors_are_asked_in_order_before_docker_hub() {
         remote.image(&name.parse().unwrap(), &amd64())
     };
     look_up("app", vec![empty.url(""), full.url("/cache/")]).unwrap();
+    look_up("app", vec![full.url("/cache/v2")]).unwrap();
     assert_eq!((empty.count("latest"), proxy.count("")), (1, 0));
     assert_fails(look_up("app", vec![empty.url("")]), &format!("the mirror {} failed too: 404", empty.host));
     assert_eq!(proxy.count("CONNECT registry-1.docker.io:443"), 1);
