@@ -8,7 +8,7 @@ use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{context_needs_flag, imported_ignore_file_left_behind};
 use crate::compiler::model::{ContextFolder, Plan, PlannedStep, Stage, Step};
-use crate::compiler::sources::{Location, Role};
+use crate::compiler::sources::{Location, Origin, Role, git_url};
 use crate::syntax::{InstructionKind, Word};
 
 /// The named context that stands for each folder which a step reads.
@@ -119,14 +119,28 @@ fn path_in_context<'f>(folder: &'f ContextFolder, step: &Step, number: usize) ->
     if stays_inside { Some(if folder.location.source.is_local() { path } else { &folder.location.path }) } else { None }
 }
 
+/// `None` if a `--build-context` can't name that folder, or if only the user knows where it lies.
+fn as_named_context(location: &Location) -> Option<String> {
+    if let Some(git) = location.source.checkout() {
+        let query = if git.skip_submodules { "?submodules=false" } else { "" };
+        let address = format!("{}{query}#{}:{}", git.remote.url(), git.reference, location.full_path());
+        // Without `.git` at its end, a builder takes a web URL for that of a download.
+        return git_url::parse_context(&address).map(|_| address);
+    }
+    match (&location.source.role, &location.source.origin) {
+        (Role::Remote, Origin::Image(image)) if location.full_path().is_empty() => {
+            Some(format!("docker-image://{}", image.reference))
+        }
+        (Role::Context | Role::RootFolder(_), _) if location.name().starts_with('/') => Some(location.name()),
+        (Role::Context | Role::RootFolder(_), _) => Some(format!("./{}", location.name())),
+        _ => None,
+    }
+}
+
 /// As a shell takes it.
 fn flag(name: &str, location: &Location) -> String {
-    let folder = match (&location.source.role, location.source.checkout()) {
-        (_, Some(git)) => format!("{}#{}:{}", git.remote.url(), git.reference, location.full_path()),
-        (Role::Context | Role::RootFolder(_), _) if location.name().starts_with('/') => location.name(),
-        (Role::Context | Role::RootFolder(_), _) => format!("./{}", location.name()),
-        _ => format!("<a folder with the files of {}>", location.name()),
-    };
+    let folder =
+        as_named_context(location).unwrap_or_else(|| format!("<a folder with the files of {}>", location.name()));
     let value = format!("{name}={}", redact(&folder).replace(char::is_control, " "));
     if value.chars().all(|c| c.is_ascii_alphanumeric() || "_-.,:/@+=%#".contains(c)) {
         return format!("--build-context {value}");

@@ -281,3 +281,17 @@ proptest! {
         assert_flattening_keeps_its_promise(&text, arg);
     }
 }
+
+#[test]
+fn the_flag_for_a_remote_folder_is_one_that_a_builder_takes() {
+    for (source, file, value) in [
+        ("oci://h.io/lib:1#.", "oci://h.io/lib:1#a", "=docker-image://h.io/lib:1"),
+        ("git+https://h/r.git?submodules=false#v1:x", "git+https://h/r.git#v1:x/a", "?submodules=false#v1:x"),
+        ("git+https://h/r#v1:x", "git+https://h/r#v1:x/a", "=<a folder with the files of git+https://h/r#v1:x>"),
+    ] {
+        let (text, _) =
+            fixture(&format!("FROM --context={source} ./lib\n--- lib\nFROM scratch\nCOPY a /\n--- {file}\na"))
+                .flatten();
+        assert!(text.contains(value), "{text}");
+    }
+}
