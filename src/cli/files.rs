@@ -26,7 +26,7 @@ pub fn run(args: &FilesFlags) -> CommandResult {
         if args.inputs { all_inputs(&list, format)? } else { source_files(&list, format)? };
     let text = match args.format {
         FilesFormat::Text if args.inputs => local.iter().map(|path| quoted_as_git_does(path) + "\n").collect(),
-        FilesFormat::Text => local.iter().map(|path| format!("{path}\n")).collect(),
+        FilesFormat::Text => local.iter().map(|path| on_one_line(path) + "\n").collect(),
         FilesFormat::Make => Vec::from_iter(local.iter().map(|path| for_make(path))).join(" ") + "\n",
         FilesFormat::Json => format!("{:#}\n", json!({ "local": local, "remote": remote })),
         FilesFormat::Skaffold => format!("{}\n", json!(local)),
@@ -73,6 +73,11 @@ fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList
         return Err(CommandFailure::Reported(1));
     }
     Ok(FileList { local: disk_paths.iter().map(|at| tree.shown(at)).collect(), remote })
+}
+
+/// The target of a symlink may have any name.
+fn on_one_line(path: &str) -> String {
+    if path.contains(char::is_control) { quoted_as_git_does(path) } else { path.to_owned() }
 }
 
 fn for_make(path: &str) -> String {

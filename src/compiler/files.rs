@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use buildkit_llb::pb;
 
-use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
+use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result, is_terminal_code};
 use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 use crate::base::url::redact;
@@ -197,6 +197,13 @@ impl FileStore {
         if self[span.file].is_env() {
             let before = "\n".repeat(self.lines(span).start as usize - 1);
             info.data = (before + &redact(&self[span.file].text.content[span.bytes()])).into();
+        }
+        // The client prints these lines as they are.
+        let is_code = |character| character != '\r' && is_terminal_code(character);
+        if let Ok(text) = str::from_utf8(&info.data)
+            && text.contains(is_code)
+        {
+            info.data = text.replace(is_code, "\u{fffd}").into();
         }
         info
     }

@@ -86,6 +86,14 @@ fn no_password_is_shown() {
 }
 
 #[test]
+fn a_step_of_another_file_shows_no_password_that_a_variable_brings() {
+    let outcome =
+        build("FROM a\nENV KEY=secret\nINCLUDE x\n--- x\nADD https://u:$KEY@h/x /\nRUN get https://h/?token=$KEY");
+    let names = outcome.step_names().join("\n");
+    assert!(names.contains("u:******@h") && names.contains("token=******") && !names.contains("secret"), "{names}");
+}
+
+#[test]
 fn a_checksum_pins_a_tag_and_a_suggested_pin_keeps_the_options() {
     let commit = crate::compiler::host::memory::MemoryHost::COMMIT;
     let with =

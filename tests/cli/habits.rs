@@ -85,6 +85,21 @@ fn a_file_cannot_send_codes_to_the_terminal() {
     let project = Project::new(&[("Dockerfile", "FROM scratch\nINCLUDE a\x1b\n"), ("a\x1b", "RUN\x1b[2J x\n")]);
     let run = project.run("check");
     assert!(!run.failure().contains(ESCAPE), "{run:?}");
+
+    let project = Project::with_root("FROM scratch\nNO\x1b[2J\u{9b}2J\x7f x\n");
+    for format in ["human", "json", "github", "sarif"] {
+        let run = project.run(&format!("check --message-format {format}"));
+        let shown = format!("{}{}", run.stdout, run.stderr);
+        assert!(shown.contains("NO") && !shown.contains(['\x1b', '\u{9b}', '\x7f']), "{run:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn nor_can_the_name_that_a_symlink_leads_to() {
+    let project = Project::new(&[("Dockerfile", "FROM ./link\n"), ("a\x1b", "FROM scratch\n")]);
+    std::os::unix::fs::symlink("a\x1b", project.path("link")).unwrap();
+    assert_eq!(project.run("files").success(), "Dockerfile\n\"a\\033\"\nlink\n");
 }
 
 #[cfg(target_os = "linux")]

@@ -164,3 +164,13 @@ fn no_part_of_a_reference_becomes_an_option_of_git() {
     }
     assert!(!folder.path("ran").exists());
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_remote_file_sends_no_code_to_the_terminal() {
+    let server = Server::with_files("--- warned\nWORKDIR a\x1b[2J\n--- broken\nNO\x1b[2J x");
+    for (file, word) in [("warned", "WorkdirRelativePath"), ("broken", "unknown instruction")] {
+        let project = Project::new(&format!("FROM scratch\nINCLUDE {}", server.url(file)));
+        project.build().args("--call check").command().run().says(word).never_says("\x1b[2J");
+    }
+}

@@ -202,9 +202,14 @@ impl IntoIterator for Diagnostic {
     }
 }
 
-/// Messages quote users' values, which may hold a password or run to megabytes.
+/// Messages quote users' values, which may hold a password or a code for the terminal, or run to megabytes.
 fn presentable(text: &str) -> String {
     const LONGEST: usize = 32 << 10;
-    let text = redact(text);
-    if text.len() > LONGEST { format!("{}…", &text[..text.floor_char_boundary(LONGEST)]) } else { text.into_owned() }
+    let text = redact(text).replace(is_terminal_code, "\u{fffd}");
+    if text.len() > LONGEST { format!("{}…", &text[..text.floor_char_boundary(LONGEST)]) } else { text }
+}
+
+/// A control character that does more than lay text out.
+pub fn is_terminal_code(character: char) -> bool {
+    character.is_control() && !matches!(character, '\n' | '\t')
 }

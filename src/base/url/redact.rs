@@ -17,7 +17,8 @@ pub fn redact(text: &str) -> Cow<'_, str> {
         secrets.extend(secrets_in_login(&text[..scheme_end], rest));
         for secret in secrets {
             if !is_variable(&rest[secret.clone()]) {
-                shown.to_mut().replace_range(start + secret.start..start + secret.end, &"*".repeat(secret.len()));
+                let stars: String = rest[secret.clone()].bytes().map(star_unless_line_break).collect();
+                shown.to_mut().replace_range(start + secret.start..start + secret.end, &stars);
             }
         }
     }
@@ -35,10 +36,24 @@ pub fn with_secret_query_values_starred(url: &str) -> String {
     starred + &url[done..]
 }
 
+fn star_unless_line_break(byte: u8) -> char {
+    if matches!(byte, b'\r' | b'\n') { byte.into() } else { '*' }
+}
+
 /// Ending at the next `://` keeps the work linear in a text of many URLs without a space.
 fn up_to_next_url(text: &str) -> &str {
     let text = &text[..text.find("://").unwrap_or(text.len())];
-    &text[..text.find(char::is_whitespace).unwrap_or(text.len())]
+    let mut start_of_line = 0;
+    loop {
+        let end = text[start_of_line..].find(char::is_whitespace).map_or(text.len(), |at| start_of_line + at);
+        // A Dockerfile may continue a URL on its next line.
+        match text[end..].trim_start_matches([' ', '\t', '\r']).strip_prefix('\n') {
+            Some(next) if text[..end].ends_with(['\\', '`']) && !next.starts_with(char::is_whitespace) => {
+                start_of_line = text.len() - next.len();
+            }
+            _ => return &text[..end],
+        }
+    }
 }
 
 /// `$TOKEN` tells nothing, but the default in `${TOKEN:-abc}` does.
@@ -115,7 +130,7 @@ fn is_secret_key(key: &str) -> bool {
     const WHOLE_WORDS: [&str; 9] = ["key", "sig", "auth", "authorization", "pass", "pwd", "jwt", "code", "hmac"];
     let key = key.to_ascii_lowercase();
     INSIDE_A_WORD.iter().any(|sign| key.contains(sign))
-        || key.split(['_', '-', '.']).any(|word| WHOLE_WORDS.contains(&word))
+        || key.split(['_', '-', '.', '\n']).any(|word| WHOLE_WORDS.contains(&word))
 }
 
 #[cfg(test)]
@@ -146,6 +161,17 @@ mod tests {
             ("`https://h/x?X-Amz-Signature=ab&sig=c`", "`https://h/x?X-Amz-Signature=**&sig=*`"),
             ("https://h/x?apiKey=ab@sha256:1, or", "https://h/x?apiKey=**@sha256:1, or"),
             ("https://h/?to=https://i/&token=a", "https://h/?to=https://i/&token=*"),
+        ] {
+            assert_eq!(redact(text), shown);
+        }
+    }
+
+    #[test]
+    fn a_url_goes_on_after_a_line_continuation() {
+        for (text, shown) in [
+            ("ADD https://me:a\\\nb@h/x /", "ADD https://me:**\n*@h/x /"),
+            ("ADD https://h/x?a=1&\\ \r\nsig=bc /", "ADD https://h/x?a=1&\\ \r\nsig=** /"),
+            ("RUN get https://h:80\\\n  me@home", "RUN get https://h:80\\\n  me@home"),
         ] {
             assert_eq!(redact(text), shown);
         }

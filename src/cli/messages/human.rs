@@ -22,5 +22,6 @@ pub fn render(message: &Message, colour: bool) -> String {
     let notes = message.notes().into_iter().map(|note| Level::NOTE.message(inert(&note)));
     let group = group.elements(notes).elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(inert(hint))));
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group]) + "\n\n"
+    // The renderer makes text of the control characters of ASCII, but not of these.
+    renderer.render(&[group]).replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}") + "\n\n"
 }

@@ -57,7 +57,7 @@ pub fn lower(
     };
     let name = step.next_name(&shown, runs_on.as_ref());
     let mut metadata = step.metadata(name, &mut lowering.graph);
-    metadata.description.push((COMMAND_KEY, step.without_import_passwords(&instruction.line).into_owned()));
+    metadata.description.push((COMMAND_KEY, step.without_passwords(&instruction.line).into_owned()));
     if settings.caps.has("exec.meta.linux.resources") {
         metadata.resources = settings.sandbox.resources.clone().map(Box::new);
     }

@@ -10,6 +10,7 @@ use super::state::StageState;
 use super::step_names::StepNames;
 use super::words::WordExpander;
 use crate::base::diagnostic::Result;
+use crate::base::text::FileId;
 use crate::base::url::redact;
 use crate::compiler::model::args::Environment;
 use crate::compiler::model::{Module, PlannedStep, StageId};
@@ -44,12 +45,13 @@ impl<'p> CurrentStep<'_, 'p> {
         let expansion = mode(self.instruction().syntax.escape()).expand(text, &mut value_of, self.words.budget());
         let expanded = expansion.as_ref().map_or(text.as_str(), |expansion| &expansion.text);
         let (keyword, rest) = expanded.split_at(expanded.find(' ').unwrap_or(expanded.len()));
-        keyword.to_uppercase() + &self.without_import_passwords(rest)
+        keyword.to_uppercase() + &self.without_passwords(rest)
     }
 
-    pub fn without_import_passwords<'t>(&self, text: &'t str) -> Cow<'t, str> {
+    /// A plain step of the root keeps the name that `docker/dockerfile` gives it.
+    pub fn without_passwords<'t>(&self, text: &'t str) -> Cow<'t, str> {
         let imports = self.planned.inputs.iter().flatten().any(|(operand, _)| operand.import().is_some());
-        if imports { redact(text) } else { Cow::Borrowed(text) }
+        if imports || self.planned.step.span().file != FileId::ROOT { redact(text) } else { Cow::Borrowed(text) }
     }
 
     /// Counts the step, and gives its name.
