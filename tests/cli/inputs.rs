@@ -72,6 +72,37 @@ fn a_context_folder_has_its_own_root_and_ignore_file() {
 }
 
 #[test]
+fn a_step_may_read_a_folder_of_its_own() {
+    let files = "a lib/a lib/b.log lib/hidden lib/sub/c lib/sub/d.md sub/c";
+    for (steps, expected) in [
+        ("COPY --context=./lib a /", "lib/a"),
+        ("ADD --context=./lib link /", "lib/link lib/sub/c lib/sub/d.md"),
+        ("COPY --context=./lib --exclude=**/*.md --exclude=.* . /", "lib/a lib/link lib/sub/c"),
+        ("COPY --context=./lib --parents **/c /", "lib/sub/c"),
+        ("RUN --mount=context=./lib,source=link/c,target=/m --mount=source=a,target=/a x", "a lib/link lib/sub/c"),
+    ] {
+        let project = project_with(steps, files);
+        project.write(".dockerignore", "**/hidden\n");
+        project.write("lib/.dockerignore", "*.log\n");
+        project.link("lib/link", "/sub");
+        let listed = inputs(&project, "");
+        let (ignore_files, read): (Vec<_>, Vec<_>) = listed.split(' ').partition(|path| path.ends_with("ignore"));
+        assert_eq!((ignore_files.len(), read.join(" ").as_str()), (2, expected), "{steps}");
+        for file in files.split(' ') {
+            let is_affected = !project.run_with_stdin("affected --changed -", file).success().is_empty();
+            assert_eq!(is_affected, read.contains(&file), "{steps}: {file}");
+        }
+    }
+}
+
+#[test]
+fn env_from_needs_the_dockerfile_of_a_stage_but_not_what_that_copies() {
+    let project = project_with("ENV --from=./tool\nCOPY $F /", "a b");
+    project.write("tool", "FROM scratch\nCOPY a /\nENV F=b\n");
+    assert_eq!(inputs(&project, ""), "b tool");
+}
+
+#[test]
 fn named_contexts_and_linked_targets_count() {
     let project = with_targets(
         &[("app/Dockerfile", "FROM base\nCOPY --from=lib x /\n"), ("lib/x", ""), ("lib/y", ""), ("app/fired", "")],

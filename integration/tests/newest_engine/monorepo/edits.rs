@@ -5,14 +5,14 @@ use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
-use dockerfile_x_integration::{Project, docker};
+use dockerfile_x_integration::{Cmd, MIRROR, Project, docker};
 
 use super::random::{Random, rounds};
-use super::{affected, commit, git};
+use super::{affected, cli, commit, git};
 
 const BAKE: &str = "--bake docker-bake.hcl";
 /// The stage `all` holds the files of each of these in a folder, so that one build shows them all.
-const STAGES: [&str; 8] = ["whole", "wild", "parents", "mounts", "links", "folder", "triggers", "modules"];
+const STAGES: [&str; 9] = ["whole", "wild", "parents", "mounts", "links", "folder", "triggers", "modules", "pinned"];
 
 const PROJECT: &str = r#"
     FROM scratch AS whole
@@ -24,6 +24,7 @@ const PROJECT: &str = r#"
     COPY --from=vendor *.h /
     FROM busybox AS mounting
     RUN --network=none --mount=source=scripts,target=/m cp -r /m /out
+    RUN --network=none --mount=context=./web,source=public,target=/m cp -r /m /out/public
     FROM scratch AS mounts
     COPY --from=mounting /out /
     FROM scratch AS links
@@ -33,6 +34,8 @@ const PROJECT: &str = r#"
     FROM scratch AS triggers
     COPY --from=fired /out /
     FROM ./lib/base AS modules
+    FROM scratch AS pinned
+    COPY --from=%pinned% /version /
     FROM scratch AS all
     %gathering%
     --- docker-bake.hcl
@@ -72,6 +75,7 @@ const PROJECT: &str = r#"
     INCLUDE_ENVS vars
     INCLUDE --optional extra
     COPY shared /shared/
+    COPY --context=. scripts/*.sh /own/
     COPY <<END /vars
     $VALUE
     END
@@ -87,17 +91,19 @@ const PROJECT: &str = r#"
 /// Files that are there at first, and that some build reads or may come to read.
 const PRESENT: &str = "src/a.go src/keep.log src/sub/b.go conf/a.yml elsewhere/real.yml pkgs/a/package.json pkgs/a/assets/a.png \
     vendor/a.h scripts/run releases/1/a releases/2/b web/public/index.html web/js/a.js hooks/a shared/a plain/data/a \
-    linked/own/a linked/a.txt";
+    linked/own/a linked/a.txt lib/base/scripts/a.sh";
 /// Files that a build would read, or whose folder it would copy.
 const ABSENT: &str = "src/c.go src/new/only.log conf/b.yml pkgs/b/package.json pkgs/b/assets/b.png vendor/b.h scripts/more/x \
-    releases/1/c web/public/b.html web/js/b.js hooks/b shared/b plain/data/b linked/b.txt";
+    releases/1/c web/public/b.html web/js/b.js hooks/b shared/b plain/data/b linked/b.txt \
+    lib/base/scripts/b.sh";
 /// Files that decide what a build is.
 const STEERING: &str = "lib/base/vars.env lib/base/vars lib/base/extra lib/base/Dockerfile lib/base.dockerfile plain/Dockerfile \
-    web/Dockerfile .dockerignore web/.dockerignore vendor/.dockerignore lib/base/Dockerfile.dockerignore current";
+    web/Dockerfile .dockerignore web/.dockerignore vendor/.dockerignore lib/base/Dockerfile.dockerignore current \
+    Dockerfile.lock";
 /// Files that no build reads, most of them just beside one that is.
 const UNREAD: &str = "README.md docs/guide.md src/a.log src/a_test.go src/tmp/x conf/a.yaml conf/deep/a.yml elsewhere/other.yml \
     pkgs/a/index.js pkgs/package.json vendor/a.c scripts/a.log scripts.md releases/3/a web/README web/public/a.draft \
-    web/js/a.map js/a.js shared/a.tmp lib/base/notes plain/a.txt linked/other";
+    web/js/a.map js/a.js shared/a.tmp lib/base/notes lib/base/scripts/a.txt plain/a.txt linked/other";
 
 /// Each path with its mode and its content, or the target of a link. Folders are there too.
 type Image = BTreeMap<PathBuf, (u32, Vec<u8>)>;
@@ -109,6 +115,8 @@ fn affected_names_every_image_that_a_random_edit_changes() {
     let project = project();
     let mut images = build(&project).expect("the project builds");
     let (mut changed_images, mut false_alarms, mut unread_edits) = (0, 0, 0);
+    let steering_files = Vec::from_iter(STEERING.split_whitespace());
+    let first_steering_file = random.below(steering_files.len());
     for round in 0..rounds(16) {
         commit(&project);
         for _ in 0..4 {
@@ -118,11 +126,19 @@ fn affected_names_every_image_that_a_random_edit_changes() {
         }
         assert_eq!(affected(&project, BAKE), [""; 0], "seed {}, round {round}", random.seed);
 
-        let edited = Vec::from_iter((0..2).map(|_| edit(&project, round, &mut random)));
+        let plain_file = pick([PRESENT, ABSENT][random.below(2)], &mut random);
+        edit_plain_file(&project, plain_file, round, &mut random);
+        // They take turns, so that a short run has each.
+        let steering_file = steering_files[(first_steering_file + round) % steering_files.len()];
+        edit_steering_file(&project, steering_file, round, &mut random);
+        let edited = [plain_file, steering_file];
         let named = affected(&project, BAKE);
         let place = format!("seed {}, round {round}: after edits to {edited:?}, it named {named:?}", random.seed);
         let Some(new_images) = build(&project) else {
-            assert!(!named.is_empty(), "{place}, and a build fails");
+            let unnamed =
+                Vec::from_iter(images.keys().copied().filter(|target| !named.iter().any(|name| name == target)));
+            let still_build = unnamed.is_empty() || bake(&project).args(&unnamed.join(" ")).run().code == Some(0);
+            assert!(still_build, "{place}, and one of the others fails");
             git(&project, "reset --quiet --hard");
             git(&project, "clean --quiet -d --force");
             continue;
@@ -143,14 +159,16 @@ fn affected_names_every_image_that_a_random_edit_changes() {
 
 fn project() -> Project {
     let base = Project::new("FROM busybox\nONBUILD COPY hooks /out/");
-    let image = format!("{}/{}", dockerfile_x_integration::MIRROR, base.id());
+    let image = format!("{MIRROR}/{}", base.id());
     base.build().args("--push --tag").arg(&image).succeeds();
     let gathering = STAGES.map(|stage| format!("COPY --from={stage} / /{stage}/")).join("\n");
     let fixture = PROJECT.replace("%base%", &image).replace("%gathering%", &gathering);
-    let project = Project::new(&fixture.replace("%stages%", &format!("{STAGES:?}")));
+    let project = Project::new("");
+    project.update(&fixture.replace("%stages%", &format!("{STAGES:?}")).replace("%pinned%", &pinned_image(&project)));
     for file in PRESENT.split_whitespace().chain(UNREAD.split_whitespace()) {
         project.write(file, file);
     }
+    pin_new_version(&project, "first");
     project
 }
 
@@ -158,17 +176,23 @@ fn pick(files: &'static str, random: &mut Random) -> &'static str {
     random.pick::<&str>(&Vec::from_iter(files.split_whitespace()))
 }
 
-/// Gives the path that it has edited.
-fn edit(project: &Project, round: usize, random: &mut Random) -> &'static str {
-    let files = *random.pick(&[PRESENT, ABSENT, STEERING]);
-    let file = pick(files, random);
-    if files != STEERING {
-        edit_plain_file(project, file, round, random);
-        return file;
-    }
+/// Moves the tag of an image that one stage copies from, and locks it.
+fn pin_new_version(project: &Project, version: &str) {
+    let image = Project::new("FROM scratch\nCOPY version /");
+    image.write("version", version);
+    image.build().args("--push --tag").arg(pinned_image(project)).succeeds();
+    cli(project, "lock --update").args(BAKE).succeeds();
+}
+
+fn pinned_image(project: &Project) -> String {
+    format!("{MIRROR}/{}-pinned", project.id())
+}
+
+fn edit_steering_file(project: &Project, file: &str, round: usize, random: &mut Random) {
     let old_text = fs::read_to_string(project.path(file)).unwrap_or_default();
     let step = format!("COPY <<END /round\n{round}\nEND\n");
     match file {
+        "Dockerfile.lock" => pin_new_version(project, &format!("round {round}")),
         "current" => {
             let was_first = project.path(file).read_link().is_ok_and(|target| target.ends_with("1"));
             fs::remove_file(project.path(file)).unwrap();
@@ -185,7 +209,6 @@ fn edit(project: &Project, round: usize, random: &mut Random) -> &'static str {
         }
         _ => project.write(file, old_text + &step),
     }
-    file
 }
 
 /// Writes it, deletes it, or makes it executable.
@@ -205,10 +228,14 @@ fn edit_plain_file(project: &Project, file: &str, round: usize, random: &mut Ran
     }
 }
 
+fn bake(project: &Project) -> Cmd {
+    docker("buildx bake").dir(project.root()).env("BUILDX_BAKE_ENTITLEMENTS_FS", "0")
+}
+
 /// By target. `None` if a build fails.
 fn build(project: &Project) -> Option<BTreeMap<&'static str, Image>> {
     let output = tempfile::tempdir().unwrap();
-    let mut bake = docker("buildx bake all plain linked").dir(project.root()).env("BUILDX_BAKE_ENTITLEMENTS_FS", "0");
+    let mut bake = bake(project).args("all plain linked");
     for target in ["all", "plain", "linked"] {
         bake = bake.arg("--set").arg(format!("{target}.output=type=local,dest={}/{target}", output.path().display()));
     }

@@ -32,6 +32,8 @@ const FILES: [&str; 16] = [
 struct Case {
     ignore: Vec<String>,
     copy: String,
+    /// For a source such as `src/**.go`, the client sends less than the copy would take, and we list all of that.
+    may_list_more: bool,
 }
 
 #[test]
@@ -44,8 +46,8 @@ fn generated_patterns_select_what_the_engine_copies() {
         let cases = Vec::from_iter((0..CASES_IN_A_BUILD).map(|_| case(&mut random)));
         let (project, contexts) = project_of(&cases);
         let exported = project.build().args(&contexts).files();
-        // Each file holds its own path.
-        let copied: BTreeSet<&str> = exported.paths().into_iter().map(|path| exported.text(path)).collect();
+        // Only names count. A file that a later line hides only by its folder may be sent, but empty.
+        let copied: BTreeSet<String> = exported.paths().into_iter().map(case_and_name).collect();
         let listed = project.cli("files --inputs").args(&contexts).succeeds().text();
         let affected_by = FILES.map(|file| {
             let changed = String::from_iter((0..cases.len()).map(|number| format!("c{number}/{file}\n")));
@@ -55,15 +57,11 @@ fn generated_patterns_select_what_the_engine_copies() {
             let mut copied_count = 0;
             for (file, affected) in FILES.iter().zip(&affected_by) {
                 let path = format!("c{number}/{file}");
-                let is_copied = copied.contains(path.as_str());
+                let is_copied = copied.contains(&case_and_name(&path));
                 let is_listed = listed.lines().any(|line| line == path);
                 let is_affected = affected.lines().any(|line| line == format!("case{number}"));
-                assert_eq!(
-                    (is_listed, is_affected),
-                    (is_copied, is_copied),
-                    "seed {}: {file} in {case:?}",
-                    random.seed
-                );
+                let expected = is_copied || (case.may_list_more && is_listed);
+                assert_eq!((is_listed, is_affected), (expected, expected), "seed {}: {file} in {case:?}", random.seed);
                 copied_count += usize::from(is_copied);
             }
             partial_copies += usize::from(0 < copied_count && copied_count < FILES.len());
@@ -73,17 +71,23 @@ fn generated_patterns_select_what_the_engine_copies() {
     assert!(2 * partial_copies > builds * CASES_IN_A_BUILD, "too many cases copy all or nothing");
 }
 
+/// `c1/a.go` for `c1/src/a.go`, since a copy may leave folders out.
+fn case_and_name(path: &str) -> String {
+    let (case, inner) = path.trim_start_matches('/').split_once('/').expect("a file in the folder of a case");
+    format!("{case}/{}", inner.rsplit('/').next().unwrap_or(inner))
+}
+
 /// With the flags that name its contexts.
 fn project_of(cases: &[Case]) -> (Project, String) {
     let project = Project::new("");
     let (mut stages, mut gathering, mut flags) = (String::new(), String::new(), String::new());
     for (number, case) in cases.iter().enumerate() {
         for file in FILES {
-            project.write(&format!("c{number}/{file}"), format!("c{number}/{file}"));
+            project.write(&format!("c{number}/{file}"), file);
         }
         project.write(&format!("c{number}/.dockerignore"), case.ignore.join("\n"));
         stages += &format!("FROM scratch AS case{number}\nCOPY --from=c{number} {} /\n", case.copy);
-        gathering += &format!("COPY --from=case{number} / /{number}/\n");
+        gathering += &format!("COPY --from=case{number} / /c{number}/\n");
         flags += &format!(" --build-context c{number}=c{number}");
     }
     project.update(&format!("{stages}FROM scratch\n{gathering}"));
@@ -101,20 +105,26 @@ fn case(random: &mut Random) -> Case {
     while random.one_in(3) {
         excludes.push(format!("--exclude={}{}", exception_mark(random, &excludes), pattern(random)));
     }
-    let source = match random.below(4) {
-        0 => wildcard_source(random),
+    let mut source = match random.below(4) {
+        // What stands before the first wildcard must exist, and the ignore file may hide it.
+        0 => format!("{}*", pattern(random)).replacen('/', "*/", 1),
         1 => format!("--parents {}{}*", random.pick(&["", "", "sr?/./"]), pattern(random)),
         _ => ".".into(),
     };
-    Case { ignore, copy: format!("{} {source}", excludes.join(" ")) }
+    let with_single_stars = without_double_stars_in_names(&source);
+    if !random.one_in(4) {
+        source.clone_from(&with_single_stars);
+    }
+    Case { ignore, copy: format!("{} {source}", excludes.join(" ")), may_list_more: source != with_single_stars }
 }
 
-fn wildcard_source(random: &mut Random) -> String {
-    // What stands before the first wildcard must exist, and the ignore file may hide it.
-    let source = format!("{}*", pattern(random)).replacen('/', "*/", 1);
-    // For a source such as `src/**.go`, the client sends less than the copy would take, and we list all of that.
-    let single = |part: &str| if part == "**" { part.into() } else { part.replace("***", "*").replace("**", "*") };
-    Vec::from_iter(source.split('/').map(single)).join("/")
+fn without_double_stars_in_names(source: &str) -> String {
+    let mut result = String::new();
+    for part in source.split_inclusive(['/', ' ']) {
+        result +=
+            &if part.trim_end_matches('/') == "**" { part.into() } else { part.replace("***", "*").replace("**", "*") };
+    }
+    result
 }
 
 fn exception_mark(random: &mut Random, earlier: &[String]) -> &'static str {
