@@ -12,6 +12,9 @@ pub const LIST_SIZE: usize = 64 << 20;
 pub const FILES: usize = 20_000;
 /// Each of the most files may take a few waits of its own. Only a host at fault can need more.
 pub const PASSES: usize = 5 * FILES;
+/// Each takes a run of a container and a new plan, so these are far below the limits for written files.
+pub const NESTED_GENERATED_FILES: usize = 32;
+pub const GENERATOR_RUNS: usize = 1_000;
 pub const INSTRUCTIONS: usize = 1_000_000;
 pub const VALUE_SIZE: usize = 16 << 20;
 pub const NESTED_EXPANSIONS: usize = 256;

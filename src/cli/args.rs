@@ -145,6 +145,9 @@ pub struct ChoiceFlags {
     /// Add a named context: a folder, docker-image://IMAGE, a git URL or a web URL
     #[arg(long, value_name = "NAME=SOURCE", value_parser = assignment)]
     pub build_context: Vec<(String, String)>,
+    /// Let a folder stand for what a stage builds, where stage:// reads that
+    #[arg(long, value_name = "STAGE=FOLDER", value_parser = stand_in)]
+    pub generated: Vec<(String, String)>,
     /// The most levels of includes and imports, up to 256
     #[arg(long, value_name = "N", env = "DOCKERFILEX_MAX_INCLUDE_DEPTH", value_parser = depth)]
     pub max_include_depth: Option<usize>,
@@ -156,6 +159,10 @@ pub struct ChoiceFlags {
 /// CI systems give an empty variable for one that is not set.
 fn depth(text: &str) -> Result<usize, ParseIntError> {
     if text.is_empty() { Ok(crate::base::limits::DEPTH) } else { text.parse() }
+}
+
+fn stand_in(text: &str) -> Result<(String, String), &'static str> {
+    assignment(text).map_err(|_| "write STAGE=FOLDER")
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -41,6 +41,7 @@ pub fn request(context: Option<&Path>, choices: &ChoiceFlags, root: RootChoice) 
         platforms: choices.platform.clone(),
         build_args: build_args(&choices.build_arg),
         named_contexts: choices.build_context.clone(),
+        generated: choices.generated.iter().map(|(stage, folder)| (stage.clone(), folder.into())).collect(),
         max_depth: choices.max_include_depth,
         offline: choices.offline,
         follows_links_out: false,

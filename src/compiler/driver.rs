@@ -5,11 +5,11 @@ use crate::base::limits;
 use crate::base::rule::Rule;
 use crate::compiler::files::{FileStore, LockFile};
 use crate::compiler::host::Host;
-use crate::compiler::lint::rules::git_dir_lacks_name;
+use crate::compiler::lint::rules::{git_dir_lacks_name, unknown_generated_file};
 use crate::compiler::lint::{Report, check_plan};
 use crate::compiler::lower::{Build, lower};
 use crate::compiler::model::{Goal, Plan};
-use crate::compiler::plan::{Planned, WatchedNames, plan_once};
+use crate::compiler::plan::{Planned, WatchedNames, generators, plan_once};
 use crate::compiler::settings::Settings;
 
 /// The outcome for one goal.
@@ -42,15 +42,26 @@ pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goa
         }
         let is_past_limit = planned.iter().all(|planned| planned.report.is_past_limit());
         passes_past_limit = if is_past_limit { passes_past_limit + 1 } else { 0 };
-        if passes_past_limit == MOST_PASSES_PAST_LIMIT || !host.wait() {
-            return planned.into_iter().map(with_a_reason).collect();
+        if passes_past_limit < MOST_PASSES_PAST_LIMIT && host.wait() {
+            continue;
+        }
+        // Only now does no plan rest on a guess.
+        let mut has_new_outputs = false;
+        for plan in planned.iter().filter_map(|planned| planned.plan.as_ref()) {
+            has_new_outputs |= generators::take_given_outputs(plan, settings, files);
+        }
+        if !has_new_outputs || is_past_limit {
+            return planned.into_iter().map(|planned| concluded(planned, files)).collect();
         }
     }
     goals.iter().map(|_| failure(limits::exceeded("100,000 passes over the files"))).collect()
 }
 
-/// A host that leaves a question open must not end a build in silence.
-fn with_a_reason(planned: Planned) -> Planned {
+fn concluded(mut planned: Planned, files: &FileStore) -> Planned {
+    if let Some(plan) = &planned.plan {
+        generators::advise_of_unknown_files(plan, files, &mut planned.report);
+    }
+    // A host that leaves a question open must not end a build in silence.
     if planned.plan.is_some() || planned.report.has_errors() {
         return planned;
     }
@@ -63,7 +74,23 @@ fn failure(error: Diagnostic) -> Planned {
     Planned { plan: None, report }
 }
 
-/// For a build. That of a plain Dockerfile has no advice, so that it shows what docker/dockerfile shows.
+impl Compiled {
+    /// Where the build has a generated file that is not known, puts an error in its place.
+    pub fn without_gaps(mut self, files: &FileStore) -> Self {
+        self.diagnostics.retain(|each| each.rule().is_none_or(|rule| rule.name != unknown_generated_file::RULE.name));
+        if let (Some(plan), Some(_)) = (&self.plan, &self.build)
+            && let Some(error) = generators::unknown_file_error(plan, files)
+        {
+            self.diagnostics.push(error);
+            self.build = None;
+        }
+        self
+    }
+}
+
+/// For a build, which has gaps where a generated file is not known: see [`Compiled::without_gaps`].
+///
+/// That of a plain Dockerfile has no advice, so that it shows what docker/dockerfile shows.
 pub fn compile(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goals: &[Goal]) -> Vec<Compiled> {
     let mut all = Vec::new();
     for planned in plan(host, settings, files, goals) {

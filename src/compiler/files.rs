@@ -11,9 +11,10 @@ use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result, is_termina
 use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 use crate::base::url::redact;
+use crate::compiler::generated::GeneratedOutputs;
 use crate::compiler::lock::{self, Lock, LockEntry};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Location, Role};
+use crate::compiler::sources::{GeneratedBy, Location, Role};
 use crate::syntax::env_file::{self, EnvFile};
 use crate::syntax::ignore::{self, IgnorePatterns};
 use crate::syntax::{self, Dockerfile};
@@ -64,6 +65,7 @@ pub struct FileStore {
     lock_file: Option<LockFile>,
     /// The entries that hold: those of the file, unless `dockerfile-x lock` is changing them.
     lock: Option<Rc<Lock>>,
+    pub generated: GeneratedOutputs,
 }
 
 /// The locks that earlier builds of a run have parsed, by their bytes. A monorepo's lock grows with its builds.
@@ -76,8 +78,9 @@ impl FileStore {
     }
 
     pub fn sharing_locks(root: RootFile, parsed_locks: &mut ParsedLocks) -> Result<Self> {
-        let (list, by_location, root_ignore, lock_file, lock) = Default::default();
-        let mut files = Self { list, by_location, root_ignore, root_definition: root.definition, lock_file, lock };
+        let (list, by_location, root_ignore, lock_file, lock, generated) = Default::default();
+        let mut files =
+            Self { list, by_location, root_ignore, root_definition: root.definition, lock_file, lock, generated };
         let ignore_name = format!("{}.dockerignore", root.name);
         files.push(root.name, None, root.bytes)?;
         // The lock comes next in every build, so that the builds of one context can share its entries.
@@ -157,6 +160,19 @@ impl FileStore {
     /// The root's own `NAME.dockerignore`.
     pub fn root_ignore(&self) -> Option<FileId> {
         self.root_ignore
+    }
+
+    /// The written file in whose place this one stands. That is itself, unless it is generated.
+    pub fn home_of(&self, id: FileId) -> &LoadedFile {
+        &self[self[id].generated_by().map_or(id, |by| by.home)]
+    }
+
+    /// How many of the files on the way to the instruction at `site` are generated, with its own.
+    pub fn generated_depth(&self, site: Span, chain: &ImportChain) -> usize {
+        if self.generated.is_empty() {
+            return 0;
+        }
+        chain.instructions().chain([site]).filter(|span| self[span.file].generated_by().is_some()).count()
     }
 
     pub fn lines(&self, span: Span) -> Range<u32> {
@@ -240,14 +256,25 @@ impl LoadedFile {
     }
 
     pub fn is_remote(&self) -> bool {
-        self.location.as_ref().is_some_and(|location| location.source.role == Role::Remote)
+        match self.location.as_ref().map(|location| &location.source.role) {
+            Some(Role::Generated(by)) => by.has_remote_home,
+            role => role == Some(&Role::Remote),
+        }
     }
 
-    /// Whether the user can't well change it, since it was fetched for a reference or as a named context.
+    pub fn generated_by(&self) -> Option<&GeneratedBy> {
+        match &self.location.as_ref()?.source.role {
+            Role::Generated(by) => Some(by),
+            _ => None,
+        }
+    }
+
+    /// Whether the user can't well change it, since it was generated, or fetched for a reference or a context.
     #[cfg(feature = "cli")]
     pub fn is_someone_elses(&self) -> bool {
         let Some(location) = &self.location else { return false };
-        matches!(location.source.role, Role::Remote | Role::Named(_)) && !location.source.is_local()
+        let source = &location.source;
+        source.is_generated() || (matches!(source.role, Role::Remote | Role::Named(_)) && !source.is_local())
     }
 
     /// Its name as a reference would give it: `lib/node` for `lib/node.dockerfile` and for `lib/node/Dockerfile`.

@@ -10,6 +10,8 @@ mod source_ops;
 
 pub mod host;
 
+pub mod generated;
+
 pub mod files;
 
 pub mod model;

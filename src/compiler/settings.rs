@@ -20,6 +20,8 @@ pub struct Settings {
     pub root_folder: Option<Rc<Source>>,
     pub named_contexts: NamedContexts,
     pub inputs: BTreeMap<String, FrontendInput>,
+    /// From `--generated`: what stands for the output of a stage, by its name in the progress output.
+    pub stand_ins: BTreeMap<String, Origin>,
     pub target: Option<String>,
     pub build_args: BTreeMap<String, String>,
     pub labels: BTreeMap<String, String>,
@@ -95,6 +97,7 @@ impl Default for Settings {
             root_folder: None,
             named_contexts: NamedContexts::default(),
             inputs: BTreeMap::new(),
+            stand_ins: BTreeMap::new(),
             target: None,
             build_args: BTreeMap::new(),
             labels: BTreeMap::new(),

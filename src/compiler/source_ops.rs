@@ -12,6 +12,7 @@ impl Source {
     pub fn add_to(&self, graph: &mut Graph, settings: &Settings) -> Result<State> {
         let op: Op = match &self.origin {
             Origin::Empty => return Ok(State::SCRATCH),
+            Origin::Built(_) => return Err(Diagnostic::invalid("stage:// names files to read, and is no context")),
             Origin::Input(name) => {
                 let unknown = || Diagnostic::invalid(format!("the client gave no input called `{name}`"));
                 let imported = graph.import(&settings.inputs.get(name).ok_or_else(unknown)?.definition);

@@ -3,6 +3,7 @@
 mod daemon;
 mod entry;
 mod forward;
+mod generators;
 mod host;
 mod lock_file;
 mod messages;

@@ -24,12 +24,12 @@ impl From<Snapshot> for Ref {
 impl Frontend<'_> {
     pub fn build(&mut self) -> std::result::Result<pb::Result, BuildFailure> {
         let goals: Vec<Goal> = self.goals()?.into_iter().map(|goal| Goal { runs_result: true, ..goal }).collect();
-        let compiled = self.compile(&goals);
+        let cache_imports = self.options.cache_imports()?;
+        let compiled = self.compile_with_generators(&goals, &cache_imports)?;
         self.send_warnings(&compiled);
         let mut builds =
             compiled.into_iter().map(|each| self.succeeded(each)).collect::<std::result::Result<Vec<_>, _>>()?;
 
-        let cache_imports = self.options.cache_imports()?;
         let definitions = builds.iter().map(|(_, build)| build.definition(build.result)).collect::<Result<Vec<_>>>()?;
         let solves = builds.iter().zip(definitions);
         let solves = solves.map(|((plan, _), definition)| self.solve_build(plan, definition, cache_imports.clone()));

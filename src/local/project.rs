@@ -30,6 +30,8 @@ pub struct ProjectRequest {
     pub build_args: BTreeMap<String, String>,
     /// Each name with a folder or a URL.
     pub named_contexts: Vec<(String, String)>,
+    /// Each stage with the folder that stands for its output.
+    pub generated: Vec<(String, PathBuf)>,
     pub max_depth: Option<usize>,
     /// Whether only the cache answers for remote sources.
     pub offline: bool,
@@ -122,6 +124,13 @@ impl Project {
             root.name = name;
         }
         settings.client.unique = Some(host.identity());
+        // No op reads these, so they come after the identity.
+        for (stage, folder) in &request.generated {
+            let name = format!("stage://{stage}");
+            let in_flag = |error: Diagnostic| Diagnostic::invalid(format!("--generated {stage}: {}", error.message));
+            host.serve(&name, folder).map_err(in_flag)?;
+            settings.stand_ins.insert(stage.clone(), Origin::Local(name));
+        }
         let goals = Goal::for_each_of(request.platforms);
         let mut project = Self { settings, files: host.shared.new_file_store(root)?, host, goals, root_path };
         if project.settings.obeys_lock {

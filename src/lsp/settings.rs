@@ -54,6 +54,7 @@ impl EditorSettings {
             platforms: Vec::new(),
             build_args: self.build_args.clone(),
             named_contexts: self.build_contexts.clone().into_iter().collect(),
+            generated: Vec::new(),
             max_depth: None,
             offline: true,
             follows_links_out: false,

@@ -24,6 +24,11 @@ pub enum ReferenceTarget {
         context: String,
         path: String,
     },
+    /// A file in what a stage has built. The stage's name is in lower case.
+    Generated {
+        stage: String,
+        path: String,
+    },
     Web {
         url: String,
         pin: Option<String>,
@@ -40,7 +45,9 @@ pub enum ReferenceTarget {
 
 /// Whether `text` names a file, in a place where it could also name a stage or an image.
 pub fn is_reference(text: &str) -> bool {
-    [".", "/", "context://", "http://", "https://", "git+", "oci://"].iter().any(|start| text.starts_with(start))
+    [".", "/", "context://", "stage://", "http://", "https://", "git+", "oci://"]
+        .iter()
+        .any(|start| text.starts_with(start))
 }
 
 impl Reference {
@@ -85,6 +92,11 @@ fn target(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
         let named = ReferenceTarget::Named { context: context.into(), path: path.into() };
         return if context.is_empty() { Err("write context://NAME/PATH") } else { Ok(named) };
     }
+    if let Some(rest) = source.strip_prefix("stage://") {
+        let (stage, path) = split(rest, '/');
+        let generated = ReferenceTarget::Generated { stage: stage.to_lowercase(), path: path.into() };
+        return if stage.is_empty() { Err("write stage://NAME/PATH") } else { Ok(generated) };
+    }
     if let Some(rest) = source.strip_prefix("oci://") {
         let (image, path) = split(rest, '#');
         let image: ImageRef = image.parse().map_err(|_| "write oci://REGISTRY/REPOSITORY:TAG#PATH")?;
@@ -94,7 +106,7 @@ fn target(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
         Some(("http" | "https", _)) => web(source),
         Some(("git+https" | "git+http" | "git+ssh", _)) => git(&source["git+".len()..]),
         _ if source.starts_with("git+") => Err("after git+ comes an https, http or ssh URL"),
-        Some((scheme, _)) if !scheme.contains('/') => Err("the schemes are context, https, http, git+… and oci"),
+        Some((scheme, _)) if !scheme.contains('/') => Err("the schemes are context, stage, https, http, git+… and oci"),
         _ => Ok(ReferenceTarget::Path(source.into())),
     }
 }

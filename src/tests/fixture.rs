@@ -13,6 +13,7 @@ use crate::base::text::Span;
 use crate::compiler::check::check;
 use crate::compiler::driver::{compile, finish, plan};
 use crate::compiler::files::{FileStore, RootFile};
+use crate::compiler::generated::GeneratorOutput;
 use crate::compiler::host::memory::MemoryHost;
 use crate::compiler::model::{Depth, Goal};
 use crate::compiler::plan::Planned;
@@ -33,6 +34,8 @@ pub struct Outcome {
     pub diagnostics: Vec<Diagnostic>,
     pub files: FileStore,
     pub waits: Vec<Vec<String>>,
+    /// The generators that each round would have run.
+    pub runs: Vec<Vec<pb::Definition>>,
 }
 
 pub fn fixture(text: &str) -> Fixture {
@@ -73,6 +76,12 @@ impl Fixture {
 
     pub fn context(mut self, name: &str, spec: &str) -> Self {
         self.settings.named_contexts.0.insert(name.into(), spec.into());
+        self
+    }
+
+    /// As `--generated`. The files of the folder are those that the fixture has under `stage://`.
+    pub fn generated(mut self, stage: &str) -> Self {
+        self.settings.stand_ins.insert(stage.into(), Origin::Local(format!("stage://{stage}")));
         self
     }
 
@@ -126,7 +135,14 @@ impl Fixture {
     fn with_all_messages(&self, depth: Depth) -> Outcome {
         let (mut host, mut files) = self.open();
         let diagnostics = check(&mut host, &self.settings, &mut files, &[Goal { depth, ..self.goal.clone() }]);
-        Outcome { definition: None, config: ImageConfig::default(), diagnostics, files, waits: host.waits }
+        Outcome {
+            definition: None,
+            config: ImageConfig::default(),
+            diagnostics,
+            files,
+            waits: host.waits,
+            runs: Vec::new(),
+        }
     }
 
     /// The codes of those that a build shows.
@@ -147,18 +163,47 @@ impl Fixture {
         let diagnostics = planned.report.finish(&files, &self.settings);
         (
             text.unwrap_or_default(),
-            Outcome { definition: None, config: ImageConfig::default(), diagnostics, files, waits: host.waits },
+            Outcome {
+                definition: None,
+                config: ImageConfig::default(),
+                diagnostics,
+                files,
+                waits: host.waits,
+                runs: Vec::new(),
+            },
         )
     }
 
+    /// A generator is not run: the file `stage://NAME/x` of the fixture is what it gives.
     pub fn build(&self) -> Outcome {
-        let (planned, files, host) = self.plan();
-        let mut compiled = finish(planned, &self.settings, &files);
+        let (mut host, mut files) = self.open();
+        let mut runs = Vec::new();
+        let mut compiled = loop {
+            let planned = plan(&mut host, &self.settings, &mut files, std::slice::from_ref(&self.goal)).remove(0);
+            let compiled = finish(planned, &self.settings, &files);
+            let Some(build) = compiled.build.as_ref().filter(|build| !build.generators.is_empty()) else {
+                break compiled.without_gaps(&files);
+            };
+            let mut round = Vec::new();
+            for generator in &build.generators {
+                let definition = build.definition(generator.state).unwrap();
+                let same =
+                    runs.iter().flatten().chain(&round).position(|run: &pb::Definition| run.def == definition.def);
+                let number = same.unwrap_or(runs.iter().flatten().count() + round.len());
+                if same.is_none() {
+                    round.push(definition);
+                }
+                let output =
+                    GeneratorOutput { origin: Origin::Built(number), platform: Some(generator.platform.clone()) };
+                files.generated.insert(generator.key.clone(), output);
+            }
+            runs.push(round);
+        };
         let definition = compiled.build.as_ref().map(|build| build.definition(build.result));
         let definition =
             definition.and_then(|definition| definition.map_err(|error| compiled.diagnostics.push(error)).ok());
         let config = compiled.build.map(|build| build.config).unwrap_or_default();
-        Outcome { definition, config, diagnostics: compiled.diagnostics, files, waits: host.waits }
+        Outcome { definition, config, diagnostics: compiled.diagnostics, files, waits: host.waits, runs }
     }
 }
 

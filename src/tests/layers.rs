@@ -14,6 +14,7 @@ const COMPILER_PARTS: &[&[&str]] = &[
     &["sources"],
     &["lock", "settings"],
     &["source_ops", "host"],
+    &["generated"],
     &["files"],
     &["model"],
     &["lint"],

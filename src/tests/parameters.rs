@@ -90,7 +90,7 @@ fn a_named_context_is_a_source_of_its_own() {
 #[test]
 fn misused_flags() {
     for (text, error) in [
-        ("FROM a\nCOPY --context=. a b", "Dockerfile:2: --context is only for an import"),
+        ("FROM a\nCOPY --from=b --context=. a b", "Dockerfile:2: --context is only for an import"),
         ("FROM a AS s\nFROM a\nADD --from=s --build-arg=A a b", "Dockerfile:3: --build-arg is only for an import"),
         ("FROM --context=./no ./x\n--- x\nFROM a", "Dockerfile:1: --context=./no: there is no such folder"),
         (

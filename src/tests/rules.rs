@@ -55,6 +55,7 @@ const CHECKED: &[(&str, &str)] = &[
         "LiteralArgInCommand",
         "FROM a\nARG PORT=1 MODE=a\nENTRYPOINT [\"serve\", \"$PORT\", \"$OTHER\"]\nCMD [\"sh\", \"-c\", \"run $MODE $PORT\"]\nENV PORT=$PORT",
     ),
+    ("UnknownGeneratedFile", "FROM a AS gen\nFROM a\nINCLUDE stage://gen/steps\nINCLUDE_ENVS stage://gen/values"),
     ("MaintainerDeprecated", "FROM a\nMAINTAINER m"),
     ("MissingParameter", "FROM a\nINCLUDE --build-arg=A=1 m\n--- m\nARG A B\nRUN r ${A:?} ${B:?name it} ${OWN:?}"),
     ("MultipleInstructionsDisallowed", "FROM a AS b\nCMD [\"1\"]\nCMD [\"2\"]\nFROM b\nCMD [\"3\"]"),

@@ -2,6 +2,7 @@
 
 mod context_links;
 mod examples;
+mod generated;
 mod ignore_files;
 mod imports;
 mod includes;
@@ -15,3 +16,4 @@ mod remote;
 mod step_contexts;
 mod tools;
 mod trial_run;
+mod workspaces;

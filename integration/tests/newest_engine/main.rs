@@ -6,6 +6,7 @@ mod clients;
 mod context_folders;
 mod contexts;
 mod flatten;
+mod generated;
 mod libraries;
 mod merge;
 mod monorepo;

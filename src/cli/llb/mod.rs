@@ -27,7 +27,9 @@ pub fn run(args: &LlbFlags) -> CommandResult {
 
     let goals = [project.single_goal()?];
     let Compiled { plan, build, diagnostics } =
-        compile(&mut project.host, &project.settings, &mut project.files, &goals).swap_remove(0);
+        compile(&mut project.host, &project.settings, &mut project.files, &goals)
+            .swap_remove(0)
+            .without_gaps(&project.files);
     let build = report(&project, args.build.message_format, &diagnostics, build)?;
     let definition = build.definition(build.result)?;
     let format = args.format.unwrap_or(if args.output.is_terminal() { LlbFormat::Text } else { LlbFormat::Pb });

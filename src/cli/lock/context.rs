@@ -34,6 +34,7 @@ pub struct Survey {
     pub needs: Vec<(BuildNumber, Need)>,
     pub errors: Vec<(BuildNumber, Diagnostic)>,
     pub has_unknown_url: bool,
+    pub lacks_generated_file: bool,
 }
 
 impl<'a> LockedContext<'a> {
@@ -68,6 +69,7 @@ impl<'a> LockedContext<'a> {
                     let needs = needs::of_plan(plan, &planned.report, &project.files);
                     survey.needs.extend(needs.into_iter().map(|need| (build, need)));
                     survey.has_unknown_url |= needs::has_unknown_url(plan);
+                    survey.lacks_generated_file |= plan.lacks_generated_file();
                 }
                 planned.report.keep_findings(|_| false);
                 let errors = planned.report.finish(&project.files, &project.settings);

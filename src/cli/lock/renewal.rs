@@ -161,10 +161,17 @@ impl Renewal {
 
     /// For a source that no build is seen to use.
     fn may_drop(&self, source: &MovingSource, survey: &Survey) -> bool {
-        self.prunes && (matches!(source, MovingSource::Image(_)) || !survey.has_unknown_url)
+        self.prunes
+            && !survey.lacks_generated_file
+            && (matches!(source, MovingSource::Image(_)) || !survey.has_unknown_url)
     }
 
     fn prune(&mut self, survey: &Survey) {
+        if self.prunes && survey.lacks_generated_file {
+            self.remarks
+                .push("dropped nothing, since a generated file is not known; pass --generated STAGE=FOLDER".into());
+            return;
+        }
         let used = survey.needs.iter().map(|(_, need)| &need.source).chain(&self.added);
         let used: HashSet<LockKey> = used.map(MovingSource::key).collect();
         for entry in self.lock.entries() {

@@ -92,7 +92,7 @@ impl Host for MemoryHost {
         self.files
             .keys()
             .map(|name| path::split(name))
-            .filter(|(at, _)| *at == folder)
+            .filter(|(at, _)| *at == folder.trim_end_matches('/'))
             .map(|(_, name)| name.into())
             .collect()
     }

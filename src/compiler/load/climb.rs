@@ -54,12 +54,12 @@ pub fn resolve(
 }
 
 fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, look: Look<'_>) -> Attempt<ClimbResult> {
-    let places = real_places(pass, reference)?;
+    let places = real_places(pass, &reference.text)?;
     let context = pass.settings.context.at("");
     let starts: Vec<Location> =
         places.iter().map(|place| descend(&context, &format!("{place}/{}", climb.from_root))).collect();
     if starts.is_empty() {
-        return Err(unplaced(reference, "the Dockerfile was not found inside the context").into());
+        return Err(unplaced(&reference.text, "the Dockerfile was not found inside the context").into());
     }
     if starts.iter().all(leaves_its_source) {
         return Err(leaves_source(reference, None).into());
@@ -81,13 +81,26 @@ fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, lo
             shown(&places[0]),
             shown(&places[other])
         );
-        return Err(unplaced(reference, &reason).into());
+        return Err(unplaced(&reference.text, &reason).into());
     }
     Ok((starts.into_iter().filter(|start| !leaves_its_source(start)).collect(), outcomes.swap_remove(0)))
 }
 
+/// Where in the build context the file or folder lies that is `at` in the root's own folder. Mostly in one place.
+pub fn places_in_context(pass: &mut Pass<'_>, at: &Location) -> Attempt<Vec<Location>> {
+    let context = pass.settings.context.at("");
+    let mut places = Vec::new();
+    for folder in real_places(pass, &at.name())? {
+        let place = descend(&context, &format!("{folder}/{}", at.path));
+        if !leaves_its_source(&place) && pass.entry(&place)? != Entry::Missing {
+            places.push(place);
+        }
+    }
+    Ok(places)
+}
+
 /// The folders of the context that hold a file with the root's name and bytes.
-fn real_places(pass: &mut Pass<'_>, reference: &Reference) -> Attempt<Vec<String>> {
+fn real_places(pass: &mut Pass<'_>, reference: &str) -> Attempt<Vec<String>> {
     let context = pass.settings.context.clone();
     let Some(own_folder) = &pass.settings.root_folder else { return Ok(Vec::new()) };
     // In a remote context, the root was read at a known path.
@@ -112,9 +125,9 @@ fn real_places(pass: &mut Pass<'_>, reference: &Reference) -> Attempt<Vec<String
     Ok(places)
 }
 
-fn unplaced(reference: &Reference, reason: &str) -> Diagnostic {
-    let cause = Cause::LeavesSource { reference: redact(&reference.text).into() };
-    Diagnostic::new(cause, format!("can't tell where `{}` starts: {reason}", reference.text)).hint(
+fn unplaced(reference: &str, reason: &str) -> Diagnostic {
+    let cause = Cause::LeavesSource { reference: redact(reference).into() };
+    Diagnostic::new(cause, format!("can't tell where `{reference}` starts: {reason}")).hint(
         "write the path from the top of the context, starting with /, or use context://NAME/… for a folder outside",
     )
 }

@@ -29,6 +29,8 @@ pub struct Inclusion {
     /// Only a macro needs them, and keeping them makes the next change of a global costly.
     pub globals_before: Option<GlobalScope>,
     pub args_declared_before: usize,
+    /// The file is generated, or was chosen by the values of one that is.
+    pub needs_generator: bool,
 }
 
 impl FileStack {
@@ -65,6 +67,11 @@ impl FileStack {
 
     pub fn is_inside_macro(&self) -> bool {
         self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.globals_before.is_some()))
+    }
+
+    /// Whether it takes a generator's run to know that the present file is read at all.
+    pub fn needs_generator(&self) -> bool {
+        self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.needs_generator))
     }
 
     /// Where the outermost open file starts that has no step before `earliest` in the current stage.

@@ -20,11 +20,12 @@ type SearchOutcome = (Attempt<Option<FileId>>, Vec<Diagnostic>);
 /// What the includes of one module have found and declared so far.
 #[derive(Default)]
 pub struct IncludeHistory {
-    /// For each include and each text that it expanded to, the outcome and the warnings of the search.
-    found: HashMap<(Span, String), SearchOutcome>,
+    /// By the include, the text that it expanded to and whether it is untrusted, the outcome and the warnings.
+    found: HashMap<(Span, String, bool), SearchOutcome>,
     /// For each ARG that a macro has declared, how many declarations had been counted after its last one.
     last_declared: HashMap<Rc<str>, usize>,
     declared_count: usize,
+    last_unknown_file: usize,
 }
 
 impl IncludeHistory {
@@ -39,7 +40,6 @@ impl IncludeHistory {
         may_change: bool,
         findings: &mut Vec<Diagnostic>,
     ) -> Attempt<Option<FileId>> {
-        require_whole_file(written, include, referrer.instruction)?;
         let site = referrer.instruction.span;
         // A remote fetch is too dear to try in vain.
         if may_change
@@ -48,7 +48,12 @@ impl IncludeHistory {
             return Err(Stop::Waiting);
         }
         let kind = if include.kind == IncludeKind::Instructions { FileKind::Included } else { FileKind::Env };
-        let (file, warnings) = self.found.entry((site, written.reference.text.clone())).or_insert_with(|| {
+        // The same words may mean another output each time.
+        if referrer.generated.is_some() {
+            return find_file(pass, referrer, written, kind, include.optional, findings);
+        }
+        let key = (site, written.reference.text.clone(), referrer.is_untrusted);
+        let (file, warnings) = self.found.entry(key).or_insert_with(|| {
             let mut warnings = Vec::new();
             (find_file(pass, referrer, written, kind, include.optional, &mut warnings), warnings)
         });
@@ -58,6 +63,12 @@ impl IncludeHistory {
 
     pub fn declared_count(&self) -> usize {
         self.declared_count
+    }
+
+    /// A file that is not known may declare any ARG.
+    pub fn note_unknown_file(&mut self) {
+        self.declared_count += 1;
+        self.last_unknown_file = self.declared_count;
     }
 
     pub fn note_declared(&mut self, declarations: &[ArgDeclaration]) {
@@ -75,6 +86,9 @@ impl IncludeHistory {
         file: &Dockerfile,
     ) -> Vec<Diagnostic> {
         let mut findings = Vec::new();
+        if self.last_unknown_file > declared_before {
+            return findings;
+        }
         for parameter in &call.parameters {
             if self.last_declared.get(parameter.name.as_str()).is_none_or(|last| *last <= declared_before) {
                 findings.push(unused_import_arg::finding(&parameter.name, &file.instructions));
@@ -84,7 +98,11 @@ impl IncludeHistory {
     }
 }
 
-fn require_whole_file(written: &WrittenReference, include: &IncludeArguments, instruction: &Instruction) -> Result<()> {
+pub fn require_whole_file(
+    written: &WrittenReference,
+    include: &IncludeArguments,
+    instruction: &Instruction,
+) -> Result<()> {
     if written.reference.stage.is_some() {
         let error = Diagnostic::invalid("INCLUDE takes a whole file, and no stage").marking(written.stage_span);
         let error = error.hint("to use one stage, import it with FROM or COPY --from");

@@ -7,7 +7,7 @@ use super::operand::OperandReader;
 use super::stage_so_far::{Interruption, StageSoFar};
 use super::{Pass, promotion};
 use crate::base::diagnostic::Diagnostic;
-use crate::compiler::model::args::{Definition, GlobalScope, StageVariables};
+use crate::compiler::model::args::{Certainty, Definition, GlobalScope, StageVariables};
 use crate::compiler::model::{Choice, Module, WrittenReference};
 use crate::syntax::{IncludeArguments, Instruction};
 
@@ -26,6 +26,8 @@ pub struct ChosenFile {
     pub choice: Choice,
     /// It read an ARG as a `RUN` of its stage has it, so the base image may yet prove it wrong.
     pub reads_its_stage: bool,
+    /// It read a value that a file may change which is not generated yet.
+    pub waits_for_generator: bool,
 }
 
 impl IncludeSite<'_, '_> {
@@ -33,7 +35,9 @@ impl IncludeSite<'_, '_> {
         let (reference, choice) =
             OperandReader::new(self.instruction, variables, globals, &self.pass.budget).included_file(self.include);
         let reads_its_stage = choice.reads.iter().any(|read| matches!(read.definition, Definition::InStage(_)));
-        ChosenFile { reference, choice, reads_its_stage }
+        let waits_for_generator =
+            variables.environment().lacks_generated_file() && choice.certainty() == Certainty::Assumed;
+        ChosenFile { reference, choice, reads_its_stage, waits_for_generator }
     }
 
     /// `step_globals` are those that the stage's next step would hold.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::starts::{Starts, starts, web_file};
-use super::{Attempt, Pass, Stop, climb, missing, wrong_kind};
+use super::{Attempt, Pass, Stop, climb, missing, trust, wrong_kind};
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::io_error::IoErrorKind;
 use crate::base::text::{FileId, path};
@@ -11,14 +11,19 @@ use crate::base::url;
 use crate::compiler::host::{Entry, Unanswered};
 use crate::compiler::lint::rules::{ambiguous_path, unpinned_import};
 use crate::compiler::lock::MovingSource;
-use crate::compiler::model::{ContextView, SourceUse, WrittenReference};
+use crate::compiler::model::{ContextView, GeneratedReference, SourceUse, WrittenReference};
 use crate::compiler::sources::{Location, Origin, Role};
 use crate::syntax::Instruction;
+use crate::syntax::reference::ReferenceTarget;
 
 /// The instruction that makes a reference, and the context of its module.
 pub struct Referrer<'a> {
     pub instruction: &'a Instruction,
     pub context: &'a ContextView,
+    /// It stands in a generated file, or in one that such a file has led to.
+    pub is_untrusted: bool,
+    /// For a `stage://` reference.
+    pub generated: Option<&'a GeneratedReference>,
 }
 
 /// What a reference is expected to name.
@@ -79,6 +84,9 @@ pub fn find_file(
     if kind != FileKind::Env {
         wrong_kind::require_dockerfile(&pass.files[id], referrer.instruction).map_err(|error| mark(error.into()))?;
     }
+    if referrer.is_untrusted && kind == FileKind::Env {
+        trust::require_visible(pass, location).map_err(mark)?;
+    }
     findings.extend(ambiguous_path::check(&found, written.source_span));
     findings.extend(check_pin(pass, referrer, written, location, bytes));
     Ok(Some(id))
@@ -115,6 +123,9 @@ pub fn find_folder(
     if reference.stage.is_some() {
         return Err(refuse(Cause::InvalidValue, "a folder has no stages"));
     }
+    if let ReferenceTarget::Generated { stage, .. } = &reference.target {
+        return Err(refuse(Cause::InvalidValue, &format!("stage:// names only files; copy with --from={stage}")));
+    }
     let mut look = |pass: &mut Pass<'_>, start: &Location| {
         if matches!(start.source.origin, Origin::Http(_)) {
             return Err(refuse(Cause::InvalidValue, "there are no folders on the web; use git+ or oci://"));
@@ -147,7 +158,7 @@ fn check_pin(
     found: &Location,
     bytes: &[u8],
 ) -> Option<Diagnostic> {
-    let referring = pass.files[referrer.instruction.span.file].location.as_ref();
+    let referring = pass.files.home_of(referrer.instruction.span.file).location.as_ref();
     let is_new_source = referring.is_none_or(|referring| referring.source != found.source);
     if found.source.role != Role::Remote || !is_new_source {
         return None;
@@ -160,7 +171,11 @@ fn check_pin(
         MovingSource::Web(_) => Some(buildkit_proto::digest(bytes)),
         _ => revision.map(|revision| revision.pin),
     };
-    pass.note_source(SourceUse { source, site: referrer.instruction.span, seen_pin }, written.source_span)
+    pass.note_source(
+        SourceUse { source, site: referrer.instruction.span, seen_pin },
+        written.source_span,
+        referrer.is_untrusted,
+    )
 }
 
 /// The files that `start` may mean, in the order in which they are tried.

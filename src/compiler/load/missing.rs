@@ -20,7 +20,12 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, kind: FileKind, tried: 
         }
         _ => Cause::MissingFile { path: names.first().unwrap_or(&reference.text).clone() },
     };
-    let message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
+    let mut message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
+    if let Some(first) = tried.first().filter(|first| first.source.is_generated())
+        && pass.may_search_for_a_hint()
+    {
+        message += &format!("; {}", what_is_near(pass, first));
+    }
     let error = Diagnostic::new(cause, message);
     if let Some((file, stage)) = stage_after_colon(reference).filter(|_| kind != FileKind::Env) {
         if kind == FileKind::Included {
@@ -42,6 +47,26 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, kind: FileKind, tried: 
         return error;
     }
     error.hint("a relative path starts at the context in the root file, and beside the file in any other")
+}
+
+/// Nobody can look into a generator's output. This lists the nearest folder above `missing` that holds anything.
+fn what_is_near(pass: &Pass<'_>, missing: &Location) -> String {
+    const MOST_SHOWN: usize = 30;
+    let mut folder = missing.folder();
+    let mut names = pass.host.names_in(&folder);
+    while names.is_empty() && !folder.path.is_empty() {
+        folder = folder.folder();
+        names = pass.host.names_in(&folder);
+    }
+    if names.is_empty() {
+        return "the stage has no files at all".into();
+    }
+    names.sort();
+    if names.len() > MOST_SHOWN {
+        let more = format!("and {} more", names.len() - MOST_SHOWN);
+        names.splice(MOST_SHOWN.., [more]);
+    }
+    format!("{} holds {}", folder.name(), names.join(", "))
 }
 
 /// Even an optional file must be there once the lock has an entry for it.

@@ -5,6 +5,8 @@
 mod climb;
 mod file_stack;
 mod from;
+mod generated;
+mod ignore_files;
 mod include;
 mod include_choice;
 mod loader;
@@ -16,11 +18,16 @@ mod promotion;
 mod stage_elsewhere;
 mod stage_so_far;
 mod starts;
+mod trust;
 mod wrong_kind;
 
+pub use climb::places_in_context;
+pub use generated::{ReferenceSite, generated_reference};
+pub use ignore_files::{ignore_file_of, read_ignore_file};
 pub use loader::{LoadProgress, Loader};
 pub use locate::{FileKind, Referrer, find_file, find_folder};
 pub use operand::{OperandReader, explain_choice};
 pub use pass::{Attempt, Pass, Stop, Surroundings};
 pub use stage_elsewhere::explain_unknown_image;
 pub use stage_so_far::StageStart;
+pub use trust::outside_the_context;

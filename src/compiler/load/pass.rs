@@ -19,6 +19,7 @@ use crate::compiler::model::args::{ArgResolver, Epoch, GlobalArg, GlobalScope, a
 use crate::compiler::model::{Goal, Shared, SourceUse};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Location, Role, Source};
+use crate::syntax::Instruction;
 
 /// One try at planning a goal with the answers that the host has so far.
 pub struct Pass<'a> {
@@ -146,6 +147,11 @@ impl<'a> Pass<'a> {
         self.used_files.keys().copied().collect()
     }
 
+    /// Whether the instruction stands in a generated file, or in one that such a file has led to.
+    pub fn is_untrusted(&self, instruction: &Instruction, chain: &ImportChain) -> bool {
+        self.files.generated_depth(instruction.span, chain) > 0
+    }
+
     /// A search for a near name lists a folder, which would be too slow for each of thousands of missing files.
     pub fn may_search_for_a_hint(&mut self) -> bool {
         const MOST_SEARCHES: usize = 50;
@@ -159,10 +165,13 @@ impl<'a> Pass<'a> {
     }
 
     /// Each moving source of a build comes through here. Gives a finding at `word` if the lock has no entry for it.
-    pub fn note_source(&mut self, used: SourceUse, word: Span) -> Option<Diagnostic> {
+    pub fn note_source(&mut self, used: SourceUse, word: Span, is_generated: bool) -> Option<Diagnostic> {
         let lock = self.lock.as_ref()?;
-        let finding =
-            if lock.get(&used.source).is_none() { Some(not_locked::finding(&used.source, word)) } else { None };
+        let finding = match lock.get(&used.source) {
+            Some(_) => None,
+            None if is_generated => Some(not_locked::in_generated_file(&used.source, word)),
+            None => Some(not_locked::finding(&used.source, word)),
+        };
         self.source_uses.push(used);
         finding
     }

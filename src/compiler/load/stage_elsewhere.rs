@@ -35,7 +35,7 @@ pub fn explain_unknown_image(
         let reference = match file.location.as_ref()?.source.role {
             Role::Context => format!("/{}", file.name),
             Role::RootFolder(_) => format!("./{}", file.location.as_ref()?.path),
-            Role::Named(_) | Role::Remote => file.name.clone(),
+            Role::Named(_) | Role::Remote | Role::Generated(_) => file.name.clone(),
         };
         Some((file.clone(), reference))
     });
@@ -68,7 +68,13 @@ fn imported_in_same_file(
         step.span().file == span.file && matches!(reference.target, ReferenceTarget::Path(_))
     });
     for (step, reference) in references.into_iter().take(MOST_FILES) {
-        let referrer = Referrer { instruction: &step.instruction, context: module.scope().context() };
+        let is_untrusted = pass.is_untrusted(&step.instruction, &step.chain);
+        let referrer = Referrer {
+            instruction: &step.instruction,
+            context: module.scope().context(),
+            is_untrusted,
+            generated: None,
+        };
         let written = WrittenReference { reference, source_span: span, stage_span: span };
         // A file that is not at hand yet is asked for, and the next pass has it.
         if let Ok(Some(id)) = find_file(pass, &referrer, &written, FileKind::Imported, false, &mut Vec::new())

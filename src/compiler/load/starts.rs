@@ -5,7 +5,7 @@ use std::rc::Rc;
 use buildkit_llb::Http;
 
 use super::climb::Climb;
-use super::{Pass, Referrer};
+use super::{Pass, Referrer, generated};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::path;
 use crate::base::url::{self, redact};
@@ -22,7 +22,7 @@ pub enum Starts {
 }
 
 pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, optional: bool) -> Result<Starts> {
-    let file = &pass.files[referrer.instruction.span.file];
+    let file = pass.files.home_of(referrer.instruction.span.file);
     let remote = |origin| {
         let pinned = pass.lock.as_ref().and_then(|lock| lock.pinned_source(&origin));
         vec![pinned.unwrap_or_else(|| Source::new(Role::Remote, origin)).at("")]
@@ -34,6 +34,15 @@ pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, o
             }
             _ => (folders_for_path(pass, file, referrer, path, optional), path),
         },
+        ReferenceTarget::Named { .. } if referrer.is_untrusted => {
+            let error = Diagnostic::invalid("a generated file, and all that it reaches, can't use context://");
+            return Err(error.hint("name the file in a written Dockerfile"));
+        }
+        ReferenceTarget::Generated { path, .. } => {
+            let output = referrer.generated.and_then(|reference| generated::source_of(pass, reference));
+            // As in a container, `..` stops at the top.
+            return Ok(Starts::Inside(output.iter().map(|source| source.at(path::confined(path))).collect()));
+        }
         ReferenceTarget::Named { context, path } => (vec![named_context(pass, file, context)?.at("")], path),
         ReferenceTarget::Web { url, pin } => return Ok(Starts::Inside(vec![web_file(url.clone(), pin.clone())])),
         ReferenceTarget::Git { checkout, path } => {
@@ -95,7 +104,7 @@ fn folders_for_path(
         (Role::Remote, Some(given)) if given.source != location.source => location.source.at(""),
         (_, Some(given)) => given.clone(),
         (Role::Context | Role::RootFolder(_), None) => context,
-        (Role::Named(_) | Role::Remote, None) => location.source.at(""),
+        (Role::Named(_) | Role::Remote | Role::Generated(_), None) => location.source.at(""),
     };
     vec![location.folder(), top]
 }

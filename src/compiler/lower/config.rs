@@ -109,7 +109,7 @@ pub fn workdir(
     let path = step.words.expand(word)?;
     let is_absolute = paths::is_absolute(&path.text, &state.platform);
     // Without the base image's ENV, `$APP_HOME` may well be absolute.
-    if !is_absolute && path.is_known && !state.has_workdir {
+    if !is_absolute && path.is_known && !state.has_workdir && !step.environment.lacks_generated_file() {
         step.words.warn(workdir_relative_path::finding(&path.text, path.span));
     }
     state.has_workdir = true;
@@ -165,7 +165,10 @@ fn start_command(
     step: &mut CurrentStep<'_, '_>,
     state: &mut StageState,
 ) -> Result<Vec<String>> {
-    step.words.warn(json_args_recommended::check(keyword, command, &state.image.config.shell));
+    // A file that is not known may have set a SHELL.
+    if !step.environment.lacks_generated_file() {
+        step.words.warn(json_args_recommended::check(keyword, command, &state.image.config.shell));
+    }
     let args = match command {
         CommandForm::Exec(args) => args.clone(),
         CommandForm::Shell(line) => state.in_shell(line.clone()),

@@ -8,7 +8,7 @@ use super::filters::Filters;
 use super::graph::GraphWriter;
 use crate::base::diagnostic::Result;
 use crate::base::text::path::{self, escape_pattern};
-use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey};
+use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey, StageId};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::ignore::IgnorePatterns;
@@ -48,6 +48,11 @@ pub enum ContextReader {
     Result,
     /// The step never runs.
     Nobody,
+    /// The step runs before the rest of the build is known. The name is the same in every build.
+    Generator {
+        stage: StageId,
+        name: String,
+    },
 }
 
 struct LocalReads {
@@ -226,11 +231,11 @@ impl<'a> Contexts<'a> {
             if !folder.is_empty() {
                 *hint = format!("{hint}/{folder}");
             }
+            if let ContextReader::Generator { name, .. } = &self.reader {
+                *hint = format!("{hint}-{}", short_digest(name));
+            }
             for own in filters.of_dockerfile.into_iter().chain(filters.of_source) {
-                *hint = format!(
-                    "{hint}-{}",
-                    &buildkit_proto::digest(own.patterns.join("\n").as_bytes())["sha256:".len()..][..12]
-                );
+                *hint = format!("{hint}-{}", short_digest(&own.patterns.join("\n")));
             }
         }
         if !include.is_empty() {
@@ -252,6 +257,10 @@ fn excluding_all_outside(folder: &str) -> Vec<String> {
         patterns.push(format!("!{}", escape_pattern(&reached)));
     }
     patterns
+}
+
+fn short_digest(text: &str) -> String {
+    buildkit_proto::digest(text.as_bytes())["sha256:".len()..][..12].to_owned()
 }
 
 fn contents_of(from: State) -> CopyAction {

@@ -9,6 +9,7 @@ mod context;
 mod copy;
 mod expose;
 mod filters;
+mod generators;
 mod graph;
 mod inputs;
 mod merge;
@@ -32,6 +33,8 @@ use buildkit_llb::image_config::ImageConfig;
 use buildkit_llb::{Graph, Platform, State, pb};
 use buildkit_proto::{MAX_MESSAGE_SIZE, Message};
 use context::Contexts;
+use generators::GeneratorTracker;
+pub use generators::ReadyGenerator;
 use graph::GraphWriter;
 pub use mount::{ClientMount, ClientMountKind};
 pub use sbom::SbomScans;
@@ -59,6 +62,8 @@ pub struct Build {
     pub client_mounts: Vec<ClientMount>,
     /// The step that runs the result, if the goal asks for one.
     pub trial_run: Option<State>,
+    /// Those to run before the build is whole.
+    pub generators: Vec<ReadyGenerator>,
 }
 
 /// What the stages of one build share.
@@ -71,6 +76,7 @@ struct Lowering<'a> {
     stages: LoweredStages,
     /// See [`Plan::unbuilt_stages`].
     unbuilt_stages: Vec<bool>,
+    generators: GeneratorTracker,
     client_mounts: Vec<ClientMount>,
 }
 
@@ -85,6 +91,7 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         contexts: Contexts::new(settings, &plan.ignore),
         stages: LoweredStages::new(plan),
         unbuilt_stages: plan.unbuilt_stages(),
+        generators: GeneratorTracker::new(plan),
         client_mounts: Vec::new(),
     };
     let mut sbom = SbomScans::default();
@@ -101,10 +108,12 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
 
     let target = lowering.stages.take_state(plan.target, &budget).ok()??;
     let mut trial_run = None;
-    if let (Some(trial), true) = (&settings.trial_run, plan.goal.runs_result) {
+    if let (Some(trial), true) = (&settings.trial_run, plan.goal.runs_result)
+        && !plan.lacks_generated_file()
+    {
         trial_run = Some(trial_run::lower(trial, &mut lowering, &target).map_err(|error| report.error(error)).ok()?);
     }
-    let Lowering { mut graph, mut contexts, client_mounts, .. } = lowering;
+    let Lowering { mut graph, mut contexts, client_mounts, generators, .. } = lowering;
     contexts.note_read(target.file_system, "/");
     if !plan.is_plain_dockerfile() {
         let from = &plan.definition(&plan.stages[plan.target]).from;
@@ -126,6 +135,7 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         sbom,
         client_mounts,
         trial_run,
+        generators: generators.ready,
     })
 }
 

@@ -14,7 +14,9 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{undefined_var, unknown_name_in_parameter};
 use crate::compiler::model::args::{Certainty, Environment, StepEffect, VariableChange};
-use crate::compiler::model::{Depth, Input, Stage, StageId, StepRole, names_stage};
+use crate::compiler::model::{
+    Depth, GeneratedReference, Generator, GeneratorSource, Input, Stage, StageId, StepRole, names_stage,
+};
 use crate::syntax::InstructionKind;
 
 /// Only a limit is returned. Other errors are reported, and the next step is tried.
@@ -31,22 +33,36 @@ pub fn lower(
     let ignores_cache = ignores_cache(lowering, stage);
     // A stage that only gives its ENV is still checked, but asks nothing of the client.
     let (is_unbuilt, client_mounts_before) = (lowering.unbuilt_stages[id], lowering.client_mounts.len());
-    lowering.contexts.set_reader(if is_unbuilt { ContextReader::Nobody } else { ContextReader::Result });
+    choose_reader(lowering, id, 0);
     let mut names = StepNames::new(lowering, stage, trigger_rounds);
     let started = start(lowering, stage, &mut names, report).map_err(|error| from.blame(error));
     let mut state = keep_going(started, report)?.unwrap_or_else(|| StageState::unknown(&plan.platform));
     names.count_triggers();
+    // Later steps may read more of a local context that is the base, and that must not change it.
+    if lowering.generators.runs_early(id) {
+        lowering.contexts.note_read(state.file_system, "/");
+    }
+    let mut is_known_so_far = lowering.generators.is_known(&stage.base);
+    let mut own_outputs = note_generators(lowering, stage).into_iter().peekable();
 
     let mut environment = stage.environment.clone();
     let mut overriding = OverridingSteps::default();
-    for planned in &stage.steps {
+    for (position, planned) in stage.steps.iter().enumerate() {
+        while let Some((_, reference)) = own_outputs.next_if(|(count, _)| *count == position) {
+            choose_reader(lowering, id, position);
+            if is_known_so_far && reference.output.is_none() {
+                lowering.generators.note_ready(&reference.key, state.file_system.state, plan, stage);
+            }
+        }
+        is_known_so_far &= lowering.generators.is_step_known(planned);
         let step = &planned.step;
         let include_depth = step.chain.depth().saturating_sub(plan.module_of(stage).scope().unrecorded().chain.depth());
         lowering.graph.set_includes(step.chain.instructions().take(if step.is_trigger() { 0 } else { include_depth }));
-        // In a build, only an error elsewhere leaves a value unknown.
-        let may_forgive = plan.goal.depth != Depth::Images || report.has_errors();
         let mut findings = unknown_name_in_parameter::check(&planned.effect.unknown_names, &step.instruction);
         findings.extend(apply(&planned.effect, &mut environment));
+        // In a build, only an error elsewhere or a generator that is yet to run leaves a value unknown.
+        let may_forgive = plan.goal.depth != Depth::Images || report.has_errors() || environment.lacks_generated_file();
+        state.workdir_is_known &= step.role != StepRole::UnknownFile;
         let outcome = match &planned.effect.failure {
             _ if step.instruction.has_mistake => Ok(()),
             Some(failure)
@@ -82,6 +98,10 @@ pub fn lower(
         keep_going(outcome.map_err(|error| step.blame(error)), report)?;
     }
 
+    if is_known_so_far {
+        lowering.generators.note_whole(id);
+    }
+    lowering.contexts.set_reader(ContextReader::Result);
     if is_unbuilt {
         lowering.client_mounts.truncate(client_mounts_before);
     } else {
@@ -93,6 +113,30 @@ pub fn lower(
     }
     lowering.stages.insert(id, state);
     Ok(())
+}
+
+fn choose_reader(lowering: &mut Lowering<'_>, id: StageId, position: usize) {
+    let usual = if lowering.unbuilt_stages[id] { ContextReader::Nobody } else { ContextReader::Result };
+    let of_generator = lowering.generators.reader_from(lowering.plan, id, position, lowering.files);
+    lowering.contexts.set_reader(of_generator.unwrap_or(usual));
+}
+
+/// Notes the other stages that can now run for this one. Gives its references to itself, each after so many steps.
+fn note_generators<'p>(lowering: &mut Lowering<'_>, stage: &'p Stage) -> Vec<(usize, &'p GeneratedReference)> {
+    let mut own_outputs = Vec::new();
+    for Generator { reference, source, .. } in stage.generators.iter().filter(|each| each.reference.is_run()) {
+        match source {
+            GeneratorSource::StepsSoFar(count) => own_outputs.push((*count, &**reference)),
+            GeneratorSource::Other(input @ Input::Stage(other))
+                if reference.output.is_none() && lowering.generators.is_known(input) =>
+            {
+                let state = lowering.stages.file_system(*other).state;
+                lowering.generators.note_ready(&reference.key, state, lowering.plan, &lowering.plan.stages[*other]);
+            }
+            GeneratorSource::Other(_) => {}
+        }
+    }
+    own_outputs
 }
 
 /// Reports an error, unless it is a limit.

@@ -113,6 +113,7 @@ pub fn trigger_rounds(plan: &Plan) -> Vec<usize> {
         }
         rounds[id] = Some(round);
         let stage = &plan.stages[id];
+        queue.extend(stage.generating_stages().map(|(_, generator)| (generator, round)));
         for (step, input) in stage.inputs().chain([(&plan.definition(stage).from, &stage.base)]) {
             match input.stage() {
                 Some(next) if step.is_trigger() => queue.push_back((next, round + 1)),

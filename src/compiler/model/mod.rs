@@ -2,6 +2,7 @@
 
 pub mod args;
 mod cache_filter;
+mod generator;
 mod ids;
 mod locking;
 mod module;
@@ -10,6 +11,7 @@ mod plan;
 mod scope;
 
 pub use cache_filter::names_stage;
+pub use generator::{GeneratedReference, Generator, GeneratorSource};
 pub use ids::{ModuleId, StageId};
 pub use locking::{AddedSource, SourceUse};
 pub use module::{GlobalDeclaration, Module, StageDefinition, Step, StepRole};

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use buildkit_llb::Platform;
 
 use super::args::{GlobalScope, MacroCalls, ResolvedArg, VariableRead};
-use super::{Choice, ModuleId, ModuleScope, Operand};
+use super::{Choice, GeneratedReference, ModuleId, ModuleScope, Operand};
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain};
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::LoadedFile;
@@ -61,6 +61,8 @@ pub struct Step {
     pub globals: Rc<GlobalScope>,
     /// For an include that reads an ARG of its stage, the values with which its file was chosen.
     pub choice: Option<Box<Choice>>,
+    /// For an include of a generated file.
+    pub generated: Option<Rc<GeneratedReference>>,
 }
 
 /// Why a step stands where it does.
@@ -71,6 +73,8 @@ pub enum StepRole {
     EnterFile(FileId),
     /// The same include again, after them.
     LeaveFile(FileId),
+    /// An include of a file that is not generated yet, or that is chosen by the values of such a file.
+    UnknownFile,
     /// An `ONBUILD` of the stage that this one is built on.
     StageTrigger,
     /// An `ONBUILD` of the base image.
@@ -127,6 +131,10 @@ impl Module {
     /// Its steps in order, without the `FROM`s.
     pub fn steps(&self) -> impl Iterator<Item = &Rc<Step>> {
         self.preamble.iter().chain(self.stages.iter().flat_map(|stage| &stage.steps))
+    }
+
+    pub fn has_unknown_file(&self) -> bool {
+        self.steps().any(|step| step.role == StepRole::UnknownFile)
     }
 
     /// The indexes of the stages of this name, in any case.
@@ -196,6 +204,11 @@ impl StageDefinition {
 impl Step {
     pub fn span(&self) -> Span {
         self.instruction.span
+    }
+
+    /// Its own place, and then the includes and imports that led to it.
+    pub fn way(&self) -> impl Iterator<Item = Span> {
+        [self.span()].into_iter().chain(self.chain.instructions())
     }
 
     pub fn is_trigger(&self) -> bool {

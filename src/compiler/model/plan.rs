@@ -7,7 +7,8 @@ use buildkit_llb::{ImageRef, Platform};
 
 use super::args::{Environment, Epoch, StepEffect};
 use super::{
-    AddedSource, ContextView, Import, Module, ModuleId, Operand, SourceUse, StageDefinition, StageId, Step, StepPlace,
+    AddedSource, ContextView, Generator, GeneratorSource, Import, Module, ModuleId, Operand, SourceUse,
+    StageDefinition, StageId, Step, StepPlace,
 };
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
@@ -93,6 +94,8 @@ pub struct Stage {
     pub sbom_globals: [Option<Rc<str>>; 2],
     /// The triggers of its base, and then its own.
     pub steps: Vec<PlannedStep>,
+    /// What its `stage://` references read, in their order.
+    pub generators: Vec<Generator>,
 }
 
 /// The platform that `FROM --platform` gives to an imported stage, and to the stages that it is built on.
@@ -109,6 +112,8 @@ pub struct PlannedStep {
     pub effect: StepEffect,
     /// One for each of [`InstructionKind::operands`]. A context folder takes the place of an operand that is not there.
     pub inputs: Vec<Option<(Operand, Input)>>,
+    /// Takes the place of its module's context, where a generated file must see less of that.
+    pub narrower_context: Option<ContextView>,
     pub linked_sources: Vec<LinkedSource>,
     /// For an `ADD` in a build that has a lock, each with its number among the sources.
     pub added_sources: Vec<(usize, AddedSource)>,
@@ -135,7 +140,7 @@ pub enum Input {
     Context(Rc<ContextInput>),
     /// What a step's own `--context` or `context=` puts in place of the build context.
     Folder(ContextView),
-    /// It has an error, which is reported, or it waits for a `--build-arg`.
+    /// It has an error, which is reported, or it waits for a `--build-arg` or a generated file.
     Unknown,
 }
 
@@ -190,18 +195,28 @@ impl Plan {
 
     /// Whether the build uses none of the instructions and references that docker/dockerfile lacks.
     pub fn is_plain_dockerfile(&self) -> bool {
-        self.modules.len() == 1 && !self.root().steps().any(|step| step.instruction.kind.is_addition())
+        let reads_only_written_files = self.stages.iter().all(|stage| stage.generators.is_empty());
+        self.modules.len() == 1
+            && reads_only_written_files
+            && !self.root().steps().any(|step| step.instruction.kind.is_addition())
     }
 
-    /// For each stage, whether it is there only for an `ENV --from`, so that none of its steps runs.
+    /// For each stage, whether none of its steps runs: it only gives its ENV, or something stands for its output.
     pub fn unbuilt_stages(&self) -> Vec<bool> {
         let mut is_unbuilt = vec![!(self.goal.all_stages || self.goal.all_imported_stages); self.stages.len()];
         is_unbuilt[self.target] = false;
         for &id in self.order.iter().rev() {
+            let stage = &self.stages[id];
+            for generator in stage.generators.iter().filter(|generator| generator.reference.is_run()) {
+                match &generator.source {
+                    GeneratorSource::StepsSoFar(_) => is_unbuilt[id] = false,
+                    GeneratorSource::Other(Input::Stage(other)) => is_unbuilt[*other] = false,
+                    GeneratorSource::Other(_) => {}
+                }
+            }
             if is_unbuilt[id] {
                 continue;
             }
-            let stage = &self.stages[id];
             let reads_files =
                 |(step, _): &(&Rc<Step>, &Input)| !matches!(step.instruction.kind, InstructionKind::EnvFrom(_));
             for input in stage.inputs().filter(reads_files).map(|(_, input)| input).chain([&stage.base]) {
@@ -240,7 +255,7 @@ impl PlannedStep {
         match self.inputs.get(operand) {
             Some(Some((_, Input::Folder(view)))) => Some(view),
             Some(Some(_)) => None,
-            Some(None) | None => Some(module.scope().context()),
+            Some(None) | None => Some(self.narrower_context.as_ref().unwrap_or(module.scope().context())),
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Deref;
 use std::rc::Rc;
 
-use buildkit_llb::ImageRef;
+use buildkit_llb::{ImageRef, Platform};
 use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 
@@ -31,6 +31,10 @@ pub struct Handover {
     pub context: ContextView,
     /// The module whose global ARGs these are. `--context` cuts them off.
     pub importer: Option<ModuleId>,
+    /// The platform that it is imported for, if its file reads its own output and so needs a module for each.
+    pub platform: Option<Platform>,
+    /// It is generated, or a generated file leads to it.
+    pub is_untrusted: bool,
     pub chain: ImportChain,
 }
 

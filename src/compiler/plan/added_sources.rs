@@ -54,7 +54,12 @@ pub fn of_step(
         let Ok(Some(origin)) = origin(&address, None) else { continue };
         let Some(source) = MovingSource::of(&origin) else { continue };
         let entry = lock.get(&source).cloned();
-        findings.extend(pass.note_source(SourceUse { source, site: step.span(), seen_pin: None }, word.span()));
+        let is_generated = pass.is_untrusted(&step.instruction, &step.chain);
+        findings.extend(pass.note_source(
+            SourceUse { source, site: step.span(), seen_pin: None },
+            word.span(),
+            is_generated,
+        ));
         let Some(entry) = entry else { continue };
         let mut is_fetched_by_name = false;
         // BuildKit keeps `.git` only for a whole repository.

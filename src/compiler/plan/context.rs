@@ -5,9 +5,9 @@ use std::rc::Rc;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::FileId;
 use crate::compiler::host::Entry;
-use crate::compiler::load::{Attempt, Pass};
+use crate::compiler::load::{Attempt, Pass, ignore_file_of, outside_the_context, places_in_context, read_ignore_file};
 use crate::compiler::model::{ContextFolder, ContextView, Depth, IgnoreFile, WrittenReference};
-use crate::compiler::sources::{Location, Role, Source};
+use crate::compiler::sources::{Location, Role};
 use crate::syntax::ignore::IgnorePatterns;
 
 /// What the build's own ignore file hides.
@@ -17,27 +17,6 @@ pub fn build_ignore(pass: &mut Pass<'_>) -> Attempt<Rc<IgnorePatterns>> {
     }
     let context = pass.settings.context.clone();
     Ok(ignore_file_of(pass, &context)?.map(|file| file.patterns).unwrap_or_default())
-}
-
-/// The ignore file of the build context, or of a named one.
-pub fn ignore_file_of(pass: &mut Pass<'_>, context: &Rc<Source>) -> Attempt<Option<IgnoreFile>> {
-    match (&context.role, pass.files.root_ignore()) {
-        (Role::Context, Some(file)) if context.is_local() => {
-            Ok(Some(IgnoreFile { file, patterns: pass.files[file].ignore()? }))
-        }
-        (Role::Context | Role::Named(_), _) => read_ignore_file(pass, &context.at(".dockerignore")),
-        (Role::RootFolder(_) | Role::Remote, _) => Ok(None),
-    }
-}
-
-/// As in Docker, only a local source has ignore files.
-pub fn read_ignore_file(pass: &mut Pass<'_>, at: &Location) -> Attempt<Option<IgnoreFile>> {
-    if !at.source.is_local() {
-        return Ok(None);
-    }
-    let Entry::File(bytes) = pass.entry(at)? else { return Ok(None) };
-    let file = pass.files.add(at, bytes)?;
-    Ok(Some(IgnoreFile { file, patterns: pass.files[file].ignore()? }))
 }
 
 /// For `file`, which a module with the view `outer` imports, perhaps with `--context`.
@@ -65,12 +44,52 @@ pub fn view_for_import(
 }
 
 /// For the `--context` of a copy, or the `context=` of a mount.
-pub fn view_for_step(pass: &mut Pass<'_>, location: Location, written: &WrittenReference) -> Attempt<ContextView> {
+pub fn view_for_step(
+    pass: &mut Pass<'_>,
+    location: Location,
+    written: &WrittenReference,
+    is_untrusted: bool,
+) -> Attempt<ContextView> {
     refuse_artifact(pass, &location, written)?;
+    let location = under_its_ignore_file(pass, location, is_untrusted)?;
     let own = read_ignore_file(pass, &location.join(".dockerignore"));
     let outer = ignore_file_of(pass, &location.source)?;
     let own = own?.filter(|own| outer.as_ref().is_none_or(|outer| outer.file != own.file));
     Ok(view_of_folder(pass, location, own, outer))
+}
+
+/// What a generated file sees of its module's `--context` folder: nothing that the build's ignore file hides.
+pub fn view_for_untrusted(pass: &mut Pass<'_>, of_module: &ContextView) -> Attempt<Option<ContextView>> {
+    let Some(folder) = &of_module.folder else { return Ok(None) };
+    let location = under_its_ignore_file(pass, folder.location.clone(), true)?;
+    let outer = ignore_file_of(pass, &location.source)?;
+    if outer.is_none() || pass.entry(&location)? != Entry::Folder {
+        return Ok(None);
+    }
+    let view = view_of_folder(pass, location, folder.ignore.clone(), outer);
+    Ok(Some(ContextView { own_ignore: of_module.own_ignore.clone(), ..view }))
+}
+
+/// The client sends the root's own folder apart, and unfiltered. This gives the same folder in the build context.
+fn under_its_ignore_file(pass: &mut Pass<'_>, folder: Location, is_untrusted: bool) -> Attempt<Location> {
+    let context = pass.settings.context.clone();
+    if !matches!(folder.source.role, Role::RootFolder(_)) || !folder.source.is_local() {
+        return Ok(folder);
+    }
+    if !is_untrusted && ignore_file_of(pass, &context)?.is_none() {
+        return Ok(folder);
+    }
+    let mut places = places_in_context(pass, &folder)?;
+    if places.len() > 1 {
+        let names = Vec::from_iter(places.iter().map(Location::name)).join(" or ");
+        let error = Diagnostic::invalid(format!("can't tell whether this reads {names}: both have this Dockerfile"));
+        return Err(error.hint("write the path from the top of the context, starting with /").into());
+    }
+    match places.pop() {
+        Some(place) => Ok(place),
+        None if is_untrusted => Err(outside_the_context(&folder).into()),
+        None => Ok(folder),
+    }
 }
 
 fn refuse_artifact(pass: &Pass<'_>, folder: &Location, written: &WrittenReference) -> Result<()> {

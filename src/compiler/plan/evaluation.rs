@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::image::{context_for_stage, look_up_context};
-use super::modules::{EdgeId, Modules};
-use super::resolution::{OperandMeaning, StageKey};
+use super::modules::Modules;
+use super::resolution::{OperandMeaning, StageKey, Way};
 use super::stage_start::{BaseGap, StageEnd, end_of_input, start_from};
 use super::triggers;
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -30,7 +30,7 @@ pub enum ImageView {
 /// What the task stack has found out about a stage's base.
 pub struct BaseOfStage {
     pub meaning: Attempt<OperandMeaning>,
-    pub imports: Vec<EdgeId>,
+    pub way: Way,
     /// If the base is a stage, and not one that needs this stage in turn.
     pub end: Option<Rc<StageEnd>>,
     /// The end of the stage before this one, if the macros that are open here depend on its image.
@@ -41,8 +41,8 @@ pub struct BaseOfStage {
 pub struct EvaluatedStage {
     pub base: Attempt<EvaluatedBase>,
     pub is_replaced: bool,
-    /// The imports on the way to its base.
-    pub imports: Vec<EdgeId>,
+    /// To its base.
+    pub way: Way,
     /// Its variables before the first step.
     pub start: Environment,
     pub steps: Vec<EvaluatedStep>,
@@ -58,7 +58,7 @@ pub struct StageEvaluation {
     key: StageKey,
     view: ImageView,
     base: Attempt<EvaluatedBase>,
-    imports: Vec<EdgeId>,
+    way: Way,
     start: Environment,
     is_windows: bool,
     gap: Option<BaseGap>,
@@ -86,6 +86,8 @@ pub struct EvaluatedStep {
     pub writer: Option<ModuleId>,
     pub effect: StepEffect,
     pub operands: Vec<Option<Operand>>,
+    /// A file before it is not generated yet, so an assumed value may well be wrong.
+    pub lacks_generated_file: bool,
 }
 
 /// Passes on a limit, after which nothing is worth doing, also where any other error is kept for later.
@@ -122,7 +124,7 @@ pub fn of_replaced_stage(
     Some(EvaluatedStage {
         base: input.map(EvaluatedBase::Other),
         is_replaced: true,
-        imports: Vec::new(),
+        way: Way::default(),
         start: end.inherited.environment.clone(),
         steps: Vec::new(),
         errors: Vec::new(),
@@ -177,7 +179,7 @@ impl StageEvaluation {
             key: key.clone(),
             view,
             base: evaluated_base,
-            imports: base.imports,
+            way: base.way,
             start: start.inherited.environment.clone(),
             is_windows: start.is_windows,
             gap: start.gap,
@@ -252,7 +254,7 @@ impl StageEvaluation {
         Ok(EvaluatedStage {
             base: self.base,
             is_replaced: false,
-            imports: self.imports,
+            way: self.way,
             start: self.start,
             steps: self.steps,
             errors: self.errors,
@@ -280,6 +282,7 @@ fn evaluate_step(
     writer: Option<ModuleId>,
     source: Option<&EnvSource>,
 ) -> Result<EvaluatedStep> {
+    let lacks_generated_file = variables.environment().lacks_generated_file();
     // They come first, since the parameters of an `ENV --from` don't see what it sets.
     let mut of_operands = StepEffect::default();
     let operands = if step.instruction.has_mistake {
@@ -295,7 +298,7 @@ fn evaluate_step(
     }
     effect.unknown_names.append(&mut of_operands.unknown_names);
     effect.parameter_certainty = effect.parameter_certainty.max(of_operands.parameter_certainty);
-    Ok(EvaluatedStep { step, writer, effect, operands })
+    Ok(EvaluatedStep { step, writer, effect, operands, lacks_generated_file })
 }
 
 /// The loader chose an include's file before images were looked up, and before later includes added global ARGs.

@@ -4,12 +4,11 @@ use std::rc::Rc;
 
 use buildkit_llb::{ImageRef, Platform};
 
-use super::context::read_ignore_file;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoError;
 use crate::base::text::Span;
 use crate::compiler::host::{Answer, FoundImage, ImageAnswer, Unanswered};
-use crate::compiler::load::{Attempt, Pass, Stop, Surroundings, explain_unknown_image};
+use crate::compiler::load::{Attempt, Pass, Stop, Surroundings, explain_unknown_image, read_ignore_file};
 use crate::compiler::lock::MovingSource;
 use crate::compiler::model::{ContextInput, Depth, ImageInput, Input, Module, ModuleId, StageDefinition};
 use crate::compiler::sources::{ImageRequest, NamedContexts, Origin, Role, Source};

@@ -7,7 +7,7 @@ use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{outer_stage_name, unused_import_arg};
 use crate::compiler::load::Pass;
 use crate::compiler::model::args::is_proxy_arg;
-use crate::compiler::model::{Input, ModuleId, OperandKind, Stage, StepPlace};
+use crate::compiler::model::{Input, Module, ModuleId, OperandKind, Stage, StepPlace};
 use crate::syntax::Word;
 
 pub fn check(modules: &Modules<'_>, stages: &[Stage], pass: &Pass<'_>, report: &mut Report) {
@@ -15,7 +15,11 @@ pub fn check(modules: &Modules<'_>, stages: &[Stage], pass: &Pass<'_>, report: &
     if edges.is_empty() {
         return;
     }
-    if !report.has_errors() {
+    // A file that is not known may declare any ARG.
+    let has_unknown_include = modules.all().iter().any(Module::has_unknown_file);
+    let has_unknown_import =
+        stages.iter().flat_map(|stage| &stage.generators).any(|each| each.reference.output.is_none());
+    if !report.has_errors() && !has_unknown_include && !has_unknown_import {
         warn_of_unused_parameters(modules, stages, &edges, pass, report);
     }
     warn_of_outer_stage_names(modules, stages, &edges, pass, report);

@@ -5,6 +5,7 @@ mod added_sources;
 mod context;
 mod epoch;
 mod evaluation;
+pub mod generators;
 mod image;
 mod import_warnings;
 mod linked_sources;

@@ -14,7 +14,8 @@ use crate::compiler::lint::rules::shadowed_arg;
 use crate::compiler::load::{self, Attempt, FileKind, LoadProgress, Loader, Pass, Referrer, StageStart, Stop};
 use crate::compiler::model::args::is_proxy_arg;
 use crate::compiler::model::{
-    Binding, Handover, Import, Module, ModuleId, ModuleScope, OperandKind, PlannedImport, Shared, StepPlace,
+    Binding, ForcedPlatform, GeneratedReference, Handover, Import, Module, ModuleId, ModuleScope, OperandKind,
+    PlannedImport, Shared, StepPlace,
 };
 
 /// Every module that a pass has come upon, loaded or not. A file is loaded once for each set of values that matter.
@@ -133,9 +134,17 @@ impl<'a> Modules<'a> {
         pass: &mut Pass<'_>,
         place: &StepPlace,
         import: &Rc<Import>,
+        generated: Option<&GeneratedReference>,
+        forced: Option<&ForcedPlatform>,
     ) -> Attempt<(EdgeId, ModuleId)> {
         let importer = &self.list[place.module];
-        let referrer = Referrer { instruction: &place.step.instruction, context: importer.scope().context() };
+        let is_untrusted = pass.is_untrusted(&place.step.instruction, &place.step.chain);
+        let referrer = Referrer {
+            instruction: &place.step.instruction,
+            context: importer.scope().context(),
+            is_untrusted,
+            generated,
+        };
         let chain = pass.deeper(&place.step.chain, place.step.span())?;
         let mut findings = Vec::new();
         // Both are asked for before either is awaited.
@@ -145,6 +154,9 @@ impl<'a> Modules<'a> {
         let folder = folder.transpose()?;
 
         let mut handover = Handover { chain, ..importer.scope().unrecorded().clone() };
+        handover.is_untrusted = is_untrusted || generated.is_some();
+        let platform = forced.map_or(&pass.platform, |forced| &forced.platform);
+        handover.platform = if self.sharing.watches_platform(file) { Some(platform.clone()) } else { None };
         if folder.is_some() {
             (handover.globals, handover.importer) = (pass.automatic_args.clone(), None);
         } else {
@@ -241,6 +253,11 @@ impl<'a> Modules<'a> {
                 break;
             }
         }
+    }
+
+    /// Makes the next pass load the file of this module once for each platform, and so voids this one.
+    pub fn split_by_platform(&mut self, id: ModuleId) {
+        self.sharing.watch_platform(self.list[id].file);
     }
 
     /// Watches the names in which the imports of a shared module turned out to differ.

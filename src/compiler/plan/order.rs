@@ -68,6 +68,7 @@ fn visit<'a>(id: StageId, stages: &'a [Stage], modules: &'a [Module]) -> Visit<'
     for (step, input) in [(from, &stage.base)].into_iter().chain(stage.inputs()) {
         needs.extend(input.stage().map(|needed| (needed, step)));
     }
+    needs.extend(stage.generating_stages().map(|(step, generator)| (generator, step)));
     Visit { stage: id, needs, seen: 0 }
 }
 

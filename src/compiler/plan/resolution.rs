@@ -9,10 +9,11 @@ use super::modules::{EdgeId, Modules, Readiness};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits;
 use crate::base::text::Span;
-use crate::compiler::load::{Attempt, Pass, Stop, Surroundings};
+use crate::compiler::load::{Attempt, Pass, ReferenceSite, Stop, Surroundings, generated_reference};
 use crate::compiler::model::args::is_automatic_arg;
 use crate::compiler::model::{
-    Binding, ForcedPlatform, Import, Module, ModuleId, Operand, OperandKind, StageDefinition, StepPlace,
+    Binding, ForcedPlatform, GeneratedReference, Import, Module, ModuleId, Operand, OperandKind, StageDefinition,
+    StepPlace,
 };
 use crate::syntax::InstructionKind;
 use crate::syntax::expand::variables;
@@ -35,6 +36,8 @@ pub enum OperandMeaning {
         name: String,
         platform: Platform,
     },
+    /// A stage of a file that is not generated yet.
+    Ungenerated,
     Unknown,
 }
 
@@ -55,8 +58,14 @@ pub struct OperandUse {
 /// The way from one operand to its meaning, which may have to stop while a module is loaded.
 pub struct Resolution {
     state: Attempt<Progress>,
-    /// The imports on the way.
+    pub way: Way,
+}
+
+/// What an operand has led through.
+#[derive(Default)]
+pub struct Way {
     pub imports: Vec<EdgeId>,
+    pub generated: Vec<(StepPlace, Rc<GeneratedReference>)>,
 }
 
 enum Progress {
@@ -85,6 +94,11 @@ impl OperandUse {
         }
     }
 
+    /// The name in `stage://NAME` sees what a `FROM` sees.
+    pub fn as_generator() -> Self {
+        Self { is_base: true, ..Self::default() }
+    }
+
     pub fn as_source(kind: &InstructionKind, writer: Option<ModuleId>) -> Self {
         Self { takes_numbers: !matches!(kind, InstructionKind::Run(_)), writer, ..Self::default() }
     }
@@ -103,10 +117,10 @@ impl Resolution {
         operand: &Operand,
         usage: &OperandUse,
     ) -> Self {
-        let mut resolution = Self { state: Ok(Progress::Done(OperandMeaning::Unknown)), imports: Vec::new() };
+        let mut resolution = Self { state: Ok(Progress::Done(OperandMeaning::Unknown)), way: Way::default() };
         resolution.state = match &operand.kind {
             OperandKind::Broken(error) => Err(error.clone().into()),
-            OperandKind::Import(import) => resolution.import(pass, modules, place, import, usage.platform()),
+            OperandKind::Import(import) => resolution.import(pass, modules, (place, false), import, usage.platform()),
             OperandKind::Name(name) => resolution.name(pass, modules, place, name, operand.span, usage),
             OperandKind::Folder(_) | OperandKind::Unknown => Ok(Progress::Done(OperandMeaning::Unknown)),
         };
@@ -189,7 +203,7 @@ impl Resolution {
             }
             Binding::Image(name) => Ok(image(pass, name, forced)),
             Binding::Import(place, import) => self
-                .import(pass, modules, place, import, forced)
+                .import(pass, modules, (place, true), import, forced)
                 .map_err(|stop| stop.map(|error| place.step.blame(error))),
         }
     }
@@ -198,16 +212,30 @@ impl Resolution {
         &mut self,
         pass: &mut Pass<'_>,
         modules: &mut Modules<'_>,
-        place: &StepPlace,
+        (place, is_handed_on): (&StepPlace, bool),
         import: &Rc<Import>,
         forced: Option<Rc<ForcedPlatform>>,
     ) -> Attempt<Progress> {
         // Only a module that is wrongly shared can hand itself in again and again, and that pass is void.
-        if self.imports.len() > limits::DEPTH {
+        if self.way.imports.len() > limits::DEPTH {
             return Err(Diagnostic::invalid("this import is handed in as its own replacement").into());
         }
-        let (edge, module) = modules.import(pass, place, import)?;
-        self.imports.push(edge);
+        let site = ReferenceSite {
+            module: &modules[place.module],
+            stage_index: Some(place.stage_index),
+            instruction: &place.step.instruction,
+            chain: &place.step.chain,
+            is_handed_on,
+        };
+        let generated = generated_reference(pass, &site, &import.file)?;
+        if let Some(reference) = &generated {
+            self.way.generated.push((place.clone(), reference.clone()));
+            if reference.output.is_none() {
+                return Ok(Progress::Done(OperandMeaning::Ungenerated));
+            }
+        }
+        let (edge, module) = modules.import(pass, place, import, generated.as_deref(), forced.as_deref())?;
+        self.way.imports.push(edge);
         Ok(Progress::InModule { module, place: place.clone(), import: import.clone(), forced })
     }
 }

@@ -12,6 +12,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
+use buildkit_llb::Platform;
+
 use super::modules::ImportEdge;
 use crate::base::diagnostic::Result;
 use crate::base::limits::Budget;
@@ -24,12 +26,14 @@ type HandoverName = (HandoverKind, Rc<str>);
 #[derive(Default)]
 pub struct WatchedNames {
     by_file: HashMap<FileId, BTreeSet<HandoverName>>,
+    /// The files whose modules are also told apart by the platform that they are imported for.
+    by_platform: HashSet<FileId>,
     count: usize,
 }
 
 impl WatchedNames {
     pub fn count(&self) -> usize {
-        self.count
+        self.count + self.by_platform.len()
     }
 
     fn add(&mut self, file: FileId, name: &HandoverName) {
@@ -46,6 +50,8 @@ struct ModuleKey {
     watched_values: Vec<HandoverValue>,
     proxies: BTreeMap<Rc<str>, Rc<str>>,
     context: ContextViewKey,
+    platform: Option<Platform>,
+    is_untrusted: bool,
 }
 
 /// The modules of one pass, by what they were handed.
@@ -72,9 +78,23 @@ impl<'a> Sharing<'a> {
             watched_values.push(handover.value(*kind, name));
         }
         budget.spend_work(4 * watched_values.len())?;
-        let key =
-            ModuleKey { file, watched_values, proxies: handover.proxies.clone(), context: handover.context.key() };
+        let key = ModuleKey {
+            file,
+            watched_values,
+            proxies: handover.proxies.clone(),
+            context: handover.context.key(),
+            platform: handover.platform.clone(),
+            is_untrusted: handover.is_untrusted,
+        };
         Ok(*self.modules.entry(key).or_insert(new))
+    }
+
+    pub fn watches_platform(&self, file: FileId) -> bool {
+        self.watched.by_platform.contains(&file)
+    }
+
+    pub fn watch_platform(&mut self, file: FileId) {
+        self.watched.by_platform.insert(file);
     }
 
     pub fn watch_what_differed(&mut self, modules: &[Module], edges: &[ImportEdge]) -> Result<()> {

@@ -62,6 +62,9 @@ pub fn start_from(
         Ok(OperandMeaning::Scratch) => {
             (Ok(EvaluatedBase::Other(Input::Scratch)), StageEnd::of(Environment::default(), is_windows, None))
         }
+        Ok(OperandMeaning::Ungenerated) => {
+            (Ok(EvaluatedBase::Other(Input::Unknown)), StageEnd::of(Environment::ungenerated(), is_windows, None))
+        }
         Ok(OperandMeaning::Unknown) => {
             (Ok(EvaluatedBase::Other(Input::Unknown)), StageEnd::of(Environment::unknown(), is_windows, None))
         }
@@ -93,6 +96,7 @@ pub fn end_of_env_source(
             end_of_input(&look_up(pass, name, platform, module, span), false)
         }
         Ok(OperandMeaning::Scratch) => StageEnd::of(Environment::default(), false, None),
+        Ok(OperandMeaning::Ungenerated) => StageEnd::of(Environment::ungenerated(), false, None),
         Ok(_) => unknown(None),
         Err(Stop::Waiting) => unknown(Some(BaseGap::WaitsForFile)),
         Err(_) => unknown(Some(BaseGap::Failed)),

@@ -175,7 +175,7 @@ impl Tasks {
         }
         let base = BaseOfStage {
             meaning,
-            imports: resolution.imports,
+            way: resolution.way,
             end: self.end_of(base_key),
             caller_end: self.end_of(caller_key),
         };

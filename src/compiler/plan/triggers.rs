@@ -62,6 +62,7 @@ pub fn fired_by(
                     chain: shown_at.chain.clone(),
                     globals,
                     choice: None,
+                    generated: None,
                 };
                 fired.push((Rc::new(step), writer));
             }

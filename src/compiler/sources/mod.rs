@@ -8,7 +8,7 @@ use std::rc::Rc;
 use buildkit_llb::{Git, Http, ImageRef, Platform};
 pub use named::NamedContexts;
 
-use crate::base::text::path;
+use crate::base::text::{FileId, path};
 use crate::base::url::redact;
 
 /// A tree of files, which no path can leave.
@@ -31,6 +31,17 @@ pub enum Role {
     Named(String),
     /// Named by a reference, and so not trusted with local files.
     Remote,
+    /// What a stage has built, as `stage://` reads it.
+    Generated(GeneratedBy),
+}
+
+/// Where a generated file comes from, and where it stands.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct GeneratedBy {
+    pub stage: String,
+    /// The written file in whose place it stands. Its paths start there.
+    pub home: FileId,
+    pub has_remote_home: bool,
 }
 
 /// What a host reads to get a source's files.
@@ -47,6 +58,8 @@ pub enum Origin {
     Image(ImageRequest),
     /// LLB that the client gave the frontend.
     Input(String),
+    /// What the host has built of a stage, by the number that it gave to that.
+    Built(usize),
 }
 
 /// An image to look up or to read, for one platform.
@@ -94,6 +107,10 @@ impl Source {
         Some(checkout)
     }
 
+    pub fn is_generated(&self) -> bool {
+        matches!(self.role, Role::Generated(_))
+    }
+
     pub fn is_local(&self) -> bool {
         matches!(self.origin, Origin::Local(_))
     }
@@ -131,6 +148,7 @@ impl Location {
         let name = match (&self.source.role, &self.source.origin) {
             (Role::RootFolder(folder), _) => path::join(folder, path),
             (Role::Named(name), _) => format!("context://{name}/{path}"),
+            (Role::Generated(by), _) => format!("stage://{}/{path}", by.stage),
             (Role::Remote, Origin::Git(git)) => format!("git+{}#{}:{path}", git.remote.url(), git.reference),
             (Role::Remote, Origin::Image(image)) if self.source.is_locked => {
                 format!("oci://{}#{path}", image.reference.without_digest())

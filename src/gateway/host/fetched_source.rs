@@ -31,6 +31,12 @@ impl FetchedSource {
         Self { source: source.clone(), fetched: None, entries: Answers::default() }
     }
 
+    /// For files that the daemon has already.
+    pub fn of_built(origin: Origin, snapshot: Snapshot) -> Self {
+        let fetched = Some(Ok(Some(FetchedFiles { snapshot, revision: None })));
+        Self { fetched, ..Self::new(&Source::new(Role::Remote, origin)) }
+    }
+
     pub fn entry(&mut self, at: &Location) -> Answer<Entry> {
         self.entries.ask(&at.full_path(), || ())
     }

@@ -19,7 +19,7 @@ use futures_util::{StreamExt, stream};
 pub use time::is_archive;
 use tokio::runtime::Runtime;
 
-use super::daemon::Daemon;
+use super::daemon::{Daemon, Snapshot};
 use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
@@ -72,6 +72,11 @@ impl<'a> GatewayHost<'a> {
         if let Origin::Local(name) = &self.connection.settings.context.origin {
             self.folders.insert(name.clone(), ClientFolder::with_ignore_file(name, ignore_file));
         }
+    }
+
+    /// Makes the files of a stage that has run readable under `origin`.
+    pub fn add_built(&mut self, origin: Origin, snapshot: Snapshot) {
+        self.fetched.insert(origin.clone(), FetchedSource::of_built(origin, snapshot));
     }
 
     fn forget_remote_questions(&mut self) {

@@ -101,7 +101,7 @@ impl Frontend<'_> {
 
 fn convert_llb(frontend: &mut Frontend<'_>) -> Result<SubrequestAnswer, BuildFailure> {
     let compiled = frontend.compile_one(frontend.first_goal()?);
-    let (_, build) = frontend.succeeded(compiled)?;
+    let (_, build) = frontend.succeeded(compiled.without_gaps(&frontend.files))?;
     let json = buildkit_proto::json::graph(&build.definition(build.result)?).map_err(IoError::other)?;
     Ok(SubrequestAnswer { json, text: None, status: None })
 }

@@ -200,6 +200,6 @@ fn fetch(remote: &Fetcher, origin: &Origin) -> IoResult<Download> {
             let bytes = remote.web_file(&http.url, http.checksum.as_deref())?;
             Download::Single(bytes.map(|bytes| (http.filename.clone(), bytes.into())))
         }
-        Origin::Empty | Origin::Local(_) | Origin::Input(_) => Download::Single(None),
+        Origin::Empty | Origin::Local(_) | Origin::Input(_) | Origin::Built(_) => Download::Single(None),
     })
 }

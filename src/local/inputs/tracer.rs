@@ -97,7 +97,7 @@ impl<'a> Tracer<'a> {
         }
         for compiled in all_compiled {
             self.list.note_image(build, &compiled);
-            self.note_compiled(compiled, project, &mut inputs);
+            self.note_compiled(compiled.without_gaps(&project.files), project, &mut inputs);
         }
         inputs
     }

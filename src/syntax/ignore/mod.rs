@@ -4,7 +4,7 @@ mod combine;
 
 use std::cell::OnceCell;
 
-use super::patterns::Pattern;
+use super::patterns::{Pattern, Selection};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{FileId, Span, Text, path};
 
@@ -51,6 +51,12 @@ impl IgnorePatterns {
         let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
         let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
         Self { patterns, matchers }
+    }
+
+    /// Whether the client leaves out the file at the clean `path`.
+    pub fn hides_file(&self, path: &str) -> bool {
+        let selection = Selection::new(&[], &self.patterns);
+        !selection.selects(&selection.position_of(path), path)
     }
 
     /// Whether nothing at or below the clean `path` is sent. With an exception anywhere, that is not known.

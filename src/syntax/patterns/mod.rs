@@ -3,10 +3,9 @@
 
 mod parse;
 mod pattern;
-#[cfg(feature = "cli")]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build walks no folder"))]
 mod selection;
 
 pub use parse::{has_wildcard, split_at_wildcard};
 pub use pattern::Pattern;
-#[cfg(feature = "cli")]
 pub use selection::Selection;

@@ -32,12 +32,22 @@ use writer::Writer;
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::ignore_file_left_behind;
+use crate::compiler::lint::rules::{fixed_choice, ignore_file_left_behind};
 use crate::compiler::model::Plan;
+use crate::compiler::plan::generators;
 use crate::compiler::settings::Settings;
 
 /// The text means nothing if `report` has an error afterwards.
 pub fn flatten(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut Report) -> String {
+    if let Some(error) = generators::unknown_file_error(plan, files) {
+        report.keep_findings(|_| false);
+        report.error(error);
+        return String::new();
+    }
+    for generator in plan.stages.iter().flat_map(|stage| &stage.generators) {
+        let finding = fixed_choice::of_generated_file(generator.reference.written.source_span);
+        report.warn(finding, &generator.step.instruction, &generator.step.chain);
+    }
     report.warn_of_file(ignore_file_left_behind::check(files));
     let mut out = Writer::new(files);
     let mut globals = FlatGlobals::new(plan, settings, files, out.escape());

@@ -93,6 +93,7 @@ fn node(id: usize, stage: &Stage, plan: &Plan, files: &FileStore) -> StageNode {
         .iter()
         .map(|(name, parameter)| format!("{name}={}", parameter.text));
     let inputs = [(&definition.from, &stage.base)].into_iter().chain(stage.inputs());
+    let generators = stage.generating_stages().map(|(_, id)| Need { by: "generate", what: Needed::Stage(id.0) });
     StageNode {
         id,
         name: definition.name.clone().unwrap_or_else(|| stage.index.to_string()),
@@ -105,7 +106,7 @@ fn node(id: usize, stage: &Stage, plan: &Plan, files: &FileStore) -> StageNode {
         target: id == plan.target.0,
         builds: Vec::new(),
         shared: false,
-        needs: inputs.filter_map(|(step, input)| need(step, input)).collect(),
+        needs: inputs.filter_map(|(step, input)| need(step, input)).chain(generators).collect(),
     }
 }
 

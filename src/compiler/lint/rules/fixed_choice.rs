@@ -20,3 +20,9 @@ pub fn of_shared_file(span: Span) -> Diagnostic {
     .marking(span)
     .hint("flatten again with the values that the build will get")
 }
+
+pub fn of_generated_file(span: Span) -> Diagnostic {
+    RULE.finding("the flattened file holds what was generated this time, and does not generate it again")
+        .marking(span)
+        .hint("flatten again whenever the generator would write something else")
+}

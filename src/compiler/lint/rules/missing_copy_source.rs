@@ -77,7 +77,7 @@ impl<'a> SourceSearch<'a> {
 
     /// The folder of the step's file, or one above it, and how far above.
     fn folder_that_has(&mut self, source: &str, view: &StepView<'_>) -> Option<(Location, usize)> {
-        let mut folder = match &view.files[view.planned.step.span().file].location {
+        let mut folder = match &view.files.home_of(view.planned.step.span().file).location {
             Some(location) => location.folder(),
             None => self.settings.root_folder.as_ref()?.at(""),
         };
@@ -126,7 +126,7 @@ fn with_context_hint(
     let step = &view.planned.step;
     let name = folder.name();
     let shown = if name.is_empty() { "." } else { &name };
-    let is_in_root = view.files[step.span().file].location.is_none();
+    let is_in_root = view.files.home_of(step.span().file).location.is_none();
     if is_in_root && is_outside(folder) {
         return finding.hint(format!("it is in {shown}, so make that the context of the build"));
     }

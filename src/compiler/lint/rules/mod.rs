@@ -51,6 +51,7 @@ pub mod trigger_arg_differs;
 pub mod undefined_arg_in_from;
 pub mod undefined_var;
 pub mod unexpanded_env_value;
+pub mod unknown_generated_file;
 pub mod unknown_image_env;
 pub mod unknown_name_in_parameter;
 pub mod unknown_rule_name;
@@ -114,6 +115,7 @@ pub static RULES: &[&Rule] = &[
     &undefined_arg_in_from::RULE,
     &undefined_var::RULE,
     &unexpanded_env_value::RULE,
+    &unknown_generated_file::RULE,
     &unknown_image_env::RULE,
     &unknown_name_in_parameter::RULE,
     &unknown_rule_name::RULE,

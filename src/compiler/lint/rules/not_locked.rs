@@ -10,3 +10,8 @@ pub static RULE: Rule = Rule::new("NotLocked", "With a lock, each remote source 
 pub fn finding(source: &MovingSource, span: Span) -> Diagnostic {
     RULE.finding(format!("{FILE_NAME} has no entry for {}", source.name())).marking(span).hint("run: dockerfile-x lock")
 }
+
+/// `lock` runs no generator, so it can't find the source by itself.
+pub fn in_generated_file(source: &MovingSource, span: Span) -> Diagnostic {
+    finding(source, span).hint(format!("run: dockerfile-x lock --add {}", source.as_argument()))
+}

@@ -15,7 +15,7 @@ pub static RULE: Rule = Rule::new(
 
 pub fn check(plan: &Plan) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
-    if plan.imports.iter().all(|import| import.import.bindings.is_empty()) {
+    if plan.imports.iter().all(|import| import.import.bindings.is_empty()) || plan.may_lack_names() {
         return findings;
     }
     let mut reach = ImportReach::new(plan);

@@ -12,7 +12,7 @@ pub static RULE: Rule =
 /// A flag has no line, so the findings stand at the first line of the root. A stage that the target does not need
 /// counts, since one script may build several targets.
 pub fn check(filter: &[String], plan: &Plan, files: &FileStore) -> Vec<Diagnostic> {
-    if filter.is_empty() {
+    if filter.is_empty() || plan.may_lack_names() {
         return Vec::new();
     }
     let mut names = Vec::new();

@@ -100,6 +100,11 @@ impl Environment {
         Self { base_certainty: Certainty::Assumed, ..Self::default() }
     }
 
+    /// That of a stage of a file that is not generated yet.
+    pub fn ungenerated() -> Self {
+        Self { unknown_step: Some((0, UnknownStep::GeneratedFile)), ..Self::unknown() }
+    }
+
     pub fn of_image(entries: &[String]) -> Self {
         let mut environment = Self { base_certainty: Certainty::FromImage, ..Self::default() };
         for entry in entries {

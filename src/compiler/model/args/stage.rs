@@ -13,7 +13,7 @@ use super::{
 use crate::base::diagnostic::{Diagnostic, nearest};
 use crate::base::limits::Budget;
 use crate::compiler::model::{Step, StepRole};
-use crate::syntax::{ArgDeclaration, Assignments, Instruction, InstructionKind};
+use crate::syntax::{ArgDeclaration, Assignments, IncludeKind, Instruction, InstructionKind};
 
 /// The variables at one step of a stage, as a `RUN`, a reference and a parameter each see them.
 #[derive(Default)]
@@ -24,6 +24,8 @@ pub struct StageVariables {
     macros: MacroCalls,
     /// By the depth of each macro that has set ARGs in this stage, what those were before.
     saved: HashMap<usize, SavedArgs>,
+    /// A file that is not known may have declared ARGs in this stage.
+    may_lack_args: bool,
 }
 
 /// For each name, what a `RUN` had, and what a reference saw of it.
@@ -80,6 +82,7 @@ impl StageVariables {
     pub fn read_for_reference(&self, name: &str, globals: &GlobalScope) -> Reading {
         match self.own_args.get(name) {
             Some(reading) => reading.clone(),
+            None if self.may_lack_args => Reading { certainty: Certainty::Assumed, ..globals.read(name) },
             None => globals.read(name),
         }
     }
@@ -126,6 +129,9 @@ impl StageVariables {
                         self.apply(VariableChange::Unknown(UnknownStep::EnvOfImage), &mut effect);
                     }
                 }
+            }
+            (InstructionKind::Include(include), StepRole::UnknownFile) => {
+                self.pass_unknown_file(include.kind, &mut effect)
             }
             (_, StepRole::EnterFile(_)) => self.enter_file(step, &step.globals, resolver.budget, &mut effect),
             (_, StepRole::LeaveFile(_)) => self.leave_file(depth, &mut effect),
@@ -211,6 +217,17 @@ impl StageVariables {
         self.set_envs(changes, effect);
     }
 
+    fn pass_unknown_file(&mut self, kind: IncludeKind, effect: &mut StepEffect) {
+        if matches!(kind, IncludeKind::Instructions | IncludeKind::Args) {
+            self.may_lack_args = true;
+            // From here on, they read as a name that the stage has not declared.
+            self.own_args.clear();
+        }
+        if kind != IncludeKind::Labels {
+            self.apply(VariableChange::Unknown(UnknownStep::GeneratedFile), effect);
+        }
+    }
+
     fn set_envs(&mut self, changes: Vec<VariableChange>, effect: &mut StepEffect) {
         for change in changes {
             // An ENV outlasts a macro's ARG of the same name.
@@ -288,7 +305,8 @@ impl StageVariables {
                 }
             };
             let mut certainty = Certainty::of(&reads);
-            for read in reads.iter().filter(|read| read.definition == Definition::Unknown) {
+            let may_be_generated = self.environment().lacks_generated_file();
+            for read in reads.iter().filter(|read| read.definition == Definition::Unknown && !may_be_generated) {
                 effect
                     .unknown_names
                     .push(UnknownName { read: read.clone(), near: self.near_name(&read.name, globals) });

@@ -1,20 +1,21 @@
 //! From the target, works through each stage that turns out to be needed.
 
+mod inputs;
+
 use std::collections::HashMap;
 
 use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
-use super::image::{context_for_stage, look_up};
+use super::image::context_for_stage;
 use super::modules::{Modules, Readiness};
-use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
+use super::resolution::{OperandUse, StageKey};
 use super::stage_start::BaseGap;
 use super::tasks::Tasks;
-use super::{PassOutcome, added_sources, context, linked_sources};
+use super::{PassOutcome, added_sources, linked_sources};
 use crate::base::diagnostic::Result;
-use crate::compiler::load::{Attempt, Pass, Referrer, Stop, explain_choice, find_folder};
+use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
 use crate::compiler::model::{
-    ContextView, Depth, Input, ModuleId, Operand, OperandKind, PlannedStep, SourceUse, Stage, StageId, StepPlace,
-    WrittenReference,
+    Depth, Generator, Input, ModuleId, Operand, PlannedStep, SourceUse, Stage, StageId, StepPlace,
 };
 
 /// The stages that the build needs, in the order in which they were found. Those at the end are still to be filled.
@@ -32,6 +33,9 @@ struct StageFiller<'a, 'p, 'm> {
     tasks: &'a mut Tasks,
     outcome: &'a mut PassOutcome,
     key: StageKey,
+    /// How many of the stage's steps are planned.
+    steps_so_far: usize,
+    generators: Vec<Generator>,
 }
 
 impl NeededStages {
@@ -51,6 +55,7 @@ impl NeededStages {
                 environment: Environment::default(),
                 sbom_globals: Default::default(),
                 steps: Vec::new(),
+                generators: Vec::new(),
             });
             StageId(self.stages.len() - 1)
         })
@@ -69,7 +74,17 @@ impl NeededStages {
             let stage = &self.stages[next];
             let key = StageKey { module: stage.module, index: stage.index, forced: stage.forced.clone() };
             let from = modules[key.module].stages()[key.index].from.clone();
-            let filled = StageFiller { needed: self, pass, modules, tasks, outcome, key }.fill(StageId(next));
+            let filled = StageFiller {
+                needed: self,
+                pass,
+                modules,
+                tasks,
+                outcome,
+                key,
+                steps_so_far: 0,
+                generators: Vec::new(),
+            }
+            .fill(StageId(next));
             outcome.settle(filled.map_err(|limit| from.blame(limit).into()));
             next += 1;
             while pass.goal.all_imported_stages && next == self.stages.len() && whole_modules < modules.all().len() {
@@ -98,8 +113,9 @@ impl StageFiller<'_, '_, '_> {
         let Some(evaluated) = self.tasks.evaluate(self.pass, self.modules, &self.key, ImageView::Real)? else {
             return Ok(());
         };
-        for import in &evaluated.imports {
-            self.modules.report_import(*import, &mut self.outcome.report);
+        let way = std::mem::take(&mut evaluated.way);
+        for import in way.imports {
+            self.modules.report_import(import, &mut self.outcome.report);
         }
         let module = &self.modules[self.key.module];
         let from = &module.stages()[self.key.index].from;
@@ -120,10 +136,15 @@ impl StageFiller<'_, '_, '_> {
 
         let gap = evaluated.end.gap;
         let steps = std::mem::take(&mut evaluated.steps);
+        for (place, reference) in way.generated {
+            self.add_generator(&place, reference);
+        }
         let mut planned = Vec::with_capacity(steps.len());
         for (steps_left, step) in (1..=steps.len()).rev().zip(steps) {
             planned.push(self.planned_step(step, steps_left, gap));
+            self.steps_so_far += 1;
         }
+        self.needed.stages[id].generators = std::mem::take(&mut self.generators);
         self.needed.stages[id].steps = planned;
         self.note_images(id);
         self.look_at_paths_and_urls(id);
@@ -143,8 +164,12 @@ impl StageFiller<'_, '_, '_> {
             let Input::Image(image) = input else { continue };
             let context = self.pass.settings.named_contexts.find(&image.written, &image.platform);
             if let (Some(source), Ok(None)) = (image.moving_source(), context) {
-                let finding =
-                    self.pass.note_source(SourceUse { source, site: step.span(), seen_pin: None }, operand.span);
+                let is_generated = self.pass.is_untrusted(&step.instruction, &step.chain);
+                let finding = self.pass.note_source(
+                    SourceUse { source, site: step.span(), seen_pin: None },
+                    operand.span,
+                    is_generated,
+                );
                 self.outcome.report.warn(finding, &step.instruction, &step.chain);
             }
         }
@@ -178,23 +203,33 @@ impl StageFiller<'_, '_, '_> {
 
     /// `steps_left` counts this step and those after it.
     fn planned_step(&mut self, evaluated: EvaluatedStep, steps_left: usize, gap: Option<BaseGap>) -> PlannedStep {
-        let EvaluatedStep { step, writer, effect, operands } = evaluated;
+        let EvaluatedStep { step, writer, effect, operands, lacks_generated_file } = evaluated;
+        let place = StepPlace { module: self.key.module, stage_index: self.key.index, step: step.clone() };
+        if let Some(reference) = &step.generated {
+            self.add_generator(&place, reference.clone());
+        }
         let mut inputs = Vec::with_capacity(operands.len());
         for (position, operand) in operands.into_iter().enumerate() {
             let Some(operand) = operand else {
                 inputs.push(None);
                 continue;
             };
-            let place = StepPlace { module: self.key.module, stage_index: self.key.index, step: step.clone() };
+            if lacks_generated_file && effect.parameter_certainty.max(operand.choice.certainty()) == Certainty::Assumed
+            {
+                inputs.push(Some((operand, Input::Unknown)));
+                continue;
+            }
             let input = self
                 .require_settled(&operand, effect.parameter_certainty, gap)
                 .and_then(|()| self.require_same_without_images(&operand, steps_left, position))
-                .and_then(|()| self.input(&place, &operand, writer));
+                .and_then(|()| self.input(&place, &operand, &OperandUse::as_source(&step.instruction.kind, writer)));
             let explain = |error| step.blame(explain_choice(error, &operand.choice, self.pass.files));
             let input = self.outcome.settle(input.map_err(|stop| stop.map(explain)));
             inputs.push(Some((operand, input.unwrap_or(Input::Unknown))));
         }
-        PlannedStep { step, effect, inputs, linked_sources: Vec::new(), added_sources: Vec::new() }
+        let narrower_context = self.narrower_context(&step).map_err(|stop| stop.map(|error| step.blame(error)));
+        let narrower_context = self.outcome.settle(narrower_context).flatten();
+        PlannedStep { step, effect, inputs, narrower_context, linked_sources: Vec::new(), added_sources: Vec::new() }
     }
 
     /// An operand whose values rest on a base that is still to come is not followed, lest it lead to a wrong fetch.
@@ -224,36 +259,6 @@ impl StageFiller<'_, '_, '_> {
         match early_operand.and_then(|early| early.choice.conflict_with(&operand.choice)) {
             Some(conflict) => Err(conflict.into()),
             None => Ok(()),
-        }
-    }
-
-    fn folder(&mut self, place: &StepPlace, written: &WrittenReference) -> Attempt<ContextView> {
-        let step = &place.step;
-        let referrer =
-            Referrer { instruction: &step.instruction, context: self.modules[place.module].scope().context() };
-        let mut findings = Vec::new();
-        let folder = find_folder(self.pass, &referrer, written, &mut findings);
-        self.outcome.report.warn(findings, &step.instruction, &step.chain);
-        context::view_for_step(self.pass, folder?, written)
-    }
-
-    fn input(&mut self, place: &StepPlace, operand: &Operand, writer: Option<ModuleId>) -> Attempt<Input> {
-        if let OperandKind::Folder(written) = &operand.kind {
-            return self.folder(place, written).map(Input::Folder);
-        }
-        let usage = OperandUse::as_source(&place.step.instruction.kind, writer);
-        let mut resolution = Resolution::start(self.pass, self.modules, place, operand, &usage);
-        let meaning = self.tasks.finish(self.pass, self.modules, &mut resolution);
-        for import in resolution.imports {
-            self.modules.report_import(import, &mut self.outcome.report);
-        }
-        match meaning? {
-            OperandMeaning::Scratch => Ok(Input::Scratch),
-            OperandMeaning::Stage(key) => Ok(Input::Stage(self.needed.id_of(key))),
-            OperandMeaning::Image { name, platform } => {
-                look_up(self.pass, &name, &platform, &self.modules[place.module], operand.span)
-            }
-            OperandMeaning::Unknown => Ok(Input::Unknown),
         }
     }
 }

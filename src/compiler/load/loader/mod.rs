@@ -1,19 +1,19 @@
 //! Walks a Dockerfile and its includes once, and sorts the instructions into global ARGs and stages.
 
+mod includes;
+
 use std::rc::Rc;
 
 use super::file_stack::{FileStack, Inclusion};
-use super::include::{IncludeHistory, env_file_instructions};
-use super::include_choice::{ChosenFile, IncludeSite};
+use super::include::IncludeHistory;
 use super::stage_so_far::{Interruption, StageSoFar, StageStart};
-use super::{Attempt, Pass, Referrer, Stop, explain_choice, from, missing, promotion};
+use super::{Attempt, Pass, Stop, from, generated, missing, promotion};
 use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
 use crate::base::text::FileId;
-use crate::compiler::lint::rules::{ignored_env_line, unknown_name_in_parameter};
 use crate::compiler::lint::{self, Report};
-use crate::compiler::model::args::{GlobalScope, MacroCalls, StageVariables, StepEffect};
+use crate::compiler::model::args::{Certainty, GlobalScope, MacroCalls, StageVariables, StepEffect};
 use crate::compiler::model::{GlobalDeclaration, Module, Step, StepRole};
-use crate::syntax::{IncludeArguments, IncludeKind, Instruction, InstructionKind};
+use crate::syntax::{Instruction, InstructionKind};
 
 /// Fills one module. It can be put aside in the middle, while the planner works out what a stage starts with.
 pub struct Loader {
@@ -169,6 +169,7 @@ impl Loader {
             chain: chain.clone(),
             globals: self.globals_for_steps.clone(),
             choice: None,
+            generated: None,
         }
     }
 
@@ -184,6 +185,12 @@ impl Loader {
         match &instruction.kind {
             InstructionKind::Include(_) if instruction.has_mistake => Err(Stop::AlreadyReported.into()),
             InstructionKind::Include(include) => self.include(pass, module, include, instruction, chain),
+            InstructionKind::From(_) if self.files.needs_generator() => {
+                let error = Diagnostic::invalid(
+                    "an include that is generated, or chosen by generated values, can't hold a FROM",
+                );
+                Err(error.hint("stages come from a generated import: FROM stage://NAME/FILE#STAGE").into())
+            }
             InstructionKind::From(_) => self.start_stage(pass, module, instruction, chain),
             InstructionKind::Arg(_) => Ok(self.declare(pass, module, instruction, chain)?),
             InstructionKind::Unknown | InstructionKind::Malformed => {
@@ -260,7 +267,9 @@ impl Loader {
             return Ok(MacroCalls::default());
         }
         let resolver = pass.resolver(&self.globals_for_steps);
-        let open_macros = stage.catch_up(module.last_steps(), &resolver, &module.globals)?.macros().clone();
+        let variables = stage.catch_up(module.last_steps(), &resolver, &module.globals)?;
+        let (open_macros, lacks_generated_file) =
+            (variables.macros().clone(), variables.environment().lacks_generated_file());
         let promoted_steps = first_promoted.unwrap_or(usize::MAX)..module.last_steps().len();
         let certainty =
             promoted_steps.map(|index| stage.macros_after(index).certainty()).fold(open_macros.certainty(), Ord::max);
@@ -269,6 +278,12 @@ impl Loader {
             // The new stage must start all the same, or its steps would end up in this one.
             Err(Interruption::Stop(Stop::Waiting)) => self.gaps.is_waiting = true,
             Err(other) => return Err(other),
+        }
+        let promoted = module.last_steps().get(first_promoted.unwrap_or(usize::MAX)..).unwrap_or_default();
+        if let Some(step) = promoted.iter().find(|step| step.generated.is_some()) {
+            self.report.error(step.blame(generated::above_first_from()));
+        } else if lacks_generated_file && certainty == Certainty::Assumed {
+            self.report.error(generated::in_parameter_of_stages(self.files.peek()));
         }
         for error in stage.take_parameter_errors() {
             self.report.error(error);
@@ -285,104 +300,5 @@ impl Loader {
             }
         }
         Ok(open_macros)
-    }
-
-    fn include(
-        &mut self,
-        pass: &mut Pass<'_>,
-        module: &mut Module,
-        include: &IncludeArguments,
-        instruction: &Rc<Instruction>,
-        chain: &ImportChain,
-    ) -> std::result::Result<(), Interruption> {
-        let site = IncludeSite { pass, module, include, instruction };
-        let ChosenFile { reference, choice, reads_its_stage } = match &mut self.section {
-            Section::Stage(stage) if include.reference.contains('$') => {
-                site.choose_in_stage(stage, &self.files, &self.globals_for_steps)?
-            }
-            _ => site.choose_with(&StageVariables::default(), &module.globals),
-        };
-        let referrer = Referrer { instruction, context: module.scope().context() };
-        let file = match reference {
-            Ok(None) => Ok(None),
-            Ok(Some(reference)) => {
-                let may_change = self.gaps.is_waiting && !choice.reads.is_empty();
-                let mut findings = Vec::new();
-                let file = self.includes.find(pass, &referrer, &reference, include, may_change, &mut findings);
-                self.report.warn(findings, instruction, chain);
-                file
-            }
-            Err(_) if self.gaps.is_incomplete => Err(Stop::AlreadyReported),
-            Err(error) => Err(error.into()),
-        };
-        let file = file.map_err(|stop| stop.map(|error| explain_choice(error, &choice, pass.files)))?;
-        let choice = if reads_its_stage { Some(Box::new(choice)) } else { None };
-        let Some(file) = file else {
-            module.add_step(Rc::new(Step { choice, ..self.step(instruction, StepRole::Instruction, chain) }));
-            return Ok(());
-        };
-        let inner_chain = pass.deeper(chain, instruction.span)?;
-        let entry = Rc::new(Step { choice, ..self.step(instruction, StepRole::EnterFile(file), chain) });
-        if include.kind == IncludeKind::Instructions {
-            self.enter_dockerfile(pass, module, entry, file, inner_chain)
-        } else {
-            self.splice_env_file(pass, module, entry, file, &inner_chain)
-        }
-    }
-
-    fn enter_dockerfile(
-        &mut self,
-        pass: &mut Pass<'_>,
-        module: &mut Module,
-        entry: Rc<Step>,
-        file: FileId,
-        inner_chain: ImportChain,
-    ) -> std::result::Result<(), Interruption> {
-        self.files.refuse_cycle(&pass.files[file], |id| pass.files[id].name.clone())?;
-        let is_macro =
-            matches!(&entry.instruction.kind, InstructionKind::Include(include) if !include.parameters.is_empty());
-        if let Section::Preamble(variables) = &mut self.section {
-            let mut effect = StepEffect::default();
-            variables.enter_file(&entry, &module.globals, &pass.budget, &mut effect);
-            self.report.warn(
-                unknown_name_in_parameter::check(&effect.unknown_names, &entry.instruction),
-                &entry.instruction,
-                &entry.chain,
-            );
-            match effect.failure {
-                Some(failure) if failure.error.is_limit() => return Err(failure.error.into()),
-                Some(failure) => self.report.error(entry.blame(failure.error)),
-                None => {}
-            }
-        }
-        let inclusion = Inclusion {
-            instruction: entry.instruction.clone(),
-            globals_before: if is_macro { Some(module.globals.clone()) } else { None },
-            args_declared_before: self.includes.declared_count(),
-        };
-        module.add_step(entry);
-        self.open_file(pass, module, file, inner_chain, Some(inclusion));
-        Ok(())
-    }
-
-    fn splice_env_file(
-        &mut self,
-        pass: &mut Pass<'_>,
-        module: &mut Module,
-        entry: Rc<Step>,
-        id: FileId,
-        inner_chain: &ImportChain,
-    ) -> std::result::Result<(), Interruption> {
-        let file = pass.files[id].clone();
-        let env = file.env().map_err(|error| error.via(inner_chain))?;
-        pass.use_env_file(id);
-        let ignored = ignored_env_line::check(env).map(|finding| finding.via(inner_chain));
-        self.report.warn(ignored, &entry.instruction, &entry.chain);
-        module.add_step(entry.clone());
-        for instruction in env_file_instructions(env, &entry.instruction, &pass.budget)? {
-            self.take_in(pass, module, &Rc::new(instruction), &entry.chain)?;
-        }
-        module.add_step(Rc::new(self.step(&entry.instruction, StepRole::LeaveFile(id), &entry.chain)));
-        Ok(())
     }
 }
