@@ -1,14 +1,14 @@
 //! Engines that lack a feature.
 
-use crate::tests::fixture::{build, fixture};
+use crate::tests::fixture::fixture;
 
 #[test]
 fn what_has_a_fallback_uses_it() {
     let old = |text| fixture(text).engine_with(&[]).build();
-    old("FROM a\nCOPY --link x /").assert_builds("FROM a\nCOPY x /");
-    old("FROM a\nRUN --device=v/gpu=all r").assert_same_as(&build("FROM a\nRUN r"));
+    old("FROM a\nCOPY --link x /").assert_same_as(&old("FROM a\nCOPY x /"));
+    old("FROM a\nRUN --device=v/gpu=all r").assert_same_as(&old("FROM a\nRUN r"));
     let merged = old("FROM a\nMERGE b c");
-    merged.assert_builds("FROM a\nCOPY --from=b / /\nCOPY --from=c / /");
+    merged.assert_same_as(&old("FROM a\nCOPY --from=b / /\nCOPY --from=c / /"));
     assert_eq!(merged.warnings(), ["MergeByCopy Dockerfile:2"]);
 }
 
