@@ -4,7 +4,7 @@ mod combine;
 
 use std::cell::OnceCell;
 
-use super::patterns::{Pattern, Selection};
+use super::patterns::Pattern;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{FileId, Span, Text, path};
 
@@ -53,10 +53,15 @@ impl IgnorePatterns {
         Self { patterns, matchers }
     }
 
-    /// Whether the client leaves out the file at the clean `path`.
+    /// Whether the client leaves out the file at the clean `path`. The last pattern that matches decides.
     pub fn hides_file(&self, path: &str) -> bool {
-        let selection = Selection::new(&[], &self.patterns);
-        !selection.selects(&selection.position_of(path), path)
+        for line in self.patterns.iter().rev() {
+            let exception = line.strip_prefix('!');
+            if Pattern::of_filter(exception.unwrap_or(line)).is_some_and(|pattern| pattern.covers(path)) {
+                return exception.is_none();
+            }
+        }
+        false
     }
 
     /// Whether nothing at or below the clean `path` is sent. With an exception anywhere, that is not known.

@@ -3,9 +3,10 @@
 
 mod parse;
 mod pattern;
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build walks no folder"))]
+#[cfg(feature = "cli")]
 mod selection;
 
 pub use parse::{has_wildcard, split_at_wildcard};
 pub use pattern::Pattern;
+#[cfg(feature = "cli")]
 pub use selection::Selection;
