@@ -35,6 +35,11 @@ local function ask(method, params)
   return assert(select(2, next(answers)).result, method .. " has no result")
 end
 
+---@return table
+local function cursor()
+  return vim.lsp.util.make_position_params(0, "utf-16")
+end
+
 local function run()
   vim.fn.writefile({ "# build has the compilers.", "FROM alpine AS build" }, "node.dockerfile")
   local lines = { "# syntax=dockerfile-x\r", "ARG A=1\r", "FROM ./node#biuld\r", "ARG A\r", "LABEL é😀=$A\r" }
@@ -49,19 +54,20 @@ local function run()
   eventually("the quick fix mends it", function() return text(root):find("#build") and codes(root) == "" end)
 
   go_to("\\$\\zsA")
-  assert(ask("textDocument/hover", vim.lsp.util.make_position_params()).contents.value:find("ARG A=1"))
+  assert(ask("textDocument/hover", cursor()).contents.value:find("ARG A=1"))
   vim.lsp.buf.rename("NEW")
   eventually("the ARG is renamed behind the emoji", function() return text(root):find("ARG NEW\nLABEL é😀=$NEW$") end)
 
   go_to("#\\zsbuild")
-  assert(ask("textDocument/completion", vim.lsp.util.make_position_params()).items[1].label == "build")
+  assert(ask("textDocument/completion", cursor()).items[1].label == "build")
   vim.lsp.buf.definition()
   eventually("the library opens", function() return vim.fn.expand("%:t") == "node.dockerfile" end)
   assert(vim.fn.expand("<cword>") == "build")
 
   vim.api.nvim_buf_set_lines(0, 1, 2, true, { "from   alpine as other" })
   eventually("the unsaved library breaks its importer", function() return codes(root) == "UnknownStage" end)
-  vim.lsp.util.apply_text_edits(ask("textDocument/formatting", vim.lsp.util.make_formatting_params()), 0, "utf-16")
+  local edits = ask("textDocument/formatting", vim.lsp.util.make_formatting_params())
+  vim.lsp.util.apply_text_edits(edits, vim.api.nvim_get_current_buf(), "utf-16")
   assert(text(0):find("\nFROM alpine AS other$"), text(0))
 end
 

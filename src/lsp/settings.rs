@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use buildkit_llb::Platform;
+use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -18,6 +19,8 @@ pub struct EditorSettings {
     context: String,
     build_args: BTreeMap<String, String>,
     build_contexts: BTreeMap<String, String>,
+    #[serde(deserialize_with = "platforms")]
+    platforms: Vec<Platform>,
     bake: Vec<PathBuf>,
 }
 
@@ -31,8 +34,10 @@ impl EditorSettings {
         }
         if let Some(fields) = json.as_object_mut() {
             fields.retain(|_, value| !is_unset(value));
-            if let Some(file) = fields.get_mut("bake").filter(|bake| bake.is_string()) {
-                *file = Value::Array(vec![file.take()]);
+            for list in ["bake", "platforms"] {
+                if let Some(only) = fields.get_mut(list).filter(|value| value.is_string()) {
+                    *only = Value::Array(vec![only.take()]);
+                }
             }
         }
         Self::deserialize(json).map_err(|error| Diagnostic::invalid(format!("the settings can't be read: {error}")))
@@ -51,7 +56,7 @@ impl EditorSettings {
             context: context.into(),
             root,
             target: None,
-            platforms: Vec::new(),
+            platforms: self.platforms.clone(),
             build_args: self.build_args.clone(),
             named_contexts: self.build_contexts.clone().into_iter().collect(),
             generated: Vec::new(),
@@ -77,6 +82,10 @@ impl EditorSettings {
         }
         Ok(requests)
     }
+}
+
+fn platforms<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Vec<Platform>, D::Error> {
+    Vec::<String>::deserialize(json)?.iter().map(|name| name.parse().map_err(serde::de::Error::custom)).collect()
 }
 
 /// A build sees the open files only by such paths.

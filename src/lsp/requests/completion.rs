@@ -25,7 +25,7 @@ pub fn complete(server: &Server, params: TextDocumentPositionParams) -> Option<C
     } else if let Some(text) = completion.mended_text() {
         let sources = server.workspace.sources_with(path, &text)?;
         let builds = server.workspace.builds_with(path).take(MOST_MENDED_BUILDS);
-        let analyses: Vec<Analysis> = builds.filter_map(|build| analyse(&build.request, &sources)).collect();
+        let analyses: Vec<Analysis> = builds.flat_map(|build| analyse(&build.request, &sources)).collect();
         completion.choices(&Vec::from_iter(&analyses))
     } else if completion.needs_analysis() {
         completion.choices(&analyses_with(server, path))

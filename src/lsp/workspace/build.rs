@@ -22,8 +22,8 @@ pub struct Build {
     /// One of its files uses our syntax.
     pub is_ours: bool,
     files: HashMap<PathBuf, ReadFile>,
-    /// It takes another pass, which an edit need not wait for.
-    analysis: OnceCell<Option<Analysis>>,
+    /// One for each platform. They take another pass, which an edit need not wait for.
+    analyses: OnceCell<Vec<Analysis>>,
 }
 
 struct ReadFile {
@@ -52,7 +52,7 @@ impl Build {
             is_ours = is_ours || document.file.parsed().is_some_and(uses_our_syntax);
         }
         let findings = diagnostics.iter().flat_map(|each| Finding::all_of(each, &documents, &project.files)).collect();
-        Self { request, findings, is_ours, files, analysis: OnceCell::new() }
+        Self { request, findings, is_ours, files, analyses: OnceCell::new() }
     }
 
     pub fn reads(&self, path: &Path) -> bool {
@@ -77,29 +77,37 @@ impl Build {
         self.files.iter().any(|(path, file)| !remote_copies::is_copy(path) && stamp_of(path) != file.stamp)
     }
 
-    pub fn analysis(&self, sources: &SharedSources) -> Option<&Analysis> {
-        self.analysis.get_or_init(|| analyse(&self.request, sources)).as_ref()
+    pub fn analyses(&self, sources: &SharedSources) -> &[Analysis] {
+        self.analyses.get_or_init(|| analyse(&self.request, sources))
     }
 
     /// An analysis reads more files than the check did: those that only unused stages import.
     /// Without a `changed` file, any may have.
-    pub fn forget_analysis(&mut self, changed: Option<&Path>) {
-        let analysis = self.analysis.get().and_then(Option::as_ref);
-        if analysis.zip(changed).is_none_or(|(analysis, path)| analysis.document(path).is_some()) {
-            self.analysis.take();
+    pub fn forget_analyses(&mut self, changed: Option<&Path>) {
+        let (Some(analyses), Some(changed)) = (self.analyses.get(), changed) else {
+            self.analyses.take();
+            return;
+        };
+        if analyses.is_empty() || analyses.iter().any(|analysis| analysis.document(changed).is_some()) {
+            self.analyses.take();
         }
     }
 }
 
-pub fn analyse(request: &ProjectRequest, sources: &SharedSources) -> Option<Analysis> {
-    let mut project =
-        Project::open_sharing(ProjectRequest { target: None, ..request.clone() }, sources.clone()).ok()?;
-    let goal = analysis_goal(project.goals.first()?);
-    // An unused stage may lead past a limit, which a build never meets.
-    let needed_only = Goal { all_imported_stages: false, ..goal.clone() };
-    let plan = project.survey(goal).plan.or_else(|| project.survey(needed_only).plan)?;
-    let documents = documents_of(&mut project);
-    Some(Analysis::new(plan, documents, Some(request.context.clone()), &|folder| project.host.path_of(folder)))
+/// One for each platform, since `$TARGETARCH` may choose another file or stage on each.
+pub fn analyse(request: &ProjectRequest, sources: &SharedSources) -> Vec<Analysis> {
+    let mut analyses = Vec::new();
+    let whole = ProjectRequest { target: None, ..request.clone() };
+    let Ok(mut project) = Project::open_sharing(whole, sources.clone()) else { return analyses };
+    for goal in Vec::from_iter(project.goals.iter().map(analysis_goal)) {
+        // An unused stage may lead past a limit, which a build never meets.
+        let needed_only = Goal { all_imported_stages: false, ..goal.clone() };
+        if let Some(plan) = project.survey(goal).plan.or_else(|| project.survey(needed_only).plan) {
+            let (documents, context) = (documents_of(&mut project), Some(request.context.clone()));
+            analyses.push(Analysis::new(plan, documents, context, &|folder| project.host.path_of(folder)));
+        }
+    }
+    analyses
 }
 
 fn documents_of(project: &mut Project) -> HashMap<FileId, Rc<Document>> {

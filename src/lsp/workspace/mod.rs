@@ -68,7 +68,7 @@ impl Workspace {
     fn forget(&mut self, only: Option<&Path>, has_changed: impl Fn(&Build) -> bool) {
         self.checked.retain(|_, build| build.as_ref().is_some_and(|build| !has_changed(build)));
         for build in self.checked.values_mut().flatten() {
-            build.forget_analysis(only);
+            build.forget_analyses(only);
         }
         self.is_stale = true;
     }
@@ -153,6 +153,7 @@ impl Workspace {
     }
 
     pub fn analyses<'a>(&'a self, builds: impl Iterator<Item = &'a Build>) -> Vec<&'a Analysis> {
-        builds.filter_map(|build| build.analysis(self.sources.as_ref()?)).collect()
+        let Some(sources) = &self.sources else { return Vec::new() };
+        builds.flat_map(|build| build.analyses(sources)).collect()
     }
 }

@@ -8,7 +8,7 @@ use super::{Analysis, Edit, Place};
 use crate::base::text::Span;
 use crate::compiler::model::ModuleId;
 use crate::compiler::model::args::{is_automatic_arg, is_proxy_arg};
-use crate::syntax::is_stage_name;
+use crate::syntax::{InstructionKind, is_stage_name, parse_trigger};
 
 /// Why a rename is not made, as a sentence for the user.
 pub type Refusal = String;
@@ -113,6 +113,11 @@ fn require_no_hidden_use(
             }
         }
     }
+    if start.kind == NameKind::Arg
+        && let Some(trigger) = trigger_declaring(analysis, name)
+    {
+        return Err(format!("At {}, an ONBUILD declares {name}, and may take this ARG over.", trigger.describe()));
+    }
     let paths: BTreeSet<_> = symbol.iter().map(|(_, name)| &name.place.document.path).collect();
     for reference in analysis.references.iter().filter(|reference| reference.place.text().contains('$')) {
         if paths.len() > 1 && reference.document().is_some_and(|chosen| paths.contains(&chosen.path)) {
@@ -136,6 +141,20 @@ fn require_no_hidden_use(
         }
     }
     Ok(())
+}
+
+/// What an `ONBUILD ARG` means depends on the stage in which it fires, and that may be in someone else's build.
+fn trigger_declaring(analysis: &Analysis, name: &str) -> Option<Place> {
+    for (module, _) in analysis.map.modules() {
+        for step in analysis.map.steps(module) {
+            let InstructionKind::Onbuild(text) = &step.instruction.kind else { continue };
+            let Ok(trigger) = parse_trigger(text, step.span(), step.instruction.syntax) else { continue };
+            if trigger.declarations().iter().any(|declared| *declared.name == *name) {
+                return analysis.map.place(step.span());
+            }
+        }
+    }
+    None
 }
 
 /// `base-$ARCH` may mean `base-arm64`. A lone variable may mean any stage, unless it names an image now.

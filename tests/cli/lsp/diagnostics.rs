@@ -133,6 +133,16 @@ fn settings_name_the_context_and_the_arguments() {
 }
 
 #[test]
+fn each_platform_of_the_settings_is_checked() {
+    let root = "# syntax=dockerfile-x\nFROM ./$TARGETARCH\n";
+    let files = [("Dockerfile", root), ("s390x", "FROM x\n"), ("riscv64", "FROM x\nRUM y\n")];
+    let settings = json!({ "platforms": ["linux/s390x", "linux/riscv64"] });
+    let mut editor = Editor::with(Project::new(&files), settings, json!({}));
+    assert_eq!(editor.open("Dockerfile").problems(), ["riscv64:2 RUM: Syntax"]);
+    assert_eq!(editor.places("definition", "Dockerfile", ".|/"), ["riscv64:1 FROM", "s390x:1 FROM"]);
+}
+
+#[test]
 fn a_bake_file_gives_each_variant_its_build() {
     let bake =
         json!({ "target": { "a": { "args": { "OS": "alpine" } }, "b": { "args": { "OS": "debian" } } } }).to_string();

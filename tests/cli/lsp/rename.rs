@@ -68,6 +68,7 @@ fn a_rename_that_could_change_a_build_is_refused() {
         ("FROM x\nARG |A\nRUN sh -c 'echo $A'", "B", "At Dockerfile:3, $A is quoted or escaped"),
         ("FROM x AS |one\nFROM x\nCOPY --from=one a", "b", "At Dockerfile:3, a line with one has a mistake."),
         ("ARG |OS=a\nFROM x\nINCLUDE no-$OS", "B", "At Dockerfile:3, a line with OS has a mistake."),
+        ("ARG |A=1\nFROM x AS a\nONBUILD ARG A\nFROM a", "B", "At Dockerfile:3, an ONBUILD declares A"),
         ("FROM x AS |one\nFROM x AS two", "two", "The name two is in use at Dockerfile:2."),
         ("FROM x AS |one\nFROM alpine", "alpine", "The name alpine is in use at Dockerfile:2."),
         ("FROM x\nARG |A\nRUN echo $HOME", "HOME", "The name HOME is in use at Dockerfile:3."),
