@@ -34,6 +34,7 @@ const SEEDS: &[&str] = &[
     "FROM a AS s\nONBUILD COPY --from=s a b\nHEALTHCHECK --interval=1m3.5s CMD x\nEXPOSE [::1]:1-2:3-4/udp\nSTOPSIGNAL 9\nVOLUME /a\nSHELL [\"a\"]\nFROM s\nADD git@h:r.git?tag=a#b:c https://h/%20 /\n",
     "ARG A=x\nINCLUDE_ARGS --optional ./e\nFROM --build-arg=A=\"b c\" --build-context=a=./x ./$A#s AS t\nINCLUDE --build-arg=B=$A m\nMERGE ./x a\nRUN --mount=from=./x,target=/m r\nCOPY --parents a/./b C:\\c\n",
     "  from a as S\nenv K a $b \\\n\n  c\nLabel l \\\n 'm n'\nRUN a \\\n\n b\nexpose 1/TCP 2:3\n\n\n # c\nMAINTAINER m\nCMD d e\ncmd [ \"$K\" ]\nWORKDIR w\n",
+    "ARG A=x\nFROM a AS s\nENV B=1\nFROM s\nENV --from=s B $A\nENV --from=./x --build-arg=A\nCOPY --context=. a b\nRUN --mount=context=./$A,src=a r\nINCLUDE stage://s/$A\nCMD --expand [\"\\u00e9$B\", \"\\\\$B\"]\n",
     "export A=\"1\n2\" # c\nB: `x`\n c.d-e = 'f'\n",
     "# c\n**/a[0-9]?\n!/b/../c\\*\n",
     "git+https://u:p@h:1/r.git#v1:a/b#s",

@@ -9,17 +9,24 @@ use crate::lsp::server::Server;
 use crate::tools::editor::completion::{Choice, ChoiceKind, PathKind, choice};
 
 const MOST_NAMES: usize = 2000;
+/// Each is analysed, and the builds of a library seldom differ in their context.
+const MOST_BUILDS: usize = 8;
 
 /// `folder` is as it is written in `file`: empty, or up to a slash.
 pub fn choices(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Vec<Choice> {
     let mut found = BTreeMap::new();
     let mut listed = Vec::new();
-    for build in server.workspace.builds_with(file) {
+    for build in server.workspace.builds_with(file).take(MOST_BUILDS) {
         if folder == "context://" {
             let names = build.request.named_contexts.iter().map(|(name, _)| format!("{name}/"));
             found.extend(names.map(|name| (name.clone(), choice(&name, ChoiceKind::Folder, "", ""))));
         }
-        for start in starts(&build.request, file, folder, kind) {
+        let analyses = server.workspace.analyses([build].into_iter());
+        let mut contexts = Vec::from_iter(analyses.iter().flat_map(|analysis| analysis.contexts_of(file)));
+        if contexts.is_empty() {
+            contexts.push(&build.request.context);
+        }
+        for start in contexts.into_iter().flat_map(|context| starts(&build.request, context, file, folder, kind)) {
             if !listed.contains(&start) {
                 found.extend(list(&start, file, kind).into_iter().map(|choice| (choice.text.clone(), choice)));
                 listed.push(start);
@@ -30,7 +37,7 @@ pub fn choices(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Ve
 }
 
 /// The folders in which a reference is looked for first. Its fallbacks are not offered.
-fn starts(request: &ProjectRequest, file: &Path, folder: &str, kind: PathKind) -> Vec<PathBuf> {
+fn starts(request: &ProjectRequest, context: &Path, file: &Path, folder: &str, kind: PathKind) -> Vec<PathBuf> {
     let below = |top: &Path, inside: &str| top.join(path::confined(inside));
     if let Some(named) = folder.strip_prefix("context://") {
         let (name, inside) = named.split_once('/').unwrap_or_default();
@@ -38,7 +45,7 @@ fn starts(request: &ProjectRequest, file: &Path, folder: &str, kind: PathKind) -
         return sources.map(|(_, source)| below(Path::new(source), inside)).collect();
     }
     if kind == PathKind::Source || folder.starts_with('/') {
-        return vec![below(&request.context, folder)];
+        return vec![below(context, folder)];
     }
     let mut starts = Vec::from_iter(file.parent().map(|own| own.join(folder)));
     let is_root = match &request.root {
@@ -46,7 +53,7 @@ fn starts(request: &ProjectRequest, file: &Path, folder: &str, kind: PathKind) -
         _ => request.context.join("Dockerfile") == file,
     };
     if is_root && !folder.starts_with("..") {
-        starts.push(below(&request.context, folder));
+        starts.push(below(context, folder));
     }
     starts
 }
@@ -63,7 +70,7 @@ fn list(folder: &Path, own_file: &Path, kind: PathKind) -> Vec<Choice> {
             continue;
         }
         let ending = match kind {
-            PathKind::Source => "",
+            PathKind::Source | PathKind::SourceInFolder => "",
             PathKind::Dockerfile if is_dockerfile_name(&name) && path != own_file => ".dockerfile",
             PathKind::EnvFile if name.ends_with(".env") || name.starts_with(".env") => ".env",
             _ => continue,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::names::{self, BuildMap, ComputedName, FileReference, Occurrence};
 use super::{Document, Place};
 use crate::base::text::FileId;
-use crate::compiler::model::{Depth, Goal, Plan};
+use crate::compiler::model::{Depth, Goal, Plan, Step, StepRole};
 use crate::compiler::sources::Location;
 
 /// The names of one build. A file that the build uses with several sets of values has its names once for each.
@@ -18,6 +18,8 @@ pub struct Analysis {
     pub(super) computed_names: Vec<ComputedName>,
     /// The build context, if it is on this machine.
     pub(super) context: Option<PathBuf>,
+    /// For each module, the folder that it has as its context, if that is on this machine.
+    module_contexts: Vec<Option<PathBuf>>,
 }
 
 /// The goal whose plan an [`Analysis`] needs: one edits stages that no target uses, and files with mistakes.
@@ -37,7 +39,27 @@ impl Analysis {
         let (mut occurrences, computed_names) = names::stages::find(&map);
         occurrences.extend(names::variables::find(&map));
         let references = names::files::find(&map, path_of);
-        Self { map, occurrences, references, computed_names, context }
+        let mut module_contexts = Vec::new();
+        for module in &map.plan.modules {
+            module_contexts.push(match &module.scope().context().folder {
+                Some(folder) => path_of(&folder.location),
+                None => context.clone(),
+            });
+        }
+        Self { map, occurrences, references, computed_names, context, module_contexts }
+    }
+
+    /// The folders in which the `COPY`s and the `/x` of a document look. An import's `--context` chooses another.
+    pub fn contexts_of(&self, path: &Path) -> Vec<&Path> {
+        let is_the_file = |file: FileId| self.map.document(file).is_some_and(|document| document.path == path);
+        let mut contexts = Vec::new();
+        for (id, module) in self.map.modules() {
+            let includes_it = |step: &Rc<Step>| matches!(step.role, StepRole::EnterFile(file) if is_the_file(file));
+            if is_the_file(module.file) || module.steps().any(includes_it) {
+                contexts.extend(self.module_contexts[id].as_deref());
+            }
+        }
+        contexts
     }
 
     pub fn document(&self, path: &Path) -> Option<&Rc<Document>> {

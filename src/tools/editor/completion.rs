@@ -17,7 +17,7 @@ use super::{Analysis, Document};
 use crate::base::text::Span;
 use crate::base::url::redact;
 use crate::compiler::lint::rules::RULES;
-use crate::compiler::model::{Step, StepRole};
+use crate::compiler::model::{Stage, Step, StepRole};
 use crate::syntax::InstructionKind;
 
 /// One thing that may be written.
@@ -103,6 +103,7 @@ impl<'a> Completion<'a> {
             }
             Expected::Path { .. } => {}
             Expected::Variable => choices.extend(analyses.iter().flat_map(|analysis| self.variables(analysis))),
+            Expected::TakenEnv => choices.extend(analyses.iter().flat_map(|analysis| self.envs_of_source(analysis))),
             Expected::GeneratingStage => choices.extend(self.stages(analyses, true)),
             Expected::Operand => {
                 choices.extend(self.stages(analyses, false));
@@ -114,7 +115,8 @@ impl<'a> Completion<'a> {
             }
         }
         let mut seen = HashSet::new();
-        choices.retain(|choice| seen.insert(choice.text.clone()));
+        // A name may expand to nothing.
+        choices.retain(|choice| !choice.text.is_empty() && seen.insert(choice.text.clone()));
         choices
     }
 
@@ -168,6 +170,27 @@ impl<'a> Completion<'a> {
                     };
                     choices.push(choice(name, ChoiceKind::Stage, &place.describe(), &escaped(&comment_above(&place))));
                 }
+            }
+        }
+        choices
+    }
+
+    /// The ENVs of the stage that the `ENV --from` at the cursor reads.
+    fn envs_of_source(&self, analysis: &Analysis) -> Vec<Choice> {
+        let (map, mut choices) = (&analysis.map, Vec::new());
+        let Some(instruction) = self.document.instruction_around(self.offset) else { return choices };
+        let here = self.document.path.as_path();
+        for (step, input) in map.plan.stages.iter().flat_map(Stage::inputs) {
+            let is_here =
+                step.span().start() == instruction.span.start() && is_before(analysis, step.span(), here, self.offset);
+            let Some(source) = input.stage().filter(|_| is_here).map(|id| &map.plan.stages[id]) else { continue };
+            let mut environment = source.environment.clone();
+            for change in source.steps.iter().flat_map(|planned| &planned.effect.changes) {
+                environment.apply(change);
+            }
+            for name in environment.config_names() {
+                let value = environment.read_config(name).and_then(|reading| reading.text).unwrap_or_default();
+                choices.push(choice(name, ChoiceKind::Variable, &redact(&value), ""));
             }
         }
         choices

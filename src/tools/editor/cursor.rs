@@ -37,6 +37,8 @@ pub enum Expected {
     Parameter,
     /// The name in a `--build-context`.
     ReplacedStage,
+    /// A variable of what `ENV --from` names.
+    TakenEnv,
 }
 
 /// What a path must lead to.
@@ -47,6 +49,8 @@ pub enum PathKind {
     Folder,
     /// Anything in the build context.
     Source,
+    /// Anything in the folder of a `--context`, with which the path starts.
+    SourceInFolder,
 }
 
 fn typing(expected: Expected, typed: &str) -> Option<Typing> {
@@ -128,7 +132,7 @@ fn in_instruction(before: &str, all_arguments: &str, escape: char) -> Option<Typ
         };
     };
     let word = word.strip_suffix(PLACEHOLDER)?;
-    let reads_elsewhere = flags.iter().any(|flag| flag.starts_with("--from=") || flag.starts_with("--context="));
+    let value_of = |name: &str| flags.iter().find_map(|flag| flag.strip_prefix(name));
     match (keyword.as_str(), earlier.len()) {
         (_, 0) if word == "-" => in_flag(&keyword, word),
         ("FROM", 0) | ("MERGE", _) => operand(word),
@@ -136,10 +140,12 @@ fn in_instruction(before: &str, all_arguments: &str, escape: char) -> Option<Typ
         ("INCLUDE_ARGS" | "INCLUDE_ENVS" | "INCLUDE_LABELS", 0) => reference(word, PathKind::EnvFile),
         // The last of several words is the destination.
         ("COPY" | "ADD", count)
-            if !reads_elsewhere && (count == 0 || count + 1 < outside_quotes(all_arguments, escape).len()) =>
+            if value_of("--from=").is_none()
+                && (count == 0 || count + 1 < outside_quotes(all_arguments, escape).len()) =>
         {
-            reference(word, PathKind::Source)
+            source(word, value_of("--context="))
         }
+        ("ENV", _) if value_of("--from=").is_some() => typing(Expected::TakenEnv, word),
         _ => None,
     }
 }
@@ -167,9 +173,7 @@ fn in_mount(written: &str) -> Option<Typing> {
     match field.split_once('=') {
         Some(("from", value)) => operand(value),
         Some(("context", value)) => reference(value, PathKind::Folder),
-        Some(("source" | "src", value)) if value_of("from=").or(value_of("context=")).is_none() => {
-            reference(value, PathKind::Source)
-        }
+        Some(("source" | "src", value)) if value_of("from=").is_none() => source(value, value_of("context=")),
         Some((key, value)) => typing(Expected::Terms(vocabulary::values_of(key)), value),
         None => {
             let mut keys = vocabulary::mount_keys_of(value_of("type=").unwrap_or("bind"));
@@ -190,6 +194,12 @@ fn operand(word: &str) -> Option<Typing> {
         Some((_, stage)) if word.matches('#').count() > own_marks => typing(Expected::ImportedStage, stage),
         _ => reference(word, PathKind::Dockerfile),
     }
+}
+
+fn source(word: &str, context: Option<&str>) -> Option<Typing> {
+    let Some(context) = context else { return reference(word, PathKind::Source) };
+    let word = word.trim_start_matches(['[', '"', '\'', '/']);
+    reference(&format!("{}/{word}", context.trim_matches(QUOTES)), PathKind::SourceInFolder)
 }
 
 fn reference(word: &str, kind: PathKind) -> Option<Typing> {

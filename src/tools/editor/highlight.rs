@@ -10,7 +10,7 @@ use super::place::QUOTES;
 use crate::base::text::Span;
 use crate::syntax::reference::{Reference, is_reference};
 use crate::syntax::tokens::{TokenKind, tokens};
-use crate::syntax::{Instruction, InstructionKind, Item, Word};
+use crate::syntax::{Instruction, InstructionKind, Item, MountFlag, Word};
 
 /// What a stretch of text is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -106,6 +106,16 @@ impl Painter {
             InstructionKind::Env(assignments) => {
                 for (key, _) in &assignments.pairs {
                     self.paint_part(key, key, Colour::Variable);
+                }
+            }
+            InstructionKind::EnvFrom(arguments) => {
+                for name in &arguments.names {
+                    self.paint_part(name, name, Colour::Variable);
+                }
+            }
+            InstructionKind::Run(run) => {
+                for folder in run.mounts.iter().filter_map(MountFlag::context) {
+                    self.paint_part(folder, folder, Colour::Path);
                 }
             }
             _ => {}

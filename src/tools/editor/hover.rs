@@ -106,9 +106,15 @@ fn of_variable(analysis: &Analysis, variable: &Occurrence) -> String {
             code(&format!("ARG {}", variable.name))
         );
     };
+    if value.certainty == Certainty::Assumed && value.text.is_empty() {
+        let shown = code(&format!("{keyword} {}", variable.name));
+        return format!(
+            "{shown}  \nIts value depends on an image or a generated file, which an editor does not look at"
+        );
+    }
     let assignment = code(&format!("{keyword} {}={}", variable.name, redact(&value.text)));
     let caveat =
-        if value.certainty == Certainty::Assumed { ", unless the base image sets a variable in it" } else { "" };
+        if value.certainty == Certainty::Assumed { ", unless an image or a generated file changes it" } else { "" };
     format!("{assignment}  \n{}{caveat}", origin(analysis, variable, value))
 }
 

@@ -35,7 +35,7 @@ pub fn uses_our_syntax(file: &Dockerfile) -> bool {
 
 fn is_ours(instruction: &Instruction) -> bool {
     let keyword = instruction.keyword().to_ascii_uppercase();
-    if vocabulary::instruction(&keyword).is_some_and(|known| known.is_ours) {
+    if instruction.kind.is_addition() || vocabulary::instruction(&keyword).is_some_and(|known| known.is_ours) {
         return true;
     }
     for flag in instruction.flags() {
@@ -45,15 +45,8 @@ fn is_ours(instruction: &Instruction) -> bool {
         }
     }
     let mut words = instruction.kind.operands();
-    match &instruction.kind {
-        InstructionKind::From(from) => words.push(Some(&from.base)),
-        InstructionKind::Run(run) => {
-            let mut fields = run.mounts.iter().flat_map(|mount| &mount.fields);
-            if fields.any(|field| field.key.eq_ignore_ascii_case("context")) {
-                return true;
-            }
-        }
-        _ => {}
+    if let InstructionKind::From(from) = &instruction.kind {
+        words.push(Some(&from.base));
     }
     words.into_iter().flatten().any(|word| is_reference(word.trim_start_matches(place::QUOTES)))
 }

@@ -75,6 +75,11 @@ fn symbols_in(instruction: &Instruction) -> Vec<OutlineSymbol> {
                 symbols.push(symbol(OutlineKind::Env, key, Some(value), instruction));
             }
         }
+        InstructionKind::EnvFrom(arguments) => {
+            for name in &arguments.names {
+                symbols.push(symbol(OutlineKind::Env, name, Some(&arguments.from), instruction));
+            }
+        }
         InstructionKind::Include(include) => {
             symbols.push(symbol(OutlineKind::Include, &include.reference, None, instruction))
         }

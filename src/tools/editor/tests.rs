@@ -86,7 +86,10 @@ fn the_vocabulary_has_the_instructions_and_flags_of_the_parser() {
     assert_eq!(Vec::from_iter(vocabulary::INSTRUCTIONS.iter().map(|term| term.name)), crate::syntax::keywords());
     for (keyword, arguments) in [
         ("ADD", "a b"),
+        ("CMD", "a"),
         ("COPY", "a b"),
+        ("ENTRYPOINT", "a"),
+        ("ENV", "--from=a"),
         ("FROM", "a"),
         ("HEALTHCHECK", "CMD a"),
         ("INCLUDE", "a"),
@@ -116,11 +119,15 @@ COPY <<E /f
 '$A' $KEY
 E
 MERGE first ./lib#0
+ENV --from=first
+ENV --from=./lib#one --build-arg=B=$A OWN
+WORKDIR /$OWN
 --- lib
 ARG A=2 B C=3
 FROM x:$A$B$SHARED AS one
 ARG B
 WORKDIR /$B
+ENV OWN=$B
 FROM one
 --- macro
 ARG M=4

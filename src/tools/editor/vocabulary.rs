@@ -48,7 +48,7 @@ pub static INSTRUCTIONS: &[Term] = &[
 ];
 
 const COPIES: &[&str] = &["COPY", "ADD"];
-const IMPORTS: &[&str] = &["FROM", "COPY", "ADD"];
+const IMPORTS: &[&str] = &["FROM", "COPY", "ADD", "ENV"];
 const INCLUDES: &[&str] = &["INCLUDE", "INCLUDE_ARGS", "INCLUDE_ENVS", "INCLUDE_LABELS"];
 
 /// Each flag, with the instructions that take it.
@@ -61,7 +61,7 @@ static FLAGS: &[(&[&str], Term)] = &[
     (IMPORTS, ours("--build-arg=", "--build-arg=NAME[=VALUE]", "Sets an ARG in the imported file, and in all that it imports. Without a value, it passes on the one that `NAME` has here.")),
     (&["INCLUDE"], ours("--build-arg=", "--build-arg=NAME[=VALUE]", "Gives the included file's `ARG NAME` this value. After the file, `NAME` is as it was before.")),
     (IMPORTS, ours("--build-context=", "--build-context=NAME=STAGE|IMAGE|./FILE", "Replaces the stage or image `NAME` in the imported file, and in all that it imports.")),
-    (&["FROM"], ours("--context=", "--context=FOLDER", "Makes this folder the build context of the imported file.")),
+    (&["FROM", "ENV"], ours("--context=", "--context=FOLDER", "Makes this folder the build context of the imported file.")),
     (COPIES, ours("--context=", "--context=FOLDER", "Reads the sources from this folder. With `--from`, it is the build context of the imported file.")),
     (INCLUDES, ours("--optional", "", "Skips the include if its file is missing, or if a variable in its path has no value.")),
     (COPIES, plain("--chown=", "--chown=USER[:GROUP]", "Gives the new files this owner, in place of root.")),

@@ -46,12 +46,22 @@ fn paths_are_those_that_the_instruction_can_use() {
         ("INCLUDE_ENVS |", &["app", "lib/", "worker/"]),
         ("COPY --context=./|", &["lib/", "worker/"]),
         ("RUN --mount=context=./|", &["lib/", "worker/"]),
+        ("COPY --context=./worker |", &["Dockerfile"]),
+        ("RUN --mount=context=/,source=worker/D|", &["Dockerfile"]),
         ("COPY lib/t|", &["node.dockerfile", "tools.dockerfile", "user.dockerfile"]),
     ] {
         assert_eq!(offered(&mut editor, line), labels, "{line}");
     }
     editor.set("lib/user.dockerfile", "INCLUDE ./");
     assert_eq!(editor.at("completion", "lib/user.dockerfile", "./|")["items"][1]["label"], "tools");
+}
+
+#[test]
+fn the_sources_of_an_imported_file_lie_in_the_context_that_it_is_given() {
+    let files =
+        [("Dockerfile", "FROM --context=./api ./api\n"), ("api/Dockerfile", "FROM x\nCOPY "), ("api/main.go", "")];
+    let found = Editor::new(&files).at("completion", "api/Dockerfile", "COPY |");
+    assert_eq!(Vec::from_iter(list(&found["items"]).iter().map(|item| &item["label"])), ["Dockerfile", "main.go"]);
 }
 
 #[test]
@@ -67,6 +77,9 @@ fn stages_and_parameters_come_from_the_file_that_is_named() {
         ("FROM --build-context=| ./lib/node", &["build", "unused"]),
         ("COPY --from=|", &["app", "./", "stage://"]),
         ("ENV --from=|", &["app", "./", "stage://"]),
+        ("ENV --from=./lib/node --build-arg=|", &["NODE"]),
+        ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go |", &["PATH", "GOROOT", "CGO"]),
+        ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go CGO GO|", &["PATH", "GOROOT", "CGO"]),
         ("FROM x AS own\nINCLUDE stage://|", &["app", "own"]),
     ] {
         assert_eq!(offered(&mut editor, line), labels, "{line}");

@@ -25,6 +25,8 @@ fn an_arg_shows_its_value_in_each_build_and_where_that_came_from() {
     assert_eq!(hover(&mut editor, "Dockerfile", "$|B"), "`ARG B` has no value, unless a `--build-arg` gives it one");
     assert_eq!(hover(&mut editor, "Dockerfile", "$|C"), "`ENV C=1`  \nSet at `Dockerfile:4`");
     assert_eq!(hover(&mut editor, "Dockerfile", "$|D"), "");
+    editor.set("Dockerfile", "FROM x\nENV --from=golang GOPATH\n");
+    assert!(hover(&mut editor, "Dockerfile", "GO|PATH").starts_with("`ENV GOPATH`  \nIts value depends on an image"));
 
     let mut editor = Editor::with(Project::new(SHOP), json!({ "buildArgs": { "VERSION": "9" } }), json!({}));
     assert!(hover(&mut editor, "Dockerfile", "$V|ERSION").starts_with("`ARG VERSION=9`  \nFrom the build's"));

@@ -88,3 +88,13 @@ fn each_reference_is_a_link() {
         ]
     );
 }
+
+#[test]
+fn an_env_is_followed_to_the_stage_that_it_was_taken_from() {
+    let root = "FROM x AS all\nENV --from=./go\nFROM x\nENV --from=all\nRUN echo $CGO\nENV --from=all GOROOT\n";
+    let mut editor = Editor::new(&[("Dockerfile", root), ("go", "FROM scratch\nENV GOROOT=/go CGO=0\n")]);
+    assert_eq!(editor.places("definition", "Dockerfile", "$C|GO"), ["go:2 CGO"]);
+    assert_eq!(editor.places("definition", "Dockerfile", "GO|ROOT"), ["go:2 GOROOT"]);
+    assert_eq!(editor.places("definition", "Dockerfile", "=a|ll\n"), ["Dockerfile:1 all"]);
+    assert_eq!(editor.places("references", "go", "C|GO"), ["Dockerfile:5 CGO", "go:2 CGO"]);
+}

@@ -50,6 +50,15 @@ fn what_only_shares_the_name_is_left_alone() {
 }
 
 #[test]
+fn an_expanded_command_reads_args_but_not_after_an_escape() {
+    let text = r#"ENTRYPOINT --expand ["'$A'", "\u00e9${A}", "\\$A"]"#;
+    let mut editor = Editor::new(&[("Dockerfile", &format!("FROM x\nARG A\n{text}\nCMD [\"$A\"]"))]);
+    rename(&mut editor, "Dockerfile", "ARG |A", "B").unwrap();
+    let text = r#"ENTRYPOINT --expand ["'$B'", "\u00e9${B}", "\\$A"]"#;
+    assert_eq!(editor.text("Dockerfile"), format!("FROM x\nARG B\n{text}\nCMD [\"$A\"]"));
+}
+
+#[test]
 fn a_rename_that_could_change_a_build_is_refused() {
     let mut editor = Editor::new(&[
         ("lib", "FROM y AS s\nARG V\n"),
@@ -123,7 +132,7 @@ fn references_follow_a_moved_file_or_folder() {
 
 #[test]
 fn a_context_folder_follows_and_a_computed_path_is_reported() {
-    let root = "ARG OS=alpine\nFROM --context=./api ./api\nINCLUDE os/$OS\n";
+    let root = "ARG OS=alpine\nFROM --context=./api ./api\nINCLUDE os/$OS\nCOPY --context=./api . /\nRUN --mount=context=./api,target=/m a\n";
     let mut editor = Editor::new(&[("Dockerfile", root), ("api/Dockerfile", "FROM x\n"), ("os/alpine", "RUN a\n")]);
     move_file(&mut editor, "api", "services/api");
     assert_eq!(editor.project.read("Dockerfile"), root.replace("./api", "./services/api"));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{BuildMap, FileReference, ReferredTo};
 use crate::base::text::{FileId, Span};
-use crate::compiler::model::{StepRole, WrittenReference};
+use crate::compiler::model::{ContextView, Input, OperandKind, StepRole, WrittenReference};
 use crate::compiler::sources::Location;
 use crate::syntax::InstructionKind;
 use crate::tools::editor::Place;
@@ -32,6 +32,15 @@ pub fn find(map: &BuildMap, path_of: &dyn Fn(&Location) -> Option<PathBuf>) -> V
         add(import.file.source_span, source_place(map, &import.file), target);
         if let (Some(written), Some(folder)) = (&import.context, &module.scope().context().folder) {
             add(written.source_span, source_place(map, written), path_of(&folder.location).map(ReferredTo::Folder));
+        }
+    }
+    for step in map.plan.stages.iter().flat_map(|stage| &stage.steps) {
+        for (operand, input) in step.inputs.iter().flatten() {
+            if let (OperandKind::Folder(written), Input::Folder(ContextView { folder: Some(folder), .. })) =
+                (&operand.kind, input)
+            {
+                add(written.source_span, source_place(map, written), path_of(&folder.location).map(ReferredTo::Folder));
+            }
         }
     }
     references

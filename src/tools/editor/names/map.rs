@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use crate::base::text::{FileId, Span};
+use crate::compiler::model::args::VariableChange;
 use crate::compiler::model::{Module, ModuleId, Plan, PlannedImport, Step, StepRole};
 use crate::syntax::{IncludeKind, InstructionKind};
 use crate::tools::editor::{Document, Place};
@@ -17,8 +18,9 @@ pub struct BuildMap {
     imports_of: Vec<Vec<usize>>,
     /// The same for the imports that lead to it.
     imports_into: Vec<Vec<usize>>,
-    /// Each key of the `.env` files, by the reference that includes it. The compiler shows all keys at that span.
-    env_keys: HashMap<Span, HashMap<String, Vec<Place>>>,
+    /// The variables that one word brings: the keys behind the reference to a `.env` file, and the ENVs behind an
+    /// `ENV --from` without names. The compiler shows them all at the span of that word.
+    brought_by: HashMap<Span, HashMap<String, Vec<Place>>>,
 }
 
 impl BuildMap {
@@ -29,16 +31,38 @@ impl BuildMap {
             imports_of[import.place.module].push(index);
             imports_into[import.imported].push(index);
         }
-        let mut env_keys = HashMap::new();
+        let mut brought_by = HashMap::new();
         for step in plan.modules.iter().flat_map(Module::steps) {
             if let (InstructionKind::Include(include), StepRole::EnterFile(file)) = (&step.instruction.kind, step.role)
                 && include.kind != IncludeKind::Instructions
                 && let Some(document) = documents.get(&file)
             {
-                env_keys.entry(include.reference.span()).or_insert_with(|| keys_of(document));
+                brought_by.entry(include.reference.span()).or_insert_with(|| keys_of(document));
             }
         }
-        Self { plan, documents, imports_of, imports_into, env_keys }
+        let mut map = Self { plan, documents, imports_of, imports_into, brought_by };
+        map.follow_envs_to_their_sources();
+        map
+    }
+
+    /// A source comes before the stages that read it, so a chain of `ENV --from`s leads to its first `ENV`.
+    fn follow_envs_to_their_sources(&mut self) {
+        for planned in self.plan.order.iter().flat_map(|id| &self.plan.stages[*id].steps) {
+            let InstructionKind::EnvFrom(arguments) = &planned.step.instruction.kind else { continue };
+            for change in planned.effect.changes.iter().filter(|_| arguments.names.is_empty()) {
+                if let VariableChange::Env { name, .. } = change {
+                    let sources = self.sources_of_taken(change);
+                    self.brought_by.entry(arguments.from.span()).or_default().insert(name.to_string(), sources);
+                }
+            }
+        }
+    }
+
+    /// Where the variable is declared that this change of an `ENV --from` has taken.
+    pub fn sources_of_taken(&self, change: &VariableChange) -> Vec<Place> {
+        let VariableChange::Env { name, reads, .. } = change else { return Vec::new() };
+        let source = reads.first().and_then(|read| read.definition.span());
+        source.map(|span| self.declarations(span, name)).unwrap_or_default()
     }
 
     pub fn documents(&self) -> impl Iterator<Item = &Rc<Document>> {
@@ -55,7 +79,7 @@ impl BuildMap {
 
     /// Where the variable `name`, which the compiler has declared at `span`, is really written.
     pub fn declarations(&self, span: Span, name: &str) -> Vec<Place> {
-        match self.env_keys.get(&span) {
+        match self.brought_by.get(&span) {
             Some(keys) => keys.get(name).cloned().unwrap_or_default(),
             None => Vec::from_iter(self.place(span)),
         }

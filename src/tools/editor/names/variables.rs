@@ -7,10 +7,10 @@ use std::rc::Rc;
 use super::scope::{Meaning, Reader, Scope};
 use super::{BuildMap, NameKind, NameRole, Occurrence, Spelling};
 use crate::base::text::Span;
-use crate::compiler::model::args::{ResolvedArg, VariableChange};
+use crate::compiler::model::args::{ResolvedArg, Value, VariableChange};
 use crate::compiler::model::{ModuleId, PlannedImport, PlannedStep, Step, StepRole};
 use crate::syntax::expand::variables;
-use crate::syntax::{ArgDeclaration, Instruction, InstructionKind, Word};
+use crate::syntax::{ArgDeclaration, Instruction, InstructionKind, MountFlag, Word};
 use crate::tools::editor::Place;
 
 struct VariableFinder<'a> {
@@ -77,15 +77,26 @@ impl VariableFinder<'_> {
                     }
                 }
                 VariableChange::Env { name, value, .. } => {
-                    for place in value.declaration.iter().flat_map(|span| self.map.declarations(*span, name)) {
-                        let (kind, value) = (NameKind::Env, Some(value.clone()));
-                        let meaning = Meaning { kind, definitions: Vec::new(), value, is_inherited: false };
-                        self.add(place, name, NameRole::Declaration, scope.module, meaning);
+                    let definitions = match &step.instruction.kind {
+                        InstructionKind::EnvFrom(arguments) if arguments.names.is_empty() => None,
+                        InstructionKind::EnvFrom(_) => Some(self.map.sources_of_taken(change)),
+                        _ => Some(Vec::new()),
+                    };
+                    if let Some(definitions) = definitions {
+                        self.env(name, value, definitions, scope.module);
                     }
                 }
                 VariableChange::Restore(_) | VariableChange::Unknown(_) => {}
             }
             scope.apply(change);
+        }
+    }
+
+    fn env(&mut self, name: &str, value: &Rc<Value>, definitions: Vec<Place>, module: ModuleId) {
+        for place in value.declaration.iter().flat_map(|span| self.map.declarations(*span, name)) {
+            let (definitions, value) = (definitions.clone(), Some(value.clone()));
+            let meaning = Meaning { kind: NameKind::Env, definitions, value, is_inherited: false };
+            self.add(place, name, NameRole::Declaration, module, meaning);
         }
     }
 
@@ -218,39 +229,29 @@ pub fn reader_at(instruction: &Instruction, offset: usize) -> Reader {
         references.extend(flags.context.iter().chain(flags.bindings.iter().map(|(_, replacement)| replacement)));
     }
     if let InstructionKind::Run(run) = kind {
-        let fields = run.mounts.iter().flat_map(|mount| &mount.fields);
-        references
-            .extend(fields.filter(|field| field.key.eq_ignore_ascii_case("context")).flat_map(|field| &field.value));
+        references.extend(run.mounts.iter().filter_map(MountFlag::context));
     }
     match kind {
         InstructionKind::Include(_) => Reader::Reference,
         _ if references.into_iter().any(holds) => Reader::Reference,
-        _ if runs_in_container(instruction) => Reader::Container,
+        InstructionKind::Cmd(_) | InstructionKind::Entrypoint(_) | InstructionKind::Healthcheck(_) => Reader::Container,
         _ => Reader::Command,
     }
-}
-
-fn runs_in_container(instruction: &Instruction) -> bool {
-    let is_command = matches!(
-        instruction.kind,
-        InstructionKind::Cmd(_) | InstructionKind::Entrypoint(_) | InstructionKind::Healthcheck(_)
-    );
-    is_command && instruction.flag_span("--expand").is_none()
 }
 
 /// The variables that an instruction names in its line and in its heredocs.
 pub fn written_variables(instruction: &Instruction) -> Vec<WrittenVariable<'_>> {
     let mut found = Vec::new();
+    if let InstructionKind::ExpandedCmd(strings) | InstructionKind::ExpandedEntrypoint(strings) = &instruction.kind {
+        for string in strings {
+            scan(string, string, '\\', QuoteRule::AreText, &mut found);
+        }
+        return found;
+    }
     let keyword = &instruction.line[instruction.innermost_parts().keyword];
     let is_for_shell =
         ["RUN", "CMD", "ENTRYPOINT", "HEALTHCHECK"].iter().any(|name| keyword.eq_ignore_ascii_case(name));
-    let quotes = if instruction.flag_span("--expand").is_some() {
-        QuoteRule::AreText
-    } else if is_for_shell {
-        QuoteRule::MayHide
-    } else {
-        QuoteRule::Hide
-    };
+    let quotes = if is_for_shell { QuoteRule::MayHide } else { QuoteRule::Hide };
     scan(&instruction.line, &instruction.line, instruction.syntax.escape(), quotes, &mut found);
     for heredoc in &instruction.heredocs {
         if !is_for_shell && !heredoc.marker.expands {
