@@ -67,10 +67,9 @@ impl Build {
         self.files.keys().map(PathBuf::as_path)
     }
 
+    /// Whether a new file could make it read more. The source of a `COPY` does not count, since it is never read.
     pub fn misses_a_file(&self) -> bool {
-        self.findings
-            .iter()
-            .any(|finding| finding.needs_fetch || matches!(finding.code, "MissingFile" | "MissingCopySource"))
+        self.findings.iter().any(|finding| finding.needs_fetch || finding.code == "MissingFile")
     }
 
     pub fn differs_from_the_disk(&self) -> bool {

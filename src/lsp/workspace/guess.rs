@@ -5,28 +5,27 @@ use std::path::{Path, PathBuf};
 
 use super::build::{Build, check_files};
 use crate::base::diagnostic::{Cause, Diagnostic};
+use crate::base::rule::Rule;
 use crate::base::text::FileId;
+use crate::compiler::lint::rules;
 use crate::compiler::lock;
 use crate::local::{Project, ProjectRequest, RootChoice, SharedSources};
 use crate::lsp::settings::EditorSettings;
 use crate::syntax::{Dockerfile, IncludeKind, InstructionKind, is_stage_name};
 
-/// The rule that a wrong context breaks, beside the references that it makes fail.
-const MISSING_SOURCE: &str = "MissingCopySource";
-
 /// The name of the root that is made up for a fragment.
 const INCLUDER: &str = "<includer>";
 
 /// The rules that a fragment breaks only because its includer is not known.
-const RULES_ABOUT_THE_INCLUDER: [&str; 8] = [
-    "UndefinedVar",
-    "UnknownNameInParameter",
-    "WorkdirRelativePath",
-    "MissingSyntaxLine",
-    "MissingParameter",
-    "CopyIgnoredFile",
-    "NotLocked",
-    MISSING_SOURCE,
+static RULES_ABOUT_THE_INCLUDER: [&Rule; 8] = [
+    &rules::copy_ignored_file::RULE,
+    &rules::missing_copy_source::RULE,
+    &rules::missing_parameter::RULE,
+    &rules::missing_syntax_line::RULE,
+    &rules::not_locked::RULE,
+    &rules::undefined_var::RULE,
+    &rules::unknown_name_in_parameter::RULE,
+    &rules::workdir_relative_path::RULE,
 ];
 
 /// One try with one context.
@@ -81,7 +80,7 @@ impl Attempt {
     fn misses(&self) -> usize {
         let is_miss = |diagnostic: &&Diagnostic| match diagnostic.cause {
             Cause::MissingFile { .. } | Cause::LeavesSource { .. } => true,
-            _ => diagnostic.cause.code() == MISSING_SOURCE,
+            _ => diagnostic.cause.code() == rules::missing_copy_source::RULE.name,
         };
         self.diagnostics.iter().filter(is_miss).count()
     }
@@ -132,6 +131,6 @@ fn depends_on_the_includer(diagnostic: &Diagnostic) -> bool {
         Cause::Cycle { files } => files.iter().any(|file| file == INCLUDER),
         // A stage's name, unlike an image's, may have capitals.
         Cause::Image => diagnostic.message.split('`').nth(1).is_some_and(is_stage_name),
-        cause => RULES_ABOUT_THE_INCLUDER.contains(&cause.code()),
+        cause => RULES_ABOUT_THE_INCLUDER.iter().any(|rule| rule.name == cause.code()),
     }
 }

@@ -135,6 +135,17 @@ fn changes_on_the_disk_show_when_the_client_reports_them() {
 }
 
 #[test]
+fn a_source_that_appears_is_no_longer_missing() {
+    let capabilities = json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
+    let mut editor = Editor::with(Project::with_root("FROM x\nCOPY app.jar /\n"), json!(null), capabilities);
+    assert_eq!(editor.open("Dockerfile").problems(), ["Dockerfile:2 app.jar: MissingCopySource"]);
+    editor.project.write("app.jar", "");
+    let changes = json!([{ "uri": editor.uri("app.jar"), "type": 1 }]);
+    editor.server.notify("workspace/didChangeWatchedFiles", json!({ "changes": changes }));
+    assert_eq!(editor.problems(), NONE);
+}
+
+#[test]
 fn without_a_watcher_they_show_at_the_next_save() {
     let mut editor = Editor::new(SHOP);
     assert_eq!(editor.open("Dockerfile").problems(), NONE);
