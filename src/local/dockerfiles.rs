@@ -36,6 +36,10 @@ pub fn is_companion_name(name: &str) -> bool {
 pub fn dockerfiles_in(folder: &Path) -> Vec<Result<PathBuf>> {
     let mut walk = WalkBuilder::new(folder);
     walk.hidden(false).ignore(false).sort_by_file_name(Ord::cmp).filter_entry(|entry| entry.file_name() != ".git");
+    // In a copy without `.git`, the ignore files still say what is not the project's own. Those above it may be anyone's.
+    if !folder.canonicalize().is_ok_and(|real| real.ancestors().any(|above| above.join(".git").exists())) {
+        walk.require_git(false).parents(false).git_global(false);
+    }
     let mut found = Vec::new();
     for entry in walk.build() {
         match entry {

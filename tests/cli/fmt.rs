@@ -90,3 +90,16 @@ fn a_file_with_an_error_is_left_and_the_others_are_formatted() {
     ");
     assert_eq!([project.read("a.dockerfile"), project.read("b.dockerfile")], ["from a\nrunn b\n", TIDY]);
 }
+
+#[test]
+fn outside_a_repository_only_the_ignore_files_in_the_folder_count() {
+    let files = [
+        (".gitignore", "*\n"),
+        ("app/.gitignore", "vendor\n"),
+        ("app/Dockerfile", UNTIDY),
+        ("app/vendor/Dockerfile", UNTIDY),
+    ];
+    let project = Project::new(&files);
+    project.run("fmt app").success();
+    assert_eq!([project.read("app/Dockerfile"), project.read("app/vendor/Dockerfile")], [TIDY, UNTIDY]);
+}
