@@ -44,6 +44,11 @@ impl<'a> QuoteScanner<'a> {
     }
 }
 
+/// Whether `text` could be read as other text, if it were written into a word or a flag as it is.
+pub fn needs_quoting(text: &str) -> bool {
+    text.contains(|c: char| c.is_whitespace() || "\"'`\\$,".contains(c))
+}
+
 impl Iterator for QuoteScanner<'_> {
     type Item = ScannedChar;
 

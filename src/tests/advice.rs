@@ -114,6 +114,7 @@ fn an_arg_in_the_json_form() {
             "FROM a\nARG V=1\nCMD [\"run\", \"\\\\$V\", \"$W\", \"${\"]",
             "FROM a\nARG V=1\nCMD [\"/bin/bash\", \"-c\", \"run ${V:-1}\"]",
             "FROM a\nARG V=1\nCMD [\"sh\", \"-c\", \"for V in 1; do run $V; done\"]",
+            "FROM a\nARG V=1\nENV V=$V\nENTRYPOINT [\"sh\", \"-c\"]\nCMD [\"run $V\"]",
             "ARG V=1\nFROM a:$V\nCMD [\"sh\", \"-c\", \"run $V\"]",
         ],
     );

@@ -10,6 +10,7 @@ use crate::compiler::host::Entry;
 use crate::compiler::lock::LockEntry;
 use crate::compiler::sources::{Location, Origin, Role};
 use crate::syntax::is_stage_name;
+use crate::syntax::quotes::needs_quoting;
 use crate::syntax::reference::{Reference, ReferenceTarget};
 
 pub fn error(pass: &mut Pass<'_>, reference: &Reference, kind: FileKind, tried: &[Location]) -> Diagnostic {
@@ -143,7 +144,7 @@ fn with_hint_from_neighbours(
             let folder = reference.text.trim_end_matches(|c| !matches!(c, '/' | ':' | '#'));
             let meant = format!("{folder}{near}");
             let error = error.clone().hint(format!("did you mean `{meant}`?"));
-            let needs_quotes = near.contains(|c: char| c.is_whitespace() || "\"'`\\$#,".contains(c));
+            let needs_quotes = needs_quoting(near) || near.contains('#');
             return Some(if needs_quotes { error } else { error.respelling(&reference.text, &meant) });
         }
     }

@@ -23,7 +23,7 @@ type FixMaker = fn(&FixSite<'_>) -> Option<Fix>;
 static FIXES_FROM_TEXT: &[(&Rule, FixMaker)] = &[
     (&rules::ambiguous_path::RULE, offered::relative_path),
     (&rules::expose_invalid_format::RULE, offered::port_without_host),
-    (&rules::expose_proto_casing::RULE, safe::protocols_in_lower_case),
+    (&rules::expose_proto_casing::RULE, safe::protocol_in_lower_case),
     (&rules::from_platform_flag_const_disallowed::RULE, offered::without_marked_flag),
     (&rules::hidden_syntax_line::RULE, offered::syntax_line_first),
     (&rules::ignored_env_line::RULE, offered::line_as_comment),

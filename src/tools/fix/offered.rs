@@ -4,6 +4,7 @@ use super::site::FixSite;
 use crate::base::diagnostic::Fix;
 use crate::base::limits::Budget;
 use crate::syntax::expand::ExpandMode;
+use crate::syntax::quotes::needs_quoting;
 use crate::syntax::{CommandForm, Instruction, InstructionKind};
 
 /// What a shell does itself, so that no program of this name would be found.
@@ -74,8 +75,7 @@ pub fn with_flag(site: &FixSite<'_>, flag: &str) -> Option<Fix> {
     let instruction = site.instruction()?;
     // A mount and a MERGE import files, but have no flags for them.
     let takes_flags = !matches!(instruction.kind, InstructionKind::Run(_) | InstructionKind::Merge(_));
-    let needs_quotes = flag.contains(|c: char| c.is_whitespace() || "\"'`\\$".contains(c));
-    if !takes_flags || needs_quotes || instruction.flags().any(|given| given == flag) {
+    if !takes_flags || needs_quoting(flag) || instruction.flags().any(|given| given == flag) {
         return None;
     }
     let end = instruction.keyword_span().end();

@@ -51,19 +51,18 @@ pub fn assignment_with_equals_sign(site: &FixSite<'_>) -> Option<Fix> {
     Some(fix)
 }
 
-pub fn protocols_in_lower_case(site: &FixSite<'_>) -> Option<Fix> {
-    const TITLE: &str = "Write the protocols in lower case";
-    let instruction = site.instruction()?;
-    let InstructionKind::Expose(ports) = &instruction.kind else { return None };
-    let mut mended = Vec::from_iter(ports.iter().map(|port| (port, with_protocol_in_lower_case(port))));
-    // The image's history lists the ports in the order of their spelling.
-    let keeps_order = mended.is_sorted_by_key(|(_, new)| new.clone());
-    let mut fix = if keeps_order { Fix::safe(TITLE) } else { Fix::offered(TITLE) };
-    mended.sort_by_key(|(port, _)| port.span());
-    for (port, new) in mended {
-        if new != port.as_str() {
-            fix = fix.replacing(port.span(), port, new);
-        }
+pub fn protocol_in_lower_case(site: &FixSite<'_>) -> Option<Fix> {
+    let InstructionKind::Expose(ports) = &site.instruction()?.kind else { return None };
+    let (bytes, port) = site.marked()?;
+    let index = ports.binary_search_by(|known| known.as_str().cmp(port)).ok()?;
+    let new = with_protocol_in_lower_case(port);
+    if new == port {
+        return None;
     }
-    Some(fix)
+    // The image's history lists the ports in the order of their spelling, so `80/UDP` comes before `80/tcp`.
+    let numbers = &port[..=port.rfind('/')?];
+    let mut neighbours = [index.checked_sub(1), Some(index + 1)].into_iter().filter_map(|at| ports.get(at?));
+    let may_move = neighbours.any(|other| other.starts_with(numbers));
+    let title = format!("Write `{new}`");
+    Some(site.edit(if may_move { Fix::offered(title) } else { Fix::safe(title) }, bytes, new))
 }

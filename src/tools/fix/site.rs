@@ -53,7 +53,12 @@ impl<'a> FixSite<'a> {
     pub fn above(&self, instruction: &Instruction) -> usize {
         let directives_end = self.file.parsed().map_or(0, |parsed| parsed.directives.end);
         let mut start = self.start_of_line(instruction.span.start());
-        while start > directives_end {
+        // Each of many findings would otherwise go through a huge comment.
+        const MOST_COMMENT_LINES: usize = 100;
+        for _ in 0..MOST_COMMENT_LINES {
+            if start <= directives_end {
+                break;
+            }
             let previous = self.start_of_line(start - 1);
             let line = &self.content()[previous..start];
             if !line.trim_start().starts_with('#') || line.starts_with("#!") {

@@ -32,7 +32,9 @@ pub fn check(view: &StepView<'_>) -> Vec<Diagnostic> {
     let (instruction, line) = (&step.instruction, &step.instruction.line);
     let Ok(Some(strings)) = json_list(line, &line[instruction.parts.arguments.clone()]) else { return Vec::new() };
     let is_shell = |program: &str| SHELLS.contains(&path::split(program).1.trim_end_matches(".exe"));
-    let has_shell = strings.iter().any(|string| is_shell(string));
+    // A lone string of several words is no program, but a script for an entry point such as `sh -c`.
+    let has_shell =
+        strings.iter().any(|string| is_shell(string)) || matches!(&strings[..], [lone] if lone.contains(' '));
     let keyword = instruction.keyword().to_ascii_uppercase();
     let mut findings = Vec::new();
     let mut names_only_args = true;
@@ -41,7 +43,10 @@ pub fn check(view: &StepView<'_>) -> Vec<Diagnostic> {
             names_only_args = false;
             continue;
         };
-        for used in expansion.uses {
+        // Each name costs a search of the string.
+        const MOST_USES: usize = 100;
+        names_only_args &= expansion.uses.len() <= MOST_USES;
+        for used in expansion.uses.into_iter().take(MOST_USES) {
             let name = &*used.name;
             let is_of_stage = view.environment.declares_arg(name);
             // A shell finds an ENV, or its own variable. The base image may well have an ENV for a global ARG.

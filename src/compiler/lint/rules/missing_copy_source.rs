@@ -11,6 +11,7 @@ use crate::compiler::model::args::{Certainty, evaluate};
 use crate::compiler::model::{ModuleId, Step};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Location, Role, git_url};
+use crate::syntax::quotes::needs_quoting;
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
 pub static RULE: Rule =
@@ -103,7 +104,7 @@ impl<'a> SourceSearch<'a> {
         let Some(near) = nearest(name, neighbours.iter().map(String::as_str)) else { return finding };
         let finding = finding.hint(format!("did you mean `{near}`?"));
         match word.strip_suffix(name) {
-            Some(folder) if !near.contains(|c: char| c.is_whitespace() || "\"'`\\$*?[".contains(c)) => {
+            Some(folder) if !needs_quoting(near) && !near.contains(['*', '?', '[']) => {
                 finding.respelling(word, &format!("{folder}{near}"))
             }
             _ => finding,

@@ -6,6 +6,7 @@ use crate::base::rule::Rule;
 use crate::compiler::host::Revision;
 use crate::compiler::model::WrittenReference;
 use crate::compiler::sources::{Location, Origin};
+use crate::syntax::quotes::needs_quoting;
 
 pub static RULE: Rule = Rule::new("UnpinnedImport", "A remote reference is pinned by a checksum, a commit or a digest");
 
@@ -39,7 +40,7 @@ pub fn check(
     // The pinned form stays at the very end, where people and scripts pick it up.
     let finding = RULE.finding(message).marking(written.source_span);
     Some(finding.fixed_by(|| {
-        let pinned = pinned.filter(|pinned| !pinned.contains(|c: char| c.is_whitespace() || "\"'`\\$,".contains(c)))?;
+        let pinned = pinned.filter(|pinned| !needs_quoting(pinned))?;
         Some(Fix::offered("Pin it to what it holds now").replacing(
             written.source_span,
             &written.reference.text,

@@ -30,11 +30,13 @@ pub fn check(plan: &Plan) -> Vec<Diagnostic> {
             if reach.may_use(*imported, &Binding::key(name)) {
                 continue;
             }
-            let module = &plan.modules[*imported];
+            // A search of a whole huge file for each flag would be slow.
+            const MOST_SEARCHED: usize = 100;
+            let known = Vec::from_iter(written_names(&plan.modules[*imported], MOST_SEARCHED).take(MOST_SEARCHED));
             let finding = RULE.finding(format!("no file that this reaches has a stage or an image called `{name}`"));
-            let mut finding = finding.marking(name.span()).suggesting(name, written_names(module));
+            let mut finding = finding.marking(name.span()).suggesting(name, known.iter().copied());
             // `node` replaces only `node:latest`.
-            if let Some(tagged) = written_names(module).find(|image| image.split([':', '@']).next() == Some(name)) {
+            if let Some(tagged) = known.iter().find(|image| image.split([':', '@']).next() == Some(name)) {
                 finding = finding.hint(format!("did you mean `{tagged}`?")).respelling(name, tagged);
             }
             findings.push(place.step.blame(finding));
@@ -79,14 +81,15 @@ impl<'a> ImportReach<'a> {
 /// Stages that the target does not need count too, since another target may need them.
 fn keys_in(module: &Module) -> HashSet<String> {
     let looked_up = module.scope().asked().into_iter().filter(|(kind, _)| *kind == HandoverKind::Binding);
-    looked_up.map(|(_, key)| key.to_string()).chain(written_names(module).map(Binding::key)).collect()
+    looked_up.map(|(_, key)| key.to_string()).chain(written_names(module, usize::MAX).map(Binding::key)).collect()
 }
 
-fn written_names(module: &Module) -> impl Iterator<Item = &str> {
-    let bases = module.stages().iter().filter_map(|stage| match &stage.base.kind {
-        OperandKind::Name(name) => Some(name.as_str()),
-        _ => None,
+/// The stages and the images that the first `most` stages and steps name.
+fn written_names(module: &Module, most: usize) -> impl Iterator<Item = &str> {
+    let of_stages = module.stages().iter().take(most).flat_map(|stage| match &stage.base.kind {
+        OperandKind::Name(base) => [stage.name.as_deref(), Some(base.as_str())],
+        _ => [stage.name.as_deref(), None],
     });
-    let operands = module.steps().flat_map(|step| step.instruction.kind.operands()).flatten();
-    module.stage_names().chain(bases).chain(operands.map(|word| word.as_str()))
+    let operands = module.steps().take(most).flat_map(|step| step.instruction.kind.operands());
+    of_stages.flatten().chain(operands.flatten().map(|word| word.as_str()))
 }
