@@ -1,5 +1,8 @@
 //! SARIF 2.1.0, for code scanning.
 
+use std::env;
+use std::path::Path;
+
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
@@ -56,6 +59,12 @@ fn location(place: Option<&Place>, root: &str) -> Value {
         }
         None => json!({ "startLine": 1 }),
     };
-    let uri = String::from_iter(place.map_or(root, Place::file).bytes().map(encode));
+    let uri = String::from_iter(from_working_directory(place.map_or(root, Place::file)).bytes().map(encode));
     json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": region } })
+}
+
+/// Code scanning finds a file by its path in the checkout, also where the context was given by an absolute one.
+fn from_working_directory(file: &str) -> String {
+    let inside = env::current_dir().ok().and_then(|folder| Path::new(file).strip_prefix(folder).ok()?.to_str());
+    inside.unwrap_or(file).to_owned()
 }
