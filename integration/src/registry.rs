@@ -70,19 +70,36 @@ impl Published {
 
     /// Moves the tag to a new image.
     pub fn replace(&mut self, files: &[(&str, &str)], config: Value) {
-        let layer = self.push_blob(LAYER, &archive(files));
-        let rootfs = json!({"type": "layers", "diff_ids": [layer["digest"]]});
-        let image = json!({"os": "linux", "architecture": "amd64", "config": config, "rootfs": rootfs});
-        let config = self.push_blob("application/vnd.oci.image.config.v1+json", image.to_string().as_bytes());
-        self.push_manifest(json!({"config": config, "layers": [layer]}));
+        self.push_image(files, config, "amd64");
     }
 
-    fn push_manifest(&mut self, mut manifest: Value) {
+    /// Moves the tag to an index with one image, which is for another processor than the engine's.
+    pub fn replace_for_arm64(&mut self, files: &[(&str, &str)]) {
+        const INDEX: &str = "application/vnd.oci.image.index.v1+json";
+        let size = self.push_image(files, json!({}), "arm64");
+        let platform = json!({"os": "linux", "architecture": "arm64"});
+        let entry = json!({"mediaType": MANIFEST, "digest": self.digest, "size": size, "platform": platform});
+        let index = json!({"schemaVersion": 2, "mediaType": INDEX, "manifests": [entry]}).to_string();
+        put(&self.url("manifests/v1"), INDEX, index.as_bytes());
+        self.digest = digest(index.as_bytes());
+    }
+
+    /// Gives the size of the manifest.
+    fn push_image(&mut self, files: &[(&str, &str)], config: Value, architecture: &str) -> usize {
+        let layer = self.push_blob(LAYER, &archive(files));
+        let rootfs = json!({"type": "layers", "diff_ids": [layer["digest"]]});
+        let image = json!({"os": "linux", "architecture": architecture, "config": config, "rootfs": rootfs});
+        let config = self.push_blob("application/vnd.oci.image.config.v1+json", image.to_string().as_bytes());
+        self.push_manifest(json!({"config": config, "layers": [layer]}))
+    }
+
+    fn push_manifest(&mut self, mut manifest: Value) -> usize {
         manifest["schemaVersion"] = json!(2);
         manifest["mediaType"] = json!(MANIFEST);
         let bytes = manifest.to_string();
         put(&self.url("manifests/v1"), MANIFEST, bytes.as_bytes());
         self.digest = digest(bytes.as_bytes());
+        bytes.len()
     }
 
     fn push_blob(&self, media_type: &str, bytes: &[u8]) -> Value {

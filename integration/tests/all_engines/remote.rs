@@ -1,6 +1,6 @@
 //! Libraries on the web, in git and in images. The gateway and `llb` fetch them apart, and must agree.
 
-use dockerfile_x_integration::{Files, MIRROR, Project, Repository, Server, archive, publish_image};
+use dockerfile_x_integration::{Files, MIRROR, Project, Repository, Server, archive, docker, publish_image};
 use serde_json::json;
 
 /// A library whose files refer to each other from their own folder, from above and from the root.
@@ -84,4 +84,26 @@ fn a_moved_branch_is_seen_by_the_next_build() {
     assert_eq!(project.build().files().text("/app"), "remote");
     repository.commit("--- settings.env\nMODE=moved");
     assert_eq!(project.build().files().text("/app"), "moved");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_in_the_engines_store_serves_until_it_is_pulled() {
+    let mut library = publish_image(MIRROR, &[("step", "COPY <<E /word\nlocal\nE\n")], json!({}));
+    docker("pull").arg(library.tagged()).succeeds();
+    library.replace(&[("step", "COPY <<E /word\nregistry\nE\n")], json!({}));
+    let project = Project::new(&format!("FROM scratch\nINCLUDE oci://{}#step", library.tagged()));
+    assert_eq!(project.build().files().text("/word"), "local");
+    assert_eq!(project.build().args("--pull").files().text("/word"), "registry");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_library_for_another_platform_is_read_with_and_without_a_lock() {
+    let mut library = publish_image(MIRROR, &[], json!({}));
+    library.replace_for_arm64(&[("step", "COPY <<E /word\narm\nE\n")]);
+    let project = Project::new(&format!("FROM scratch\nINCLUDE oci://{}#step", library.tagged()));
+    assert_eq!(project.build().files().text("/word"), "arm");
+    project.cli("lock").succeeds();
+    assert_eq!(project.build().files().text("/word"), "arm");
 }
