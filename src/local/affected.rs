@@ -41,6 +41,10 @@ pub enum Reason {
     UsesTarget {
         target: String,
     },
+    /// The instruction names a generated file, which might read any path.
+    UnknownGeneratedFile {
+        site: InstructionSite,
+    },
     /// We can't tell.
     Unsure {
         cause: String,
@@ -88,6 +92,7 @@ impl<'a> Judge<'a> {
         for target in inputs.linked_targets.iter().filter(|target| self.affected.contains(*target)) {
             reasons.insert(Reason::UsesTarget { target: target.clone() });
         }
+        self.add_generated_files(inputs, &mut reasons);
         self.add_unwatched_paths(inputs, &mut reasons);
         self.add_lookups(inputs, &mut reasons);
         if let Some(root) = &inputs.placed_root {
@@ -103,6 +108,19 @@ impl<'a> Judge<'a> {
             self.affected.insert(name.into());
         }
         reasons
+    }
+
+    fn add_generated_files(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
+        for site in &inputs.unknown_generated_files {
+            reasons.insert(Reason::UnknownGeneratedFile { site: site.clone() });
+        }
+        for at in &inputs.stand_in_files {
+            // A job that saves a generator's output in its checkout has changed nothing by that.
+            let is_saved_output = self.changes.history.as_ref().is_some_and(|history| history.is_untracked(at));
+            if !is_saved_output && self.changes.kind_of(at, self.tree).is_some() {
+                reasons.insert(Reason::LookedAt { path: self.tree.shown(at) });
+            }
+        }
     }
 
     fn add_unwatched_paths(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {

@@ -19,7 +19,7 @@ pub const STAGES: &[(&str, &str)] = &[
 
 /// The names, with spaces between them.
 #[track_caller]
-fn affected(project: &Project, flags: &str, changed: &str) -> String {
+pub fn affected(project: &Project, flags: &str, changed: &str) -> String {
     let run = project.run_with_stdin(&format!("affected --changed - {flags}"), changed);
     Vec::from_iter(run.success().lines()).join(" ")
 }

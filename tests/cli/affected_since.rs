@@ -9,7 +9,7 @@ use crate::project::{Project, Runnable};
 const COMMIT: &str = "git add -A --no-warn-embedded-repo && git commit -qm change";
 
 /// On a branch that starts at `main`.
-fn committed(project: Project) -> Project {
+pub fn committed(project: Project) -> Project {
     let setup = "git config --global user.name T && git config --global user.email t@example.com && git init -qb main";
     project.shell(&format!("{setup} && {COMMIT} && git checkout -qb work")).success();
     project
@@ -17,7 +17,7 @@ fn committed(project: Project) -> Project {
 
 /// The names after `script` has run, with spaces between them.
 #[track_caller]
-fn after(project: &Project, script: &str, flags: &str) -> String {
+pub fn after(project: &Project, script: &str, flags: &str) -> String {
     let run = project.shell(&format!("{script} && $X affected --since main {flags}"));
     Vec::from_iter(run.success().lines()).join(" ")
 }

@@ -2,6 +2,7 @@
 #![cfg(all(feature = "cli", unix))]
 
 mod affected;
+mod affected_generated;
 mod affected_since;
 mod builds;
 mod check;

@@ -55,6 +55,7 @@ fn path_and_site(reason: &Reason) -> (Option<&str>, Option<&InstructionSite>) {
         | Reason::RootChanged { path }
         | Reason::LookedAt { path }
         | Reason::DefinitionChanged { path } => (Some(path), None),
+        Reason::UnknownGeneratedFile { site } => (None, Some(site)),
         Reason::UsesTarget { .. } | Reason::Unsure { .. } => (None, None),
     }
 }
@@ -74,6 +75,9 @@ fn sentence(reason: &Reason) -> String {
         Reason::LookedAt { .. } => format!("{path} decides which files it uses"),
         Reason::DefinitionChanged { .. } => format!("{path} defines it"),
         Reason::UsesTarget { target } => format!("it uses the target {target}"),
+        Reason::UnknownGeneratedFile { site: InstructionSite { file, line, text } } => {
+            format!("only a build can tell what is generated for {file}:{line}: {text}")
+        }
         Reason::Unsure { cause } => cause.clone(),
     }
 }

@@ -23,6 +23,8 @@ pub struct GeneratorTracker {
     /// For each stage that is lowered, whether all of it is known.
     is_whole: Vec<bool>,
     pub ready: Vec<ReadyGenerator>,
+    /// See [`super::Build::generating_states`].
+    pub generating_states: Vec<State>,
 }
 
 impl GeneratorTracker {
@@ -47,7 +49,12 @@ impl GeneratorTracker {
                 steps_run_early[whole] = Some(usize::MAX);
             }
         }
-        Self { steps_run_early, is_whole: vec![false; plan.stages.len()], ready: Vec::new() }
+        Self {
+            steps_run_early,
+            is_whole: vec![false; plan.stages.len()],
+            ready: Vec::new(),
+            generating_states: Vec::new(),
+        }
     }
 
     pub fn runs_early(&self, id: StageId) -> bool {

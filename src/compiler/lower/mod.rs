@@ -64,6 +64,9 @@ pub struct Build {
     pub trial_run: Option<State>,
     /// Those to run before the build is whole.
     pub generators: Vec<ReadyGenerator>,
+    /// Each file system in which an engine would find a generated file. The result need not have it among its inputs.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "a build does not list what it reads"))]
+    pub generating_states: Vec<State>,
 }
 
 /// What the stages of one build share.
@@ -136,6 +139,7 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         client_mounts,
         trial_run,
         generators: generators.ready,
+        generating_states: generators.generating_states,
     })
 }
 

@@ -44,6 +44,7 @@ pub fn lower(
     }
     let mut is_known_so_far = lowering.generators.is_known(&stage.base);
     let mut own_outputs = note_generators(lowering, stage).into_iter().peekable();
+    let generating_steps = note_generating_states(lowering, stage);
 
     let mut environment = stage.environment.clone();
     let mut overriding = OverridingSteps::default();
@@ -53,6 +54,9 @@ pub fn lower(
             if is_known_so_far && reference.output.is_none() {
                 lowering.generators.note_ready(&reference.key, state.file_system.state, plan, stage);
             }
+        }
+        if generating_steps == Some(position) {
+            lowering.generators.generating_states.push(state.file_system.state);
         }
         is_known_so_far &= lowering.generators.is_step_known(planned);
         let step = &planned.step;
@@ -119,6 +123,19 @@ fn choose_reader(lowering: &mut Lowering<'_>, id: StageId, position: usize) {
     let usual = if lowering.unbuilt_stages[id] { ContextReader::Nobody } else { ContextReader::Result };
     let of_generator = lowering.generators.reader_from(lowering.plan, id, position, lowering.files);
     lowering.contexts.set_reader(of_generator.unwrap_or(usual));
+}
+
+/// Notes the other stages that generate this one's files. Gives how many of its own steps do, if it reads itself.
+fn note_generating_states(lowering: &mut Lowering<'_>, stage: &Stage) -> Option<usize> {
+    let mut own_steps = None;
+    for generator in stage.generators.iter().filter(|each| each.reference.is_run_by_an_engine(lowering.settings)) {
+        if let GeneratorSource::StepsSoFar(count) = generator.source {
+            own_steps = own_steps.max(Some(count));
+        } else if let Some(other) = generator.other_stage() {
+            lowering.generators.generating_states.push(lowering.stages.file_system(other).state);
+        }
+    }
+    own_steps
 }
 
 /// Notes the other stages that can now run for this one. Gives its references to itself, each after so many steps.

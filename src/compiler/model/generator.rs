@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{Input, Module, ModuleId, Plan, Stage, StageId, Step, StepRole, WrittenReference};
 use crate::compiler::files::FileStore;
 use crate::compiler::generated::{GeneratorKey, GeneratorOutput};
+use crate::compiler::settings::Settings;
 use crate::compiler::sources::Origin;
 
 /// One `stage://` reference in its module.
@@ -36,6 +37,12 @@ impl GeneratedReference {
     /// Whether the build runs its stage for it, or has done so. Otherwise something stands for the output.
     pub fn is_run(&self) -> bool {
         self.output.as_ref().is_none_or(|output| matches!(output.origin, Origin::Built(_)))
+    }
+
+    /// Whether an engine would run its stage for it. A folder of `--generated` does not change that.
+    pub fn is_run_by_an_engine(&self, settings: &Settings) -> bool {
+        let is_stand_in = |output: &GeneratorOutput| settings.stand_ins.values().any(|origin| *origin == output.origin);
+        self.is_run() || self.output.as_ref().is_some_and(is_stand_in)
     }
 }
 

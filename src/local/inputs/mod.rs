@@ -1,5 +1,6 @@
 //! Every local path that can change the result of a build.
 
+mod fetch_ahead;
 mod graph_reads;
 mod lock_use;
 mod reach;
@@ -32,11 +33,15 @@ pub struct BuildInputs {
     /// The top of each local source that it uses.
     pub folders: BTreeSet<String>,
     pub remote_files: BTreeSet<String>,
+    /// The instructions that name a generated file which only an engine can give. It might read anything.
+    pub unknown_generated_files: Vec<InstructionSite>,
+    /// What the compiler looked for in the folders of `--generated`.
+    pub stand_in_files: BTreeSet<String>,
     /// The bake targets whose images it uses.
     pub linked_targets: BTreeSet<String>,
     /// Set if a path starts at the root's real place. A copy of the root elsewhere in the context then matters too.
     pub placed_root: Option<PlacedRoot>,
-    /// The errors, and a warning for each image that is taken as empty. With an error, the rest is incomplete.
+    /// The errors, and what is said of unknown images and generated files. With an error, the rest is incomplete.
     pub diagnostics: Vec<Diagnostic>,
 }
 

@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use buildkit_llb::State;
+use indexmap::IndexSet;
+
 use super::graph_reads::{InstructionSite, graph_reads};
 use super::watching_host::{Questions, WatchingHost};
 use super::{BuildInputs, LockUse, Lookup, PlacedRoot};
 use crate::base::diagnostic::{Cause, Diagnostic, Severity};
 use crate::base::text::{FileId, Span, path};
 use crate::base::url::redact;
-use crate::compiler::driver::{Compiled, compile, plan};
-use crate::compiler::host::Host;
+use crate::compiler::driver::{Compiled, compile};
+use crate::compiler::lint::rules::unknown_generated_file;
 use crate::compiler::lock;
 use crate::compiler::model::{Input, Plan, StepRole};
 use crate::compiler::sources::{Location, Origin, Role, Source};
@@ -20,45 +23,13 @@ use crate::local::project::Project;
 
 /// Finds the inputs of the builds of one run.
 pub struct Tracer<'a> {
-    list: &'a BuildList,
+    pub(super) list: &'a BuildList,
     tree: &'a DiskTree,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(list: &'a BuildList, tree: &'a DiskTree) -> Self {
         Self { list, tree }
-    }
-
-    /// Fetches together what the builds ask for first. Each would otherwise wait for its own base images in turn.
-    pub fn fetch_ahead(&self) {
-        let uses_network =
-            self.list.given_images.is_none() && self.list.builds.iter().all(|build| !build.request.offline);
-        if !uses_network || self.list.builds.len() < 2 {
-            return;
-        }
-        let mut questions = Questions::default();
-        let mut last_project = None;
-        for build in &self.list.builds {
-            let Ok(mut project) = self.list.open(build) else { continue };
-            let root_in_context = self.root_in_context(&project);
-            let mut host = WatchingHost {
-                host: &mut project.host,
-                questions: &mut questions,
-                root_in_context: root_in_context.as_deref(),
-                only_gathers: true,
-            };
-            plan(&mut host, &project.settings, &mut project.files, &project.goals);
-            last_project = Some(project);
-        }
-        // Any of the hosts will do, since they share what they fetch.
-        let Some(Project { mut host, .. }) = last_project else { return };
-        for location in questions.paths.iter().filter(|location| !location.source.is_local()) {
-            let _ = host.entry(location);
-        }
-        for image in &questions.images {
-            let _ = host.image(image, "");
-        }
-        host.wait();
     }
 
     /// For the target that the project's settings name. Trace a bake target after those that it links to.
@@ -77,7 +48,10 @@ impl<'a> Tracer<'a> {
         self.note_root(project, questions.searched_for_root, &mut inputs);
         self.note_lock(project, &mut inputs);
         for location in &questions.paths {
-            if let Some(way) = self.way_to(location, project, &mut inputs) {
+            if is_in_stand_in(location, project) {
+                let on_disk = project.host.path_of(location);
+                inputs.stand_in_files.extend(on_disk.and_then(|given| self.tree.locate(&given).end));
+            } else if let Some(way) = self.way_to(location, project, &mut inputs) {
                 note_way(way, Lookup::Candidate, &mut inputs);
             }
         }
@@ -97,14 +71,23 @@ impl<'a> Tracer<'a> {
         }
         for compiled in all_compiled {
             self.list.note_image(build, &compiled);
-            self.note_compiled(compiled.without_gaps(&project.files), project, &mut inputs);
+            self.note_compiled(compiled, project, &mut inputs);
         }
         inputs
     }
 
     fn note_compiled(&self, compiled: Compiled, project: &Project, inputs: &mut BuildInputs) {
-        inputs.diagnostics.extend(compiled.diagnostics.into_iter().filter(Diagnostic::is_error));
+        for diagnostic in compiled.diagnostics {
+            let names_gap = diagnostic.rule().is_some_and(|rule| rule.name == unknown_generated_file::RULE.name);
+            if diagnostic.is_error() || names_gap {
+                inputs.diagnostics.push(diagnostic);
+            }
+        }
         let (Some(plan), Some(build)) = (compiled.plan, compiled.build) else { return };
+        let unknown_references = plan.unknown_generated_files().map(|(_, generator)| &generator.step);
+        for step in unknown_references.chain(plan.first_unknown_step()) {
+            inputs.unknown_generated_files.push(site_at(step.span(), project));
+        }
         self.note_files(&plan, project, inputs);
         if let Some(lock) = &mut inputs.lock {
             note_lock_entries(&plan, project, lock);
@@ -121,7 +104,11 @@ impl<'a> Tracer<'a> {
             paths_by_name.extend(project.path_of(file).map(|path| (&file.name, path)));
         }
         let root_of = |name: &str| self.tree.locate(&folder_of(name, project)?).end;
-        for (read, mut site) in graph_reads(&build.graph.marshal(build.result), root_of) {
+        let mut reads = Vec::new();
+        for state in IndexSet::<State>::from_iter([build.result].into_iter().chain(build.generating_states)) {
+            reads.extend(graph_reads(&build.graph.marshal(state), root_of));
+        }
+        for (read, mut site) in reads {
             if let Some(site) = &mut site
                 && let Some(path) = paths_by_name.get(&site.file)
             {
@@ -147,7 +134,7 @@ impl<'a> Tracer<'a> {
         }
         for id in &plan.files {
             let file = &project.files[*id];
-            let Some(location) = &file.location else { continue };
+            let Some(location) = file.location.as_ref().filter(|at| !is_in_stand_in(at, project)) else { continue };
             match self.way_to(location, project, inputs) {
                 Some(way) => note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), inputs),
                 None => drop(inputs.remote_files.insert(file.name.clone())),
@@ -201,10 +188,14 @@ impl<'a> Tracer<'a> {
         self.tree.locate(&folder_of("context", project)?).end
     }
 
-    fn root_in_context(&self, project: &Project) -> Option<String> {
+    pub(super) fn root_in_context(&self, project: &Project) -> Option<String> {
         let root = self.tree.locate_entry(project.root_path()?)?;
         path::below(&root, &self.context_of(project)?).map(Into::into)
     }
+}
+
+fn is_in_stand_in(location: &Location, project: &Project) -> bool {
+    project.settings.stand_ins.values().any(|origin| *origin == location.source.origin)
 }
 
 /// The folder that is served as the local source `name`.
