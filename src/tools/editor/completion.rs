@@ -10,7 +10,7 @@ pub use super::cursor::PathKind;
 use super::cursor::{Expected, PLACEHOLDER, Typing, typing_at};
 use super::markdown::{escaped, shortened};
 use super::names::scope::{Reader, Scope};
-use super::names::variables::reader_at;
+use super::names::written::reader_at;
 use super::names::{NameKind, ReferredTo};
 use super::vocabulary::{self, Term};
 use super::{Analysis, Document};
@@ -71,16 +71,23 @@ impl<'a> Completion<'a> {
 
     /// The text to analyse in place of the document's, where its line can't be read as it stands: `FROM ./lib#`.
     pub fn mended_text(&self) -> Option<String> {
-        let needs_import =
-            matches!(self.typing.expected, Expected::ImportedStage | Expected::Parameter | Expected::ReplacedStage);
+        if !matches!(self.typing.expected, Expected::ImportedStage | Expected::Parameter | Expected::ReplacedStage) {
+            return None;
+        }
         let (before, after) = self.document.text().split_at(self.offset);
         let rest_of_word = after.split(char::is_whitespace).next().unwrap_or_default();
         let filler = match self.typing.expected {
             Expected::ReplacedStage if !rest_of_word.contains('=') => format!("{PLACEHOLDER}={PLACEHOLDER}"),
-            _ if needs_import && self.typing.typed.is_empty() => PLACEHOLDER.to_owned(),
-            _ => return None,
+            _ if self.typing.typed.is_empty() => PLACEHOLDER.to_owned(),
+            _ => String::new(),
         };
-        Some([before, &filler, after].concat())
+        // One types the flags of a `COPY` before its paths, and without those it has no meaning.
+        let instruction = self.document.instruction_around(self.offset);
+        let Some(unfinished) = instruction.filter(|each| matches!(each.kind, InstructionKind::Malformed)) else {
+            return if filler.is_empty() { None } else { Some([before, &filler, after].concat()) };
+        };
+        let (rest_of_line, later) = after.split_at_checked(unfinished.line.span().end().checked_sub(self.offset)?)?;
+        Some(format!("{before}{filler}{rest_of_line} {PLACEHOLDER} {PLACEHOLDER}/{later}"))
     }
 
     pub fn needs_analysis(&self) -> bool {
@@ -102,7 +109,9 @@ impl<'a> Completion<'a> {
                 choices.push(choice("all", ChoiceKind::Rule, "Every rule", ""));
             }
             Expected::Path { .. } => {}
-            Expected::Variable => choices.extend(analyses.iter().flat_map(|analysis| self.variables(analysis))),
+            Expected::Variable | Expected::GlobalArg => {
+                choices.extend(analyses.iter().flat_map(|analysis| self.variables(analysis)))
+            }
             Expected::TakenEnv => choices.extend(analyses.iter().flat_map(|analysis| self.envs_of_source(analysis))),
             Expected::GeneratingStage => choices.extend(self.stages(analyses, true)),
             Expected::Operand => {
@@ -198,7 +207,11 @@ impl<'a> Completion<'a> {
 
     fn variables(&self, analysis: &Analysis) -> Vec<Choice> {
         let instruction = self.document.instruction_around(self.offset);
-        let reader = instruction.map_or(Reader::Command, |instruction| reader_at(instruction, self.offset));
+        let reader = match (&self.typing.expected, instruction) {
+            (Expected::GlobalArg, _) => Reader::From,
+            (_, Some(instruction)) => reader_at(instruction, self.offset),
+            (_, None) => Reader::Command,
+        };
         let Some((scope, step)) = scope_at(analysis, &self.document.path, self.offset) else { return Vec::new() };
         let mut choices = Vec::new();
         for name in scope.names(step) {

@@ -24,6 +24,8 @@ pub enum Expected {
     Terms(Vec<&'static Term>),
     Rule,
     Variable,
+    /// The name in an `ARG`, which may take over a global one.
+    GlobalArg,
     /// A stage, an image or a reference, of which nothing shows yet which.
     Operand,
     /// An earlier stage, or also the current one.
@@ -136,6 +138,7 @@ fn in_instruction(before: &str, all_arguments: &str, escape: char) -> Option<Typ
     match (keyword.as_str(), earlier.len()) {
         (_, 0) if word == "-" => in_flag(&keyword, word),
         ("FROM", 0) | ("MERGE", _) => operand(word),
+        ("ARG", _) if !word.contains('=') => typing(Expected::GlobalArg, word),
         ("INCLUDE", 0) => reference(word, PathKind::Dockerfile),
         ("INCLUDE_ARGS" | "INCLUDE_ENVS" | "INCLUDE_LABELS", 0) => reference(word, PathKind::EnvFile),
         // The last of several words is the destination.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Document;
 use super::names::Spelling;
-use super::names::variables::written_variables;
+use super::names::written::written_variables;
 use super::place::QUOTES;
 use crate::base::text::Span;
 use crate::syntax::reference::{Reference, is_reference};

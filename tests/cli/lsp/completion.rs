@@ -80,6 +80,9 @@ fn stages_and_parameters_come_from_the_file_that_is_named() {
         ("ENV --from=./lib/node --build-arg=|", &["NODE"]),
         ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go |", &["PATH", "GOROOT", "CGO"]),
         ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go CGO GO|", &["PATH", "GOROOT", "CGO"]),
+        ("COPY --from=./lib/tools#|", &["jq"]),
+        ("ADD --from=./lib/tools#j| a\nRUN b", &["jq"]),
+        ("COPY --from=./lib/node \\\n  --build-arg=| \nRUN b", &["NODE"]),
         ("FROM x AS own\nINCLUDE stage://|", &["app", "own"]),
     ] {
         assert_eq!(offered(&mut editor, line), labels, "{line}");
@@ -100,6 +103,8 @@ fn variables_are_those_that_the_word_sees() {
         ("ARG OWN\nCOPY ${|\nARG LATER", &["OWN"], &["LATER"]),
         ("RUN <<E\necho $P|\nE", &["PORT"], &["VERSION"]),
         ("ENV OWN=1\nINCLUDE lib/$|", &["VERSION", "TARGETARCH"], &["OWN"]),
+        ("ARG |", &["VERSION", "TARGETARCH"], &["PORT"]),
+        ("ARG A TARG|", &["TARGETARCH"], &["PORT"]),
         ("FROM x:$|", &["VERSION", "BUILDPLATFORM"], &["PORT"]),
         ("ENV OWN=1\nCMD echo $|", &["OWN"], &["PORT"]),
     ] {

@@ -50,6 +50,14 @@ fn what_only_shares_the_name_is_left_alone() {
 }
 
 #[test]
+fn the_forms_that_only_a_shell_knows_are_renamed_too() {
+    let text = "FROM x\nRUN echo A\nARG A\nRUN echo ${#@} $((1 + @)) ${!@} A: $@\nRUN make --A A=1 /A A-b\n";
+    let mut editor = Editor::new(&[("Dockerfile", &text.replace('@', "A"))]);
+    rename(&mut editor, "Dockerfile", "ARG |A", "B").unwrap();
+    assert_eq!(editor.text("Dockerfile"), text.replace('@', "B").replace("ARG A", "ARG B"));
+}
+
+#[test]
 fn an_expanded_command_reads_args_but_not_after_an_escape() {
     let text = r#"ENTRYPOINT --expand ["'$A'", "\u00e9${A}", "\\$A"]"#;
     let mut editor = Editor::new(&[("Dockerfile", &format!("FROM x\nARG A\n{text}\nCMD [\"$A\"]"))]);
@@ -78,6 +86,8 @@ fn a_rename_that_could_change_a_build_is_refused() {
         ("FROM x AS |one\nFROM x\nCOPY --from=one a", "b", "At Dockerfile:3, a line with one has a mistake."),
         ("ARG |OS=a\nFROM x\nINCLUDE no-$OS", "B", "At Dockerfile:3, a line with OS has a mistake."),
         ("ARG |A=1\nFROM x AS a\nONBUILD ARG A\nFROM a", "B", "At Dockerfile:3, an ONBUILD declares A"),
+        ("FROM x\nARG |A\nRUN node -p process.env.A", "B", "At Dockerfile:3, a command has A without $"),
+        ("FROM x\nARG |A\nRUN <<E\nprintenv A\nE", "B", "At Dockerfile:4, a command has A without $"),
         ("FROM x AS |one\nFROM x AS two", "two", "The name two is in use at Dockerfile:2."),
         ("FROM x AS |one\nFROM alpine", "alpine", "The name alpine is in use at Dockerfile:2."),
         ("FROM x\nARG |A\nRUN echo $HOME", "HOME", "The name HOME is in use at Dockerfile:3."),

@@ -5,6 +5,7 @@ mod map;
 pub mod scope;
 pub mod stages;
 pub mod variables;
+pub mod written;
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -61,6 +62,8 @@ pub enum Spelling {
     Computed,
     /// `$NAME` in single quotes or after an escape, in a command. An inner shell may expand it, or nothing may.
     Quoted,
+    /// The name of an ARG as a word of a command, without `$`. A program may look it up in its environment.
+    Bare,
 }
 
 /// A stage's name with a variable in it. Other values may make it mean another stage than it does now.
