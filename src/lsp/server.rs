@@ -147,9 +147,7 @@ impl Server {
 impl Locator<'_> {
     /// A remote file gets its copy now, since the client may open it.
     pub fn uri(&self, document: &Document) -> Uri {
-        if document.local_path.is_none() {
-            remote_copies::write(document);
-        }
+        remote_copies::write(document);
         self.server.uri_of(&document.path)
     }
 

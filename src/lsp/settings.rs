@@ -19,6 +19,8 @@ pub struct EditorSettings {
     context: String,
     build_args: BTreeMap<String, String>,
     build_contexts: BTreeMap<String, String>,
+    /// For a stage, the folder that stands for what it makes.
+    generated: BTreeMap<String, PathBuf>,
     #[serde(deserialize_with = "platforms")]
     platforms: Vec<Platform>,
     bake: Vec<PathBuf>,
@@ -59,7 +61,7 @@ impl EditorSettings {
             platforms: self.platforms.clone(),
             build_args: self.build_args.clone(),
             named_contexts: self.build_contexts.clone().into_iter().collect(),
-            generated: Vec::new(),
+            generated: self.generated.iter().map(|(stage, folder)| (stage.clone(), real_path(folder))).collect(),
             max_depth: None,
             offline: true,
             follows_links_out: false,

@@ -124,6 +124,8 @@ fn documents_of(project: &mut Project) -> HashMap<FileId, Rc<Document>> {
             (None, Some(_)) => remote_copies::path_for(&file),
             (None, None) => continue,
         };
+        // Its generator would undo an edit.
+        let local_path = local_path.filter(|_| file.generated_by().is_none());
         documents.insert(file.id, Rc::new(Document { path, local_path, file }));
     }
     documents

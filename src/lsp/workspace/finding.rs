@@ -7,6 +7,7 @@ use crate::base::diagnostic::{Cause, Diagnostic, Fix, Severity};
 use crate::base::rule::Rule;
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
+use crate::compiler::lint::rules::unknown_generated_file;
 use crate::fetch::NOT_IN_CACHE;
 use crate::tools::editor::{Document, Place};
 use crate::tools::fix::fix_of;
@@ -48,6 +49,9 @@ impl Finding {
                 (finding.severity, finding.code) = (Severity::Warning, NOT_FETCHED);
                 finding.message =
                     format!("{url} is not fetched yet, so it is not checked\nhelp: a quick fix fetches it");
+            }
+            (Cause::Check(rule), Some(hint)) if rule.name == unknown_generated_file::RULE.name => {
+                finding.message += &format!("\nhelp: {hint}, and here the setting `generated` does");
             }
             (_, Some(hint)) => finding.message += &format!("\nhelp: {hint}"),
             (_, None) => {}

@@ -36,9 +36,9 @@ pub fn is_copy(path: &Path) -> bool {
     path.starts_with(&*FOLDER)
 }
 
-/// If it fails, the editor says that it can't open the file, and nothing else depends on it.
+/// Only for a remote file. If it fails, the editor says that it can't open the file, and nothing else depends on it.
 pub fn write(document: &Document) {
-    if fs::read(&document.path).ok().as_deref() != Some(document.text().as_bytes()) {
+    if is_copy(&document.path) && fs::read(&document.path).ok().as_deref() != Some(document.text().as_bytes()) {
         let _ = write_read_only(&document.path, document.text());
     }
 }

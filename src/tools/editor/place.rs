@@ -15,7 +15,7 @@ pub const QUOTES: [char; 2] = ['"', '\''];
 pub struct Document {
     /// Absolute and without symlinks. For a remote file, where an editor gets to see a copy.
     pub path: PathBuf,
-    /// The path by which references find it, with its symlinks. A remote file has none, and is never written.
+    /// The path by which references find it, with its symlinks. A remote or generated file has none, and gets no edit.
     pub local_path: Option<PathBuf>,
     pub file: Rc<LoadedFile>,
 }

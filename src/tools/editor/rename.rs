@@ -58,8 +58,16 @@ fn renamable<'a>(analyses: &[&'a Analysis], cursor: Cursor<'_>) -> Result<(&'a O
     let declared: Symbol<'_> = names.into_iter().filter(|(_, name)| name.kind != NameKind::Undeclared).collect();
     let Some(&(_, start)) = declared.first() else { return Err("No ARG declares this variable here.".into()) };
     let symbol = same_symbol(analyses, &declared);
+    let followed = symbol.iter().filter(|(_, name)| name.role == NameRole::Parameter);
+    let followed = BTreeSet::from_iter(followed.map(|(_, name)| &name.place));
     for (_, name) in &symbol {
         require_writable(name)?;
+        if is_name_of_parameter(&name.place) && !followed.contains(&name.place) {
+            let (name, place) = (&name.name, name.place.describe());
+            return Err(format!(
+                "At {place}, {name} is passed to a file that is not known. Write {name}=${name} there."
+            ));
+        }
     }
     for analysis in analyses {
         let modules = modules_of(&symbol, analysis);
@@ -68,6 +76,12 @@ fn renamable<'a>(analyses: &[&'a Analysis], cursor: Cursor<'_>) -> Result<(&'a O
         }
     }
     Ok((start, symbol))
+}
+
+/// In `--build-arg=K`, the one word both reads a variable and names the ARG of another file.
+fn is_name_of_parameter(place: &Place) -> bool {
+    let parameters = place.instruction().map_or(&[][..], |instruction| instruction.kind.parameters());
+    parameters.iter().any(|parameter| parameter.name.span().bytes() == place.bytes)
 }
 
 fn is_known_to_the_builder(name: &str) -> bool {
@@ -84,7 +98,7 @@ fn require_writable(occurrence: &Occurrence) -> Result<(), Refusal> {
     match occurrence.spelling {
         Spelling::Nameless => Ok(()),
         _ if occurrence.place.document.local_path.is_none() => {
-            Err(format!("{name} also stands in a remote file, at {place}."))
+            Err(format!("{name} also stands in a remote or generated file, at {place}."))
         }
         Spelling::Plain => Ok(()),
         Spelling::Computed if occurrence.place.text().contains('$') => {

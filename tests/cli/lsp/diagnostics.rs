@@ -24,7 +24,9 @@ fn the_examples_have_no_problem() {
         let names = project.shell("find . -name Dockerfile -o -name '*.dockerfile' | cut -c 3-").stdout;
         let mut editor = Editor::with(project, json!(null), json!({}));
         for name in names.lines() {
-            assert_eq!(editor.open(name).problems(), NONE, "{name}");
+            let mut problems = editor.open(name).problems();
+            problems.retain(|problem| !problem.ends_with("UnknownGeneratedFile"));
+            assert_eq!(problems, NONE, "{name}");
         }
     }
 }

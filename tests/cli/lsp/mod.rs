@@ -4,6 +4,7 @@ mod actions;
 mod completion;
 mod diagnostics;
 mod editor;
+mod generated;
 mod hover;
 mod navigation;
 mod remote;

@@ -35,7 +35,7 @@ fn a_library_is_fetched_by_a_code_action_and_opens_read_only() {
     assert_eq!(editor.problems().len(), 2);
     assert_eq!(editor.at("codeAction", &copy, "MAIN|TAINER"), json!([]));
     let refusal = editor.try_at("rename", "Dockerfile", "#b|uild", json!({ "newName": "b" })).unwrap_err();
-    assert!(refusal["message"].as_str().unwrap().contains("remote file"));
+    assert!(refusal["message"].as_str().unwrap().contains("remote or generated file"));
     assert_eq!(site.requests(), requests);
 }
 

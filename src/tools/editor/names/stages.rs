@@ -126,7 +126,8 @@ impl StageFinder<'_> {
         }
     }
 
-    /// The plan has no record of the stage in `stage://NAME/…`, nor of a trigger that never fires.
+    /// The plan has no record of the stage in `stage://NAME/…`, of a trigger that never fires, nor of the
+    /// `--build-context` for a file that is not fetched or not generated.
     fn names_that_only_the_text_shows(&mut self, step: &Step, module: ModuleId) {
         if matches!(step.role, StepRole::LeaveFile(_)) {
             return;
@@ -138,8 +139,15 @@ impl StageFinder<'_> {
                 names.extend(rest.split('/').next());
             }
         }
-        for name in names {
-            let Some(place) = self.map.place(instruction.line.span_of(name)) else { continue };
+        let mut spans = Vec::from_iter(names.into_iter().map(|name| (name, instruction.line.span_of(name))));
+        for (_, replacement) in instruction.kind.import_flags().into_iter().flat_map(|flags| &flags.bindings) {
+            let name = replacement.trim_matches(QUOTES);
+            if !name.contains('$') {
+                spans.push((name, replacement.span_of(name)));
+            }
+        }
+        for (name, span) in spans {
+            let Some(place) = self.map.place(span) else { continue };
             if name.contains('$') {
                 self.computed.push(ComputedName { place, module, is_image: false });
             } else if let Some(index) = self.map.plan.modules[module].find_stage(name, true) {
