@@ -9,7 +9,7 @@ use std::env;
 use std::error::Error;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use buildkit_proto::gateway::{ReturnRequest, SolveRequest};
+use buildkit_proto::gateway::{ReturnRequest, SolveRequest, result};
 use buildkit_proto::{Message, Status, pb};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -25,10 +25,17 @@ async fn main() -> Result<()> {
             if let Some(config) = options.get("build-arg:config") {
                 result.metadata.insert("containerimage.config".to_owned(), BASE64_STANDARD.decode(config)?);
             }
+            // An empty message is left out of a map, and would reach the daemon as nil.
+            if let Some(result::Result::Refs(map)) = &mut result.result {
+                for reference in map.refs.values_mut() {
+                    reference.def.get_or_insert_default();
+                }
+            }
             ReturnRequest { result: Some(result), error: None }
         }
         Err(status) => {
-            let error = Status { code: status.code() as i32, message: status.message().to_owned(), details: vec![] };
+            let details = Status::decode(status.details()).unwrap_or_default().details;
+            let error = Status { code: status.code() as i32, message: status.message().to_owned(), details };
             ReturnRequest { result: None, error: Some(error) }
         }
     };
@@ -49,11 +56,15 @@ fn request(options: &Options) -> Result<SolveRequest> {
     }
     request.frontend = "gateway.v0".to_owned();
     request.frontend_opt = options.clone();
+    // It says that a syntax line chose the frontend, which is not so for the one that is called.
+    request.frontend_opt.remove("cmdline");
     for (key, value) in options {
         if let Some(key) = key.strip_prefix("build-arg:opt:") {
             request.frontend_opt.insert(key.to_owned(), value.clone());
         } else if let Some(name) = key.strip_prefix("build-arg:input:") {
-            request.frontend_inputs.insert(name.to_owned(), definition(value)?);
+            let mut input = definition(value)?;
+            input.source.get_or_insert_default();
+            request.frontend_inputs.insert(name.to_owned(), input);
         }
     }
     Ok(request)

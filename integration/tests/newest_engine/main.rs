@@ -7,6 +7,7 @@ mod context_folders;
 mod contexts;
 mod flatten;
 mod generated;
+mod handing_over;
 mod libraries;
 mod merge;
 mod monorepo;
