@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::base::text::path;
-use crate::local::{ProjectRequest, RootChoice, is_dockerfile_name};
+use crate::local::{ProjectRequest, is_dockerfile_name};
 use crate::lsp::server::Server;
+use crate::lsp::workspace::root_file_of;
 use crate::tools::editor::completion::{Choice, ChoiceKind, PathKind, choice};
 
 const MOST_NAMES: usize = 2000;
@@ -48,10 +49,7 @@ fn starts(request: &ProjectRequest, context: &Path, file: &Path, folder: &str, k
         return vec![below(context, folder)];
     }
     let mut starts = Vec::from_iter(file.parent().map(|own| own.join(folder)));
-    let is_root = match &request.root {
-        RootChoice::File(root) => root == file,
-        _ => request.context.join("Dockerfile") == file,
-    };
+    let is_root = root_file_of(request).is_some_and(|root| root == file);
     if is_root && !folder.starts_with("..") {
         starts.push(below(context, folder));
     }

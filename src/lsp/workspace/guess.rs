@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 
 use super::build::{Build, check_files};
-use crate::base::diagnostic::{Cause, Diagnostic};
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::rule::Rule;
 use crate::base::text::FileId;
 use crate::compiler::lint::rules;
@@ -35,45 +35,45 @@ struct Attempt {
     diagnostics: Vec<Diagnostic>,
 }
 
-/// `top` is the folder above which no context is looked for. `None` if the file can't be read.
-pub fn build_of(root: &Path, top: &Path, settings: &EditorSettings, sources: &SharedSources) -> Option<Build> {
+/// `top` is the folder above which no context is looked for. It is an error if no build can be opened.
+pub fn build_of(root: &Path, top: &Path, settings: &EditorSettings, sources: &SharedSources) -> Result<Build> {
     let mut contexts: Vec<PathBuf> = match settings.context() {
         Some(given) => vec![given],
         None => root.ancestors().skip(1).take_while(|folder| folder.starts_with(top)).map(Into::into).collect(),
     };
     // A lock lies at the top of a context.
     contexts.sort_by_cached_key(|context| !context.join(lock::FILE_NAME).is_file());
-    let mut best: Option<Attempt> = None;
+    let mut best: Result<Attempt> = Err(Diagnostic::invalid("this file lies in no folder"));
     for context in contexts {
-        let Some(attempt) = attempt(root, &context, settings, sources) else { continue };
-        let is_perfect = attempt.misses() == 0;
-        if best.as_ref().is_none_or(|best| attempt.badness() < best.badness()) {
-            best = Some(attempt);
-        }
-        if is_perfect {
+        best = match (best, attempt(root, &context, settings, sources)) {
+            (Ok(best), Ok(next)) if next.badness() < best.badness() => Ok(next),
+            (Ok(best), _) => Ok(best),
+            (Err(_), next) => next,
+        };
+        if best.as_ref().is_ok_and(|best| best.misses() == 0) {
             break;
         }
     }
     best.map(|best| Build::new(best.request, best.project, &best.diagnostics))
 }
 
-fn attempt(root: &Path, context: &Path, settings: &EditorSettings, sources: &SharedSources) -> Option<Attempt> {
+fn attempt(root: &Path, context: &Path, settings: &EditorSettings, sources: &SharedSources) -> Result<Attempt> {
     let request = settings.request(context, RootChoice::File(root.into()));
-    let mut project = Project::open_sharing(request.clone(), sources.clone()).ok()?;
+    let mut project = Project::open_sharing(request.clone(), sources.clone())?;
     let file = project.files[FileId::ROOT].clone();
     let is_whole = has_from(file.dockerfile());
     if is_whole || starts_with_include(file.dockerfile()) {
         let diagnostics = check_files(&mut project);
         if is_whole || project.files.iter().any(|file| file.parsed().is_some_and(has_from)) {
-            return Some(Attempt { request, project, diagnostics });
+            return Ok(Attempt { request, project, diagnostics });
         }
     }
-    let context = if root.starts_with(context) { context } else { root.parent()? };
-    let request = settings.request(context, includer_of(root.strip_prefix(context).ok()?));
-    let mut project = Project::open_sharing(request.clone(), sources.clone()).ok()?;
+    let context = if root.starts_with(context) { context } else { root.parent().unwrap_or(root) };
+    let request = settings.request(context, includer_of(root.strip_prefix(context).unwrap_or(root)));
+    let mut project = Project::open_sharing(request.clone(), sources.clone())?;
     let mut diagnostics = check_files(&mut project);
     diagnostics.retain(|diagnostic| !depends_on_the_includer(diagnostic));
-    Some(Attempt { request, project, diagnostics })
+    Ok(Attempt { request, project, diagnostics })
 }
 
 impl Attempt {

@@ -14,9 +14,11 @@ use std::sync::Arc;
 pub use build::{Build, analyse, check_files};
 pub use finding::Finding;
 use gen_lsp_types::TextDocumentContentChangeEvent;
+pub use roots::root_file_of;
 
 use super::documents::OpenFile;
 use super::settings::EditorSettings;
+use crate::base::diagnostic::Result;
 use crate::local::{Buffers, ProjectRequest, SharedSources, is_dockerfile_name};
 use crate::tools::editor::Analysis;
 
@@ -30,8 +32,8 @@ pub struct Workspace {
     on_disk: Option<Vec<PathBuf>>,
     /// `None` when the bake files must be read again.
     bake_requests: Option<Vec<ProjectRequest>>,
-    /// All that were checked and have not changed since. `None` for a root that can't be read.
-    checked: HashMap<BuildKey, Option<Build>>,
+    /// All that were checked and have not changed since. An error says why a build can't be opened.
+    checked: HashMap<BuildKey, Result<Build>>,
     /// Those of them that count.
     roots: Vec<BuildKey>,
     /// The Dockerfiles on the disk and the open ones, the likeliest roots first.
@@ -66,7 +68,7 @@ impl Workspace {
 
     /// `only` is the one file that has changed, if that is all.
     fn forget(&mut self, only: Option<&Path>, has_changed: impl Fn(&Build) -> bool) {
-        self.checked.retain(|_, build| build.as_ref().is_some_and(|build| !has_changed(build)));
+        self.checked.retain(|_, build| build.as_ref().is_ok_and(|build| !has_changed(build)));
         for build in self.checked.values_mut().flatten() {
             build.forget_analyses(only);
         }
@@ -145,7 +147,7 @@ impl Workspace {
     }
 
     pub fn builds(&self) -> impl Iterator<Item = &Build> {
-        self.roots.iter().filter_map(|key| self.checked.get(key)?.as_ref())
+        self.roots.iter().filter_map(|key| self.checked.get(key)?.as_ref().ok())
     }
 
     pub fn builds_with(&self, path: &Path) -> impl Iterator<Item = &Build> {

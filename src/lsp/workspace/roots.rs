@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::build::{Build, check_files};
 use super::{BuildKey, Workspace, guess, remote_copies};
+use crate::base::diagnostic::Result;
 use crate::local::{Project, ProjectRequest, RootChoice, SharedSources, dockerfiles_in, real_path};
 use crate::lsp::documents::is_dockerfile;
 use crate::lsp::transport;
@@ -84,11 +85,7 @@ impl Workspace {
                 candidates.push(path.clone());
             }
         }
-        for request in self.bake_requests.iter().flatten() {
-            if let RootChoice::File(file) = &request.root {
-                candidates.push(real_path(file));
-            }
-        }
+        candidates.extend(self.bake_requests.iter().flatten().filter_map(root_file_of).filter(|root| root.is_file()));
         // With the likely roots first, their libraries are seldom compiled as roots in vain.
         candidates.sort_by_cached_key(|path| {
             (!path.ends_with("Dockerfile"), path.iter().count(), path.clone().into_os_string())
@@ -98,10 +95,19 @@ impl Workspace {
     }
 }
 
-fn check(request: &ProjectRequest, sources: &SharedSources) -> Option<Build> {
-    let mut project = Project::open_sharing(request.clone(), sources.clone()).ok()?;
+/// `None` if the root is text that lies in no file.
+pub fn root_file_of(request: &ProjectRequest) -> Option<PathBuf> {
+    match &request.root {
+        RootChoice::File(file) | RootChoice::BesideRemoteContext(file) => Some(real_path(file)),
+        RootChoice::Default => Some(request.context.join("Dockerfile")),
+        RootChoice::Piped(_) | RootChoice::Inline { .. } => None,
+    }
+}
+
+fn check(request: &ProjectRequest, sources: &SharedSources) -> Result<Build> {
+    let mut project = Project::open_sharing(request.clone(), sources.clone())?;
     let diagnostics = check_files(&mut project);
-    Some(Build::new(request.clone(), project, &diagnostics))
+    Ok(Build::new(request.clone(), project, &diagnostics))
 }
 
 fn list(folders: &[PathBuf]) -> Vec<PathBuf> {

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Finding, Workspace};
-use crate::base::diagnostic::{Cause, Diagnostic};
-use crate::base::limits;
-use crate::lsp::documents::{OpenFile, is_dockerfile, parse_alone};
+use super::{BuildKey, Finding, Workspace, root_file_of};
+use crate::lsp::documents::{OpenFile, parse_alone};
 use crate::tools::editor::Place;
 
 impl Workspace {
@@ -16,15 +14,26 @@ impl Workspace {
             findings.extend(build.findings.iter().filter(|finding| self.is_shown(&finding.place)).cloned());
         }
         for (path, file) in &self.open_files {
-            if file.text().len() > limits::FILE_SIZE && is_dockerfile(path, file.text()) {
-                let error = Diagnostic::new(Cause::Limit, limits::file_too_large("this file"));
-                findings.extend(parse_alone(path, b"").map(|empty| Finding::new(&error, empty.at(0..0))));
-            }
             findings.extend(own_findings(file, self.builds_with(path).next().is_none()));
         }
+        findings.extend(self.roots.iter().filter_map(|key| self.failure_to_open(key)));
         let mut seen = BTreeSet::new();
         findings.retain(|finding| seen.insert((finding.place.clone(), finding.message.clone())));
         findings
+    }
+
+    /// Why a build whose root is open could not even start, as with a setting that names no folder.
+    fn failure_to_open(&self, key: &BuildKey) -> Option<Finding> {
+        let error = self.checked.get(key)?.as_ref().err()?;
+        let root = match key {
+            BuildKey::Guessed(root) => root.clone(),
+            BuildKey::Bake(index) => root_file_of(self.bake_requests.as_ref()?.get(*index)?)?,
+        };
+        // An editor itself shows that a file is deleted.
+        if !self.open_files.contains_key(&root) || !root.parent()?.is_dir() {
+            return None;
+        }
+        Some(Finding::new(error, parse_alone(&root, b"")?.at(0..0)))
     }
 
     /// A line whose heredoc is still open has been changed for the compiler, so what it says of that line is void.

@@ -166,6 +166,22 @@ fn bad_settings_get_a_message_and_end_nothing() {
 }
 
 #[test]
+fn a_build_that_cannot_start_says_why_in_its_root() {
+    let bake = json!({ "target": { "a": { "contexts": { "lib": "nowhere" } } } }).to_string();
+    for settings in [
+        json!({ "context": "nowhere" }),
+        json!({ "buildContexts": { "lib": "nowhere" } }),
+        json!({ "generated": { "plan": "nowhere" } }),
+        json!({ "bake": "bake.json" }),
+    ] {
+        let project = Project::new(&[("Dockerfile", "FROM x\n"), ("bake.json", &bake)]);
+        let shown =
+            Editor::with(project, settings.clone(), json!({})).open("Dockerfile").first_diagnostic("Dockerfile");
+        assert!(shown["message"].as_str().is_some_and(|text| text.contains("nowhere is not a folder")), "{settings}");
+    }
+}
+
+#[test]
 fn the_lock_and_ignore_files_are_no_dockerfiles() {
     let mut editor = Editor::new(&[]);
     editor.set("Dockerfile.lock", "# dockerfile-x lock 1\n\nADD  --checksum=0 https://h/r.git /\nfrom a\n");
