@@ -60,6 +60,7 @@ fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList
     let mut messages = MessageList::for_builds(list);
     let mut reads = ReadCache::new(&tree);
     let (mut disk_paths, mut remote) = (BTreeSet::new(), BTreeSet::new());
+    disk_paths.extend(list.bake.iter().flat_map(|bake| bake.source_files(&tree)));
     for build in &list.builds {
         let Some(mut project) = messages.open(list, build) else { continue };
         let mut inputs = tracer.trace(build, &mut project);

@@ -83,8 +83,8 @@ impl<'a> Judge<'a> {
     /// None if the build is not affected.
     pub fn reasons(&mut self, name: &str, inputs: &BuildInputs) -> IndexSet<Reason> {
         let mut reasons = IndexSet::new();
-        if !inputs.compiles() {
-            reasons.insert(Reason::Unsure { cause: "it does not compile".into() });
+        if let Some(error) = inputs.first_error() {
+            reasons.insert(Reason::Unsure { cause: format!("what it reads is not known: {}", error.message) });
         }
         if let Some(file) = self.redefined.get(name) {
             reasons.insert(Reason::DefinitionChanged { path: self.tree.shown(file) });
@@ -136,7 +136,7 @@ impl<'a> Judge<'a> {
     fn add_lookups(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
         for (at, lookup) in &inputs.lookups {
             let Some(kind) = self.changes.kind_of(at, self.tree) else { continue };
-            let path = self.tree.shown(at);
+            let path = self.tree.shown(self.changes.cause_of(at));
             reasons.insert(match lookup {
                 Lookup::OnTheWay if kind < ChangeKind::File => continue,
                 Lookup::OnTheWay | Lookup::Candidate => Reason::LookedAt { path },
@@ -169,7 +169,12 @@ impl<'a> Judge<'a> {
             }
             match self.reads.changes_seen(read, self.changes, !self.wants_all_reasons) {
                 Ok(seen) => {
-                    reasons.extend(seen.iter().map(|at| Reason::Read { path: self.tree.shown(at), site: site.clone() }))
+                    for at in seen {
+                        reasons.insert(Reason::Read {
+                            path: self.tree.shown(self.changes.cause_of(at)),
+                            site: site.clone(),
+                        });
+                    }
                 }
                 Err(error) => drop(reasons.insert(Reason::Unsure { cause: error.message.clone() })),
             }

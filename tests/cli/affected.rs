@@ -122,9 +122,10 @@ fn a_target_is_affected_when_one_that_it_uses_is() {
     let project = linked_targets();
     assert_eq!(affected(&project, "--bake bake.json", "base/x"), "app base mid");
     assert_eq!(affected(&project, "--bake bake.json", "Dockerfile"), "app mid");
-    for definition in ["bake.json", "docker-bake.hcl"] {
-        assert_eq!(affected(&project, "--bake bake.json", definition), "app base mid other");
+    for definition in ["bake.json", "docker-bake.hcl", "ci/vars.hcl", "compose.prod.yml"] {
+        assert_eq!(affected(&project, "--bake bake.json", definition), "app base mid other", "{definition}");
     }
+    assert_eq!(affected(&project, "--bake bake.json", ".terraform.lock.hcl\nci.yml\npackage.json"), "");
 }
 
 #[test]
@@ -202,8 +203,10 @@ fn a_base_image_is_looked_up_once_and_offline_in_the_cache() {
 #[test]
 fn a_base_image_that_can_not_be_looked_up_counts_as_affected() {
     let site = Site::start();
-    let run = Project::with_root(&format!("FROM {}/gone AS app\n", site.server.host)).run("affected --changed -");
-    assert_eq!((run.code, run.stdout.as_str()), (Some(0), "app\n"));
+    let run =
+        Project::with_root(&format!("FROM {}/gone AS app\n", site.server.host)).run("affected --changed - --explain");
+    assert_eq!(run.code, Some(0));
+    assert!(run.stdout.starts_with("app\n  what it reads is not known: can't look up the image"), "{}", run.stdout);
     assert!(run.stderr.contains("can't look up the image"), "{}", run.stderr);
 }
 
@@ -272,6 +275,7 @@ fn paths_from_the_top_of_the_repository_get_a_warning() {
 #[test]
 fn wrong_flags_are_refused() {
     let project = Project::new(STAGES);
+    assert!(project.run("affected --changed - --target nope").error().contains("the target `nope` is not a stage"));
     assert!(project.run("affected").failure().contains("--since"));
     assert!(project.run("affected --changed gone").error().contains("can't read the list of changed paths gone"));
     assert!(project.run("affected --changed - --bake -").error().contains("stdin can't hold both"));

@@ -75,6 +75,20 @@ fn a_file_that_git_was_told_not_to_look_at_counts() {
 }
 
 #[test]
+fn attributes_that_convert_files_in_a_checkout_count_for_their_folder() {
+    for (script, expected) in [
+        ("echo '*.js linguist-generated' > .gitattributes", ""),
+        ("echo '* text eol=crlf' > .gitattributes", "api web (default)"),
+        ("echo '*.js -text' > web/.gitattributes", "web"),
+    ] {
+        let script = format!("git config core.safecrlf false && {script} && {COMMIT}");
+        assert_eq!(after(&committed(Project::new(STAGES)), &script, ""), expected, "{script}");
+    }
+    let explained = after(&committed(Project::new(STAGES)), "echo '* eol=crlf' > web/.gitattributes", "--explain");
+    assert_eq!(explained, "web   web/.gitattributes is read at Dockerfile:4: COPY web/*.js /");
+}
+
+#[test]
 fn it_runs_in_a_subfolder_and_is_unsure_of_folders_outside_the_repository() {
     let project = committed(Project::new(&[("app/Dockerfile", "FROM scratch\nCOPY --from=lib x /\n"), ("lib/x", "")]));
     assert_eq!(after(&project, "cd app", "--build-context lib=../lib"), "");

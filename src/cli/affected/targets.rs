@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::FileId;
 use crate::cli::messages::MessageList;
 use crate::compiler::driver::plan;
@@ -38,11 +38,22 @@ pub fn trace_all(list: &BuildList, tree: &DiskTree, messages: &mut MessageList) 
             let name = target_name(list, build, stage.as_deref());
             project.settings.target = stage;
             let inputs = tracer.trace(build, &mut project);
+            // The mistake is in the flag, and its name would be printed as that of a target.
+            if let Some(error) = inputs.first_error().filter(|error| is_unknown_target(error))
+                && !list.has_named_builds()
+                && build.request.target.is_some()
+            {
+                return Err(error.clone());
+            }
             messages.add(build, &inputs.diagnostics, Some(&project));
             targets.push((name, inputs));
         }
     }
     Ok(targets)
+}
+
+fn is_unknown_target(error: &Diagnostic) -> bool {
+    matches!(error.cause, Cause::UnknownStage) && error.span.is_none()
 }
 
 fn target_name(list: &BuildList, build: &NamedBuild, stage: Option<&str>) -> String {

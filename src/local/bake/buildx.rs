@@ -18,7 +18,12 @@ struct ListedName {
 /// Without a `chosen` target or group, the group `default`. Where there is none, all targets.
 pub fn print(folder: &Path, files: &[PathBuf], chosen: Option<&str>) -> Result<PrintedJson> {
     let output = match chosen {
-        Some(name) => run_bake(folder, files, &["--print", "--", name])?,
+        Some(name) => match run_bake(folder, files, &["--print", "--", name]) {
+            Err(error) if error.message.ends_with(&format!("failed to find target {name}")) => {
+                return Err(Diagnostic::invalid(format!("the bake file has no target or group `{name}`")));
+            }
+            output => output?,
+        },
         None => match run_bake(folder, files, &["--print"]) {
             Err(error) if error.message.contains("failed to find target default") => {
                 print_all(folder, files).ok_or(error)?

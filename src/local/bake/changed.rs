@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{BakeDefinition, compose_files};
+use crate::base::text::path;
 use crate::local::changes::{ChangeKind, Changes, GitHistory};
-use crate::local::disk_tree::DiskTree;
+use crate::local::disk_tree::{DiskTree, PathKind};
 use crate::local::list_file::is_stdin;
 
 /// What bake reads without `-f`. Printed JSON does not say where it came from, so it may come from these.
@@ -21,6 +22,17 @@ const DEFAULT_FILES: [&str; 8] = [
 ];
 
 impl BakeDefinition {
+    /// The disk paths of the files that bake has read. There are none for what it had printed before.
+    pub fn source_files(&self, tree: &DiskTree) -> Vec<String> {
+        if self.is_printed {
+            return Vec::new();
+        }
+        let behind = compose_files::files_behind(&self.files, &Changes::default(), tree);
+        let mut passed = Vec::from_iter(self.files.iter().chain(&behind).flat_map(|file| tree.locate(file).passed));
+        passed.retain(|step| matches!(tree.kind(step), PathKind::File | PathKind::Link(_)));
+        passed
+    }
+
     /// Each target whose definition may have changed, with the disk path of a file that has.
     pub fn changed_targets(&self, changes: &Changes, tree: &DiskTree) -> Vec<(String, String)> {
         let history = changes.history.as_ref();
@@ -28,6 +40,9 @@ impl BakeDefinition {
         let mut behind = Vec::new();
         if self.is_printed {
             behind.extend(DEFAULT_FILES.map(PathBuf::from));
+            for (changed, _) in changes.at_or_below("").filter(|(changed, _)| may_be_read_by_bake(changed)) {
+                behind.push(tree.shown(changed).into());
+            }
             behind.retain(|file| given.iter().all(|other| tree.locate_entry(other) != tree.locate_entry(file)));
         }
         behind.extend(compose_files::files_behind(&[&given[..], &behind].concat(), changes, tree));
@@ -70,6 +85,17 @@ impl BakeDefinition {
             old_files.push(PathBuf::from(tree.shown(&tree.locate_entry(file)?)));
         }
         Self::read_in(&working_directory, &old_files, self.chosen.as_deref()).ok()
+    }
+}
+
+/// Whether a file has a name that people give to `bake -f`.
+fn may_be_read_by_bake(at: &str) -> bool {
+    let name = path::split(at).1;
+    match name.rsplit_once('.') {
+        Some((stem, "hcl")) => !matches!(stem, ".terraform.lock" | "terragrunt"),
+        Some((stem, "yaml" | "yml")) => stem.contains("compose"),
+        Some((stem, "json")) => stem.starts_with("docker-bake"),
+        _ => false,
     }
 }
 

@@ -96,6 +96,7 @@ impl GitChanges {
         if self.has_new_commits {
             changes.add_untracked(&path::join(&history.top, ".git"), tree);
         }
+        changes.add_converted_folders(&history);
         changes.history = Some(history);
         Ok(changes)
     }

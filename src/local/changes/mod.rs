@@ -1,5 +1,6 @@
 //! The paths that have changed, from git or from a list.
 
+mod attributes;
 mod git;
 mod list;
 mod list_mistakes;
@@ -22,6 +23,8 @@ pub struct Changes {
     /// The folders of which git has no record, so that all in them counts as new. They may be as large as
     /// `node_modules`, so they are listed only as far as a build reads them.
     untracked_folders: BTreeSet<String>,
+    /// The folders that count as changed for their `.gitattributes`, each with that file.
+    converted_folders: BTreeMap<String, String>,
     /// How things were before, if the changes come from git.
     pub history: Option<GitHistory>,
     /// For a list that seems to be meant for another folder.
@@ -50,6 +53,11 @@ impl Changes {
             PathKind::Folder => listed.max(Some(ChangeKind::FolderItself)),
             PathKind::File | PathKind::Link(_) => listed.max(Some(ChangeKind::File)),
         }
+    }
+
+    /// The path to name for a change at `at`.
+    pub fn cause_of<'a>(&'a self, at: &'a str) -> &'a str {
+        self.converted_folders.get(at).map_or(at, String::as_str)
     }
 
     /// Also for such a folder itself.
@@ -91,6 +99,16 @@ impl Changes {
     fn add(&mut self, at: &str, kind: ChangeKind) {
         let known = self.paths.entry(at.into()).or_insert(kind);
         *known = kind.max(*known);
+    }
+
+    fn add_converted_folders(&mut self, history: &GitHistory) {
+        let files =
+            Vec::from_iter(self.paths.keys().filter(|at| attributes::changes_conversions(at, history)).cloned());
+        for file in files {
+            let folder = path::split(&file).0.to_owned();
+            self.add(&folder, ChangeKind::WholeFolder);
+            self.converted_folders.insert(folder, file);
+        }
     }
 
     fn add_untracked(&mut self, at: &str, tree: &DiskTree) {

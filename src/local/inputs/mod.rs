@@ -56,7 +56,7 @@ pub enum Lookup {
 }
 
 impl BuildInputs {
-    pub fn compiles(&self) -> bool {
-        !self.diagnostics.iter().any(Diagnostic::is_error)
+    pub fn first_error(&self) -> Option<&Diagnostic> {
+        self.diagnostics.iter().find(|diagnostic| diagnostic.is_error())
     }
 }

@@ -58,6 +58,7 @@ fn hcl_is_worked_out_by_bake() {
     let project = Project::new(&bake_file("1"));
     assert_eq!(project.cli("files --bake x.hcl").succeeds().text(), "other\nsteps", "all, since there is no default");
     assert_eq!(project.cli("files --bake x.hcl --target a").succeeds().text(), "steps");
+    project.cli("files --bake x.hcl --target c").fails().says("has no target or group `c`");
     project.cli("check --bake x.hcl").env("FILE", "gone").fails().says("gone").says("in the build a");
 
     commit(&project);
@@ -101,6 +102,9 @@ fn a_compose_file_counts_with_all_that_it_includes() {
     project.write("compose.yaml", format!("include: [middle.yaml]\n{}", service("outer", 1)));
     project.write("middle.yaml", "include: [inner.yaml]\n");
     project.write("inner.yaml", service("inner", 1));
+    project.write(".env", "");
+    let listed = project.cli("files --inputs --bake compose.yaml").succeeds().text();
+    assert_eq!(listed, ".env\nDockerfile\ncompose.yaml\ninner.yaml\nmiddle.yaml");
     commit(&project);
     project.write("inner.yaml", service("inner", 2));
     assert_eq!(affected(&project, "--bake compose.yaml"), ["inner"]);
