@@ -125,7 +125,7 @@ pub fn will_rename_files(server: &Server, params: RenameFilesParams) -> Option<W
     let result = moves::follow(&all_analyses(server), &Vec::from_iter(moves), &Path::is_file);
     if !result.left_behind.is_empty() {
         let places = Vec::from_iter(result.left_behind.iter().take(10).map(Place::describe)).join(", ");
-        transport::warn(format!("dockerfile-x can't make every reference follow this move. Look at {places}."));
+        transport::warn(format!("After this move, some references find another file or none. Look at {places}."));
     }
     if result.edits.is_empty() { None } else { Some(server.locator().workspace_edit(&result.edits)) }
 }

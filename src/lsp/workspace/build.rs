@@ -28,6 +28,8 @@ pub struct Build {
 
 struct ReadFile {
     is_dockerfile: bool,
+    /// It is not this build's root, but is made to be the root of another.
+    is_root_elsewhere: bool,
     stamp: Stamp,
 }
 
@@ -47,8 +49,11 @@ impl Build {
         let mut files: HashMap<PathBuf, ReadFile> = HashMap::with_capacity(documents.len());
         let mut is_ours = false;
         for document in documents.values() {
-            let new = || ReadFile { is_dockerfile: false, stamp: stamp_of(&document.path) };
-            files.entry(document.path.clone()).or_insert_with(new).is_dockerfile |= document.file.parsed().is_some();
+            let is_root_elsewhere = document.file.identity != FileId::ROOT && is_made_to_be_built(document);
+            let new = || ReadFile { is_dockerfile: false, is_root_elsewhere, stamp: stamp_of(&document.path) };
+            let file = files.entry(document.path.clone()).or_insert_with(new);
+            file.is_dockerfile |= document.file.parsed().is_some();
+            file.is_root_elsewhere &= is_root_elsewhere;
             is_ours = is_ours || document.file.parsed().is_some_and(uses_our_syntax);
         }
         let findings = diagnostics.iter().flat_map(|each| Finding::all_of(each, &documents, &project.files)).collect();
@@ -65,6 +70,11 @@ impl Build {
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.keys().map(PathBuf::as_path)
+    }
+
+    /// The files that need no build of their own beside this one.
+    pub fn covered_paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().filter(|(_, file)| !file.is_root_elsewhere).map(|(path, _)| path.as_path())
     }
 
     /// Whether a new file could make it read more. The source of a `COPY` does not count, since it is never read.
@@ -129,6 +139,11 @@ fn documents_of(project: &mut Project) -> HashMap<FileId, Rc<Document>> {
         documents.insert(file.id, Rc::new(Document { path, local_path, file }));
     }
     documents
+}
+
+/// A syntax line means something only in a root, and `docker build` takes this name by itself.
+fn is_made_to_be_built(document: &Document) -> bool {
+    document.path.ends_with("Dockerfile") && document.file.parsed().is_some_and(|tree| tree.directives.syntax.is_some())
 }
 
 fn stamp_of(path: &Path) -> Stamp {

@@ -1,4 +1,5 @@
-//! The builds of a workspace. A root is a Dockerfile that a bake target names, or that no other build reads.
+//! The builds of a workspace. A root is a Dockerfile that a bake target names, that no other build reads, or that
+//! is made to be built alone too.
 
 mod build;
 mod finding;

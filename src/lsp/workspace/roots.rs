@@ -34,7 +34,7 @@ impl Workspace {
         let mut roots = Vec::new();
         for key in self.roots.iter().rev() {
             if !matches!(key, BuildKey::Guessed(root) if read_by_later.contains(root.as_path())) {
-                read_by_later.extend(self.checked.get(key).into_iter().flatten().flat_map(Build::paths));
+                read_by_later.extend(self.checked.get(key).into_iter().flatten().flat_map(Build::covered_paths));
                 roots.push(key.clone());
             }
         }
@@ -47,7 +47,7 @@ impl Workspace {
     }
 
     fn add_unread_candidates(&mut self, sources: &SharedSources) {
-        let mut read: HashSet<PathBuf> = self.builds().flat_map(Build::paths).map(Into::into).collect();
+        let mut read: HashSet<PathBuf> = self.builds().flat_map(Build::covered_paths).map(Into::into).collect();
         for candidate in self.candidates.clone().iter() {
             if read.contains(candidate) {
                 continue;
@@ -57,7 +57,7 @@ impl Workspace {
                 let build = guess::build_of(candidate, self.top_for(candidate), &self.settings, sources);
                 self.checked.insert(key.clone(), build);
             }
-            read.extend(self.checked.get(&key).into_iter().flatten().flat_map(Build::paths).map(Into::into));
+            read.extend(self.checked.get(&key).into_iter().flatten().flat_map(Build::covered_paths).map(Into::into));
             self.roots.push(key);
         }
     }

@@ -136,7 +136,9 @@ impl<'a> Completion<'a> {
         for reference in &analysis.references {
             let place = &reference.place;
             let is_here = place.document.path == self.document.path
-                && place.instruction().is_some_and(|instruction| instruction.span.bytes().contains(&self.offset));
+                && place.instruction().is_some_and(|instruction| {
+                    (instruction.span.start()..=instruction.span.end()).contains(&self.offset)
+                });
             let is_file = !matches!(reference.target, ReferredTo::Folder(_));
             if is_here && is_file && (!wants_own_word || place.bytes.end < self.offset) {
                 references.push(reference);

@@ -17,7 +17,7 @@ pub struct Move {
 /// The edits for a move, in the files as they lie before it.
 pub struct MoveEdits {
     pub edits: Vec<Edit>,
-    /// The references that the move breaks, and that can't be rewritten.
+    /// The references that find another file or none after the move, and that can't be rewritten.
     pub left_behind: Vec<Place>,
 }
 
@@ -37,10 +37,12 @@ pub fn follow(analyses: &[&Analysis], moves: &[Move], is_file: &dyn Fn(&Path) ->
     for analysis in analyses {
         for reference in &analysis.references {
             match rewrite(reference, analysis.context.as_deref(), moves, is_file) {
-                Rewrite::Unneeded => {}
+                Rewrite::Unneeded if !is_captured(reference, analysis.context.as_deref(), moves, is_file) => {}
                 Rewrite::To(text) if *texts.entry(reference.place.clone()).or_insert(text.clone()) == text => {}
                 // Two builds may find different files by one reference.
-                Rewrite::To(_) | Rewrite::Impossible => drop(left_behind.insert(reference.place.clone())),
+                Rewrite::To(_) | Rewrite::Impossible | Rewrite::Unneeded => {
+                    left_behind.insert(reference.place.clone());
+                }
             }
         }
     }
@@ -109,6 +111,41 @@ fn rewrite(
     };
     let is_quoted = reference.place.document.text()[..reference.place.bytes.start].ends_with(QUOTES);
     Rewrite::To(if text.contains(char::is_whitespace) && !is_quoted { format!("\"{text}\"") } else { text })
+}
+
+/// Whether a moved file lands where the reference looks before it comes to its own, as `x.dockerfile` beside `x/`.
+fn is_captured(
+    reference: &FileReference,
+    context: Option<&Path>,
+    moves: &[Move],
+    is_file: &dyn Fn(&Path) -> bool,
+) -> bool {
+    let target =
+        reference.document().and_then(|document| document.local_path.as_ref().zip(Some(document.file.is_env())));
+    let (Some((target, is_env)), Some(referrer)) = (target, &reference.place.document.local_path) else { return false };
+    let (new_target, new_referrer) = (after(moves, target), after(moves, referrer));
+    let mut starts = [new_referrer.parent(), context];
+    if reference.is_in_root {
+        starts.reverse();
+    }
+    let endings: &[&str] = if is_env { &["", ".env"] } else { &["", ".dockerfile", "/Dockerfile"] };
+    let arrives_at = |path: &Path| {
+        let source =
+            |each: &Move| Some(each.from.components().chain(path.strip_prefix(&each.to).ok()?.components()).collect());
+        moves.iter().filter_map(source).any(|source: PathBuf| is_file(&source))
+    };
+    let (_, relative) = split_anchor(reference.place.text());
+    let mut is_hidden = false;
+    for start in starts.into_iter().flatten() {
+        for ending in endings {
+            let tried = PathBuf::from(path::clean(&format!("{}/{relative}{ending}", start.display())));
+            if tried == new_target {
+                return is_hidden;
+            }
+            is_hidden |= arrives_at(&tried);
+        }
+    }
+    false
 }
 
 /// `/` or `context://NAME/`, and the path from there.

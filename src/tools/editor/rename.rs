@@ -105,7 +105,9 @@ fn require_writable(occurrence: &Occurrence) -> Result<(), Refusal> {
             Err(format!("At {place}, the name {name} is built from a variable."))
         }
         Spelling::Computed => Err(format!("At {place}, quotes or a continued line cut the name {name}.")),
-        Spelling::Bare => Err(format!("At {place}, a command has {name} without $, and may read it by that name.")),
+        Spelling::Bare => {
+            Err(format!("At {place}, a command has {name} without $, and may read or set it by that name."))
+        }
         Spelling::Quoted => {
             Err(format!("At {place}, ${name} is quoted or escaped, so it may or may not mean this ARG."))
         }

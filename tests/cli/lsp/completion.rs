@@ -80,6 +80,7 @@ fn stages_and_parameters_come_from_the_file_that_is_named() {
         ("ENV --from=./lib/node --build-arg=|", &["NODE"]),
         ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go |", &["PATH", "GOROOT", "CGO"]),
         ("FROM x AS go\nENV GOROOT=/go CGO=0\nARG NO=1\nFROM x\nENV --from=go CGO GO|", &["PATH", "GOROOT", "CGO"]),
+        ("FROM ./lib/tools#j|", &["jq"]),
         ("COPY --from=./lib/tools#|", &["jq"]),
         ("ADD --from=./lib/tools#j| a\nRUN b", &["jq"]),
         ("COPY --from=./lib/node \\\n  --build-arg=| \nRUN b", &["NODE"]),

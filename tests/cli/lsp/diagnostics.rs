@@ -114,6 +114,15 @@ fn a_fragment_has_its_own_mistakes_and_no_others() {
 }
 
 #[test]
+fn an_imported_dockerfile_with_a_syntax_line_is_a_root_too() {
+    let service = "# syntax=dockerfile-x\nFROM scratch AS a\nRUM b\nFROM ./gone\n";
+    let mut editor = Editor::new(&[("Dockerfile", "FROM ./s#a\n"), ("s/Dockerfile", service)]);
+    let own_text = "s/Dockerfile:3 RUM: Syntax";
+    assert_eq!(editor.open("s/Dockerfile").problems(), [own_text, "s/Dockerfile:4 ./gone: MissingFile"]);
+    assert_eq!(editor.replace("s/Dockerfile", "syntax=", "").problems(), [own_text]);
+}
+
+#[test]
 fn a_root_may_get_its_from_by_an_include() {
     let mut editor = Editor::new(&[
         ("Dockerfile", "# syntax=dockerfile-x\nINCLUDE base\nCOPY --from=7 a b\n"),

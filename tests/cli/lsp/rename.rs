@@ -51,7 +51,8 @@ fn what_only_shares_the_name_is_left_alone() {
 
 #[test]
 fn the_forms_that_only_a_shell_knows_are_renamed_too() {
-    let text = "FROM x\nRUN echo A\nARG A\nRUN echo ${#@} $((1 + @)) ${!@} A: $@\nRUN make --A A=1 /A A-b\n";
+    let text = "FROM x\nRUN echo A\nARG A\nRUN echo ${#@} $((1 + @)) ${!@} A: $@\nRUN make --A A=1 /A A-b\n\
+                RUN make A=$@ && echo $@\nRUN A=$@ make\nRUN export A=${@} && make\n";
     let mut editor = Editor::new(&[("Dockerfile", &text.replace('@', "A"))]);
     rename(&mut editor, "Dockerfile", "ARG |A", "B").unwrap();
     assert_eq!(editor.text("Dockerfile"), text.replace('@', "B").replace("ARG A", "ARG B"));
@@ -88,6 +89,10 @@ fn a_rename_that_could_change_a_build_is_refused() {
         ("ARG |A=1\nFROM x AS a\nONBUILD ARG A\nFROM a", "B", "At Dockerfile:3, an ONBUILD declares A"),
         ("FROM x\nARG |A\nRUN node -p process.env.A", "B", "At Dockerfile:3, a command has A without $"),
         ("FROM x\nARG |A\nRUN <<E\nprintenv A\nE", "B", "At Dockerfile:4, a command has A without $"),
+        ("FROM x\nARG |A\nRUN for A in 1 2; do echo $A; done", "B", "At Dockerfile:3, a command has A without $"),
+        ("FROM x\nARG |A\nRUN X=1 A=${A:-2}; echo $A", "B", "At Dockerfile:3, a command has A without $"),
+        ("FROM x\nARG |A\nRUN a && export A=2 && b $A", "B", "At Dockerfile:3, a command has A without $"),
+        ("FROM x\nARG |A\nRUN while read -r x A; do b $A; done", "B", "At Dockerfile:3, a command has A without $"),
         ("FROM x AS |one\nFROM x AS two", "two", "The name two is in use at Dockerfile:2."),
         ("FROM x AS |one\nFROM alpine", "alpine", "The name alpine is in use at Dockerfile:2."),
         ("FROM x\nARG |A\nRUN echo $HOME", "HOME", "The name HOME is in use at Dockerfile:3."),
@@ -148,4 +153,30 @@ fn a_context_folder_follows_and_a_computed_path_is_reported() {
     assert_eq!(editor.project.read("Dockerfile"), root.replace("./api", "./services/api"));
     move_file(&mut editor, "os", "systems");
     assert!(editor.server.notices[0]["params"]["message"].as_str().unwrap().ends_with("Look at Dockerfile:3."));
+}
+
+#[test]
+fn a_library_that_moves_keeps_the_folder_that_it_copies_from() {
+    let files = [("Dockerfile", "FROM ./lib/x\n"), ("lib/x", "FROM x\nCOPY --context=. e.sh /\n"), ("lib/e.sh", "")];
+    let mut editor = Editor::new(&files);
+    move_file(&mut editor, "lib/x", "other/x");
+    assert_eq!(editor.project.read("other/x"), "FROM x\nCOPY --context=../lib e.sh /\n");
+}
+
+#[test]
+fn a_reference_that_would_find_the_moved_file_is_reported() {
+    for (to, places) in
+        [("s.dockerfile", "Dockerfile:1"), ("lib/top", "lib/a:2"), ("s/other", ""), ("top.dockerfile", "")]
+    {
+        let mut editor = Editor::new(&[
+            ("Dockerfile", "FROM ./s\nMERGE ./lib/a\n"),
+            ("s/Dockerfile", "FROM x\n"),
+            ("lib/a", "FROM x\nINCLUDE top\n"),
+            ("top", "RUN a\n"),
+            ("b", "FROM y\n"),
+        ]);
+        move_file(&mut editor, "b", to);
+        let message = editor.server.notices.first().map_or("", |notice| notice["params"]["message"].as_str().unwrap());
+        assert_eq!(message.rsplit("Look at ").next().unwrap().trim_end_matches('.'), places, "{to}");
+    }
 }

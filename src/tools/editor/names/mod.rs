@@ -3,6 +3,7 @@
 pub mod files;
 mod map;
 pub mod scope;
+mod shell;
 pub mod stages;
 pub mod variables;
 pub mod written;
@@ -62,7 +63,7 @@ pub enum Spelling {
     Computed,
     /// `$NAME` in single quotes or after an escape, in a command. An inner shell may expand it, or nothing may.
     Quoted,
-    /// The name of an ARG as a word of a command, without `$`. A program may look it up in its environment.
+    /// The name of an ARG as a word of a command, without `$`. A program may look it up, or the shell set it.
     Bare,
 }
 

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::scope::{Meaning, Reader, Scope};
-use super::written::{WrittenVariable, names_without_dollar, reader_at, written_variables};
+use super::shell::names_without_dollar;
+use super::written::{WrittenVariable, reader_at, written_variables};
 use super::{BuildMap, NameKind, NameRole, Occurrence, Spelling};
 use crate::base::text::Span;
 use crate::compiler::model::args::{ResolvedArg, Value, VariableChange};

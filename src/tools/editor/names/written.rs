@@ -1,6 +1,5 @@
 //! Where the text of one instruction names a variable, and which variables each of its words sees.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
 use super::Spelling;
@@ -93,41 +92,4 @@ fn scan<'a>(word: &Word, text: &'a str, escape: char, quotes: QuoteRule, found: 
             found.push(WrittenVariable { name, span: word.span_of(name), spelling });
         }
     }
-}
-
-/// The words of a `RUN` that may name a variable in a way that only its shell or its program knows.
-///
-/// `${#A}` and `$((A + 1))` surely do. `printenv A` and `os.environ["A"]` may, unless the command also has `$A`: in
-/// `echo "A is $A"` the word is only a label.
-pub fn names_without_dollar(instruction: &Instruction) -> Vec<WrittenVariable<'_>> {
-    let mut found = Vec::new();
-    if !matches!(instruction.kind, InstructionKind::Run(_)) {
-        return found;
-    }
-    let with_dollar: HashSet<&str> = written_variables(instruction).iter().map(|variable| variable.name).collect();
-    let bodies = instruction.heredocs.iter().map(|heredoc| (&*heredoc.body, heredoc.body.as_str()));
-    for (word, text) in [(&instruction.line, instruction.arguments())].into_iter().chain(bodies) {
-        let mut is_arithmetic = false;
-        let mut end_of_last = 0;
-        for name in text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|name| !name.is_empty()) {
-            let start = name.as_ptr().addr() - text.as_ptr().addr();
-            let (gap, after) = (&text[end_of_last..start], &text[start + name.len()..]);
-            end_of_last = start + name.len();
-            if gap.contains("$((") || gap.contains("))") {
-                is_arithmetic = gap.rfind("$((") > gap.rfind("))");
-            }
-            let is_part_of_another_word = gap.ends_with(['-', '/']) || after.starts_with(['-', '/', '=']);
-            let spelling = if gap.ends_with('$') || gap.ends_with("${") {
-                continue;
-            } else if is_arithmetic || gap.ends_with("${#") || gap.ends_with("${!") {
-                Spelling::Plain
-            } else if is_part_of_another_word || with_dollar.contains(name) {
-                continue;
-            } else {
-                Spelling::Bare
-            };
-            found.push(WrittenVariable { name, span: word.span_of(name), spelling });
-        }
-    }
-    found
 }
