@@ -14,4 +14,4 @@
   entry: dockerfile-x fmt
   language: rust
   files: '(^|[/.])(?i:dockerfile|containerfile)$|(^|/)(Dockerfile|Containerfile)[._-][^/]*$'
-  exclude: '(?i)\.(lock|dockerignore|bak|diff|ejs|env|erb|gotmpl|hbs|html|in|j2|jinja|jinja2|json|log|m4|md|mustache|orig|patch|rej|rst|snap|swp|template|tmpl|toml|tpl|txt|yaml|yml)$|~$'
+  exclude: '(?i)\.(lock|dockerignore|bak|bash|bat|cmd|diff|ejs|env|erb|gotmpl|hbs|html|in|j2|jinja|jinja2|json|log|m4|md|mustache|orig|patch|ps1|pyc|rej|rst|sh|snap|swp|template|tmpl|toml|tpl|txt|yaml|yml|zsh)$|~$'

@@ -11,7 +11,7 @@ use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::{FileId, edited_bytes};
 use crate::compiler::files::{FileStore, RootFile};
-use crate::local::{dockerfiles_in, is_companion_name, read_limited};
+use crate::local::{dockerfiles_in, is_companion_name, read_limited, relative};
 use crate::tools::format::format;
 
 /// How a file came out.
@@ -74,6 +74,11 @@ fn format_file(path: &Path, only_checks: bool) -> Result<FileOutcome> {
             messages::to_stderr_for_people(&errors, &files);
             return Ok(FileOutcome::Failed);
         }
+    };
+    // A patch changes a file, and not the link to it.
+    let name = match path.canonicalize() {
+        Ok(target) if !is_stdin(path) && path.is_symlink() => relative(&target, Path::new(".")),
+        _ => name,
     };
     let rewrite = Rewrite { name: &name, before: &before, after: &after };
     if only_checks && after != before {

@@ -1,17 +1,25 @@
 //! Finds the Dockerfiles in a folder, by their names.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
+use super::read_limited;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::text::{FileId, Text};
+use crate::syntax;
 
-/// What follows `Dockerfile.` in files that lie beside one: its companions, templates, notes and stale copies.
+/// What follows `Dockerfile.` in files that lie beside one: its companions, templates, scripts, notes and stale copies.
 const OTHER_EXTENSIONS: &[&str] = &[
-    "bak", "diff", "ejs", "env", "erb", "gotmpl", "hbs", "html", "in", "j2", "jinja", "jinja2", "json", "log", "m4",
-    "md", "mustache", "orig", "patch", "rej", "rst", "snap", "swp", "template", "tmpl", "toml", "tpl", "txt", "yaml",
-    "yml",
+    "bak", "bash", "bat", "cmd", "diff", "ejs", "env", "erb", "gotmpl", "hbs", "html", "in", "j2", "jinja", "jinja2",
+    "json", "log", "m4", "md", "mustache", "orig", "patch", "ps1", "pyc", "rej", "rst", "sh", "snap", "swp",
+    "template", "tmpl", "toml", "tpl", "txt", "yaml", "yml", "zsh",
 ];
+
+/// `Dockerfile.py` may be a Dockerfile for Python, or a program in it.
+const LANGUAGE_EXTENSIONS: &[&str] =
+    &["c", "cpp", "cs", "ex", "go", "java", "js", "kt", "lua", "mjs", "nix", "php", "pl", "py", "rb", "rs", "ts"];
 
 /// `Dockerfile`, `app.dockerfile`, `Dockerfile.dev` and their kin, also with `Containerfile`.
 pub fn is_dockerfile_name(name: &str) -> bool {
@@ -44,7 +52,9 @@ pub fn dockerfiles_in(folder: &Path) -> Vec<Result<PathBuf>> {
     for entry in walk.build() {
         match entry {
             Ok(entry) if is_dockerfile_name(&entry.file_name().to_string_lossy()) => {
-                if entry.path().is_file() && (!entry.path_is_symlink() || leads_into(entry.path(), folder)) {
+                let is_inside =
+                    entry.path().is_file() && (!entry.path_is_symlink() || leads_into(entry.path(), folder));
+                if is_inside && !is_program(entry.path()) {
                     found.push(Ok(entry.into_path()));
                 }
             }
@@ -56,6 +66,16 @@ pub fn dockerfiles_in(folder: &Path) -> Vec<Result<PathBuf>> {
         }
     }
     found
+}
+
+/// Whether it has the extension of a language, and does not start as a Dockerfile does.
+fn is_program(path: &Path) -> bool {
+    if !path.extension().is_some_and(|extension| LANGUAGE_EXTENSIONS.iter().any(|known| extension == *known)) {
+        return false;
+    }
+    let Ok(bytes) = File::open(path).and_then(read_limited) else { return false };
+    let file = syntax::parse(FileId::ROOT, &Text::decode(&bytes));
+    file.instructions.first().is_none_or(|first| first.has_mistake)
 }
 
 fn leads_into(link: &Path, folder: &Path) -> bool {

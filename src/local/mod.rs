@@ -25,4 +25,5 @@ pub use disk_tree::DiskTree;
 pub use dockerfiles::{dockerfiles_in, is_companion_name, is_dockerfile_name};
 pub use host::{ImageRecords, SharedSources, read_limited};
 pub use inputs::{BuildInputs, InstructionSite, ReadCache, Tracer};
+pub use paths::relative;
 pub use project::{Project, ProjectRequest, RootChoice};

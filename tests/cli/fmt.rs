@@ -103,3 +103,23 @@ fn outside_a_repository_only_the_ignore_files_in_the_folder_count() {
     project.run("fmt app").success();
     assert_eq!([project.read("app/Dockerfile"), project.read("app/vendor/Dockerfile")], [TIDY, UNTIDY]);
 }
+
+#[test]
+fn a_program_is_no_dockerfile_whatever_its_name() {
+    let (script, program) = ("#!/bin/sh\n  env  A=1\n", "from os import path\n");
+    let project =
+        Project::new(&[("Dockerfile_build.sh", script), ("Dockerfile.py", program), ("Dockerfile.go", UNTIDY)]);
+    project.run("fmt").success();
+    assert_eq!(
+        ["Dockerfile_build.sh", "Dockerfile.py", "Dockerfile.go"].map(|name| project.read(name)),
+        [script, program, TIDY]
+    );
+}
+
+#[test]
+fn the_diff_of_a_symlink_names_its_file() {
+    let project = Project::new(&[("real/x", UNTIDY)]);
+    project.link("in.dockerfile", "real/x");
+    project.shell("$X fmt --check | git apply -p0").success();
+    assert_eq!(project.read("real/x"), TIDY);
+}
