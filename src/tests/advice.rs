@@ -129,6 +129,7 @@ fn a_required_parameter_that_is_not_given() {
             ("FROM a\nCOPY --from=./x / /\n--- x\nFROM a\nARG K\nRUN make K=${K:?}", "Dockerfile:2"),
             ("FROM ./x\n--- x\nARG K\nFROM a\nRUN [\"sh\", \"-c\", \"r ${K?}\"]", "Dockerfile:1"),
             ("FROM a\nINCLUDE --build-arg=K= m\n--- m\nARG K\nRUN <<E\n# it's\nr \"${K:?}\"\nE", "Dockerfile:2"),
+            ("FROM scratch\nINCLUDE m\n--- m\nRUN test -n \"${K:?}\"", "Dockerfile:2"),
             ("FROM a\nINCLUDE --build-arg=K=1 m\nINCLUDE m\n--- m\nARG K\nRUN r ${K:?}", "Dockerfile:3"),
         ],
     );
@@ -136,6 +137,8 @@ fn a_required_parameter_that_is_not_given() {
         RULE,
         &[
             "FROM a\nARG K\nRUN r ${K:?}",
+            "FROM a\nINCLUDE m\n--- m\nARG K\nRUN if [ -n \"$K\" ]; then rm -rf \"${K:?}\"/*; fi\nRUN K=${K:-/x}; rm ${K:?}",
+            "FROM scratch\nINCLUDE m\n--- m\nRUN r ${HOME:?} ${1:?}\nRUN r && . /etc/os-release && r ${ID:?}",
             "FROM a\nENV K=1\nINCLUDE m\n--- m\nARG K\nRUN r ${K:?}",
             "FROM a\nINCLUDE --build-arg=K= m\n--- m\nARG K\nRUN r ${K?}",
             "FROM a\nINCLUDE m\n--- m\nARG K\nRUN K=$(k) && r ${K:?}\nRUN echo '${K:?}' \\${K:?}",

@@ -37,6 +37,11 @@ fn a_comment_after_an_instruction() {
 }
 
 #[test]
+fn a_comment_after_a_merge() {
+    assert_hints("FROM a\nMERGE b # why", "a comment needs a line of its own, so put it above", None);
+}
+
+#[test]
 fn a_git_url_without_its_prefix() {
     for (written, meant) in [
         ("https://h.io/r.git#v1:lib/x", "git+https://h.io/r.git#v1:lib/x"),
@@ -99,6 +104,10 @@ fn a_url_that_serves_a_web_page() {
     }
     let hint = "use the address of the raw file, or git+URL#REF:PATH; the page may also ask for a login";
     assert_hints(&page("https://h/x"), hint, None);
+
+    let as_env = fixture(&page("https://h/x").replacen("FROM", "FROM a\nINCLUDE_ENVS", 1)).build();
+    assert_eq!(as_env.warnings(), ["UnpinnedImport Dockerfile:2", "IgnoredEnvLine https://h/x:2"]);
+    assert_eq!(as_env.diagnostics[1].hint, Some(format!("this is a web page; {hint}")));
 }
 
 #[test]

@@ -57,7 +57,7 @@ const CHECKED: &[(&str, &str)] = &[
     ),
     ("UnknownGeneratedFile", "FROM a AS gen\nFROM a\nINCLUDE stage://gen/steps\nINCLUDE_ENVS stage://gen/values"),
     ("MaintainerDeprecated", "FROM a\nMAINTAINER m"),
-    ("MissingParameter", "FROM a\nINCLUDE --build-arg=A=1 m\n--- m\nARG A B\nRUN r ${A:?} ${B:?name it} ${OWN:?}"),
+    ("MissingParameter", "FROM a\nINCLUDE --build-arg=A=1 m\n--- m\nARG A B\nRUN r ${A:?} ${B:?name it} ${own:?}"),
     ("MultipleInstructionsDisallowed", "FROM a AS b\nCMD [\"1\"]\nCMD [\"2\"]\nFROM b\nCMD [\"3\"]"),
     ("NoEmptyContinuation", "FROM a\nRUN a \\\n  # note\n  b\nRUN c \\\n\n  d"),
     (

@@ -12,25 +12,50 @@ pub fn require_dockerfile(file: &LoadedFile, referrer: &Instruction) -> Result<(
     if first.kind != InstructionKind::Unknown {
         return Ok(());
     }
-    if is_markup(first) {
+    if is_markup(first.keyword()) {
         return Err(web_page(file));
     }
     if is_env_file(file) { Err(env_file_as_dockerfile(file, referrer)) } else { Ok(()) }
 }
 
-fn is_markup(first: &Instruction) -> bool {
-    let keyword = first.keyword().to_ascii_lowercase();
-    ["<!doctype", "<html", "<head", "<body", "<?xml", "<!--"].iter().any(|start| keyword.starts_with(start))
+/// For a file that is read as a `.env` file. Such an include has always built, so it stays a warning, but only one.
+pub fn explain_ignored_lines(file: &LoadedFile, mut findings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    if is_markup(file.text.content.trim_start()) {
+        findings.truncate(1);
+        return findings
+            .into_iter()
+            .map(|first| first.hint(format!("this is a web page; {}", advice_for_page(file))))
+            .collect();
+    }
+    findings
+}
+
+fn is_markup(text: &str) -> bool {
+    let starts_with = |start: &&str| text.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    ["<!doctype", "<html", "<head", "<body", "<?xml", "<!--"].iter().any(starts_with)
 }
 
 fn web_page(file: &LoadedFile) -> Diagnostic {
-    let error = Diagnostic::syntax(format!("{} is a web page, and no Dockerfile", file.name));
-    let Some(Origin::Http(http)) = file.location.as_ref().map(|location| &location.source.origin) else {
-        return error.hint("download the raw file in its place");
-    };
-    match raw_address(&http.url) {
-        Some(raw) => error.hint(format!("the raw file is at {raw}")).respelling(&http.url, &raw),
-        None => error.hint("use the address of the raw file, or git+URL#REF:PATH; the page may also ask for a login"),
+    let error =
+        Diagnostic::syntax(format!("{} is a web page, and no Dockerfile", file.name)).hint(advice_for_page(file));
+    match url_of(file).and_then(|url| Some((url, raw_address(url)?))) {
+        Some((url, raw)) => error.respelling(url, &raw),
+        None => error,
+    }
+}
+
+fn advice_for_page(file: &LoadedFile) -> String {
+    match url_of(file).map(raw_address) {
+        Some(Some(raw)) => format!("the raw file is at {raw}"),
+        Some(None) => "use the address of the raw file, or git+URL#REF:PATH; the page may also ask for a login".into(),
+        None => "download the raw file in its place".into(),
+    }
+}
+
+fn url_of(file: &LoadedFile) -> Option<&str> {
+    match &file.location.as_ref()?.source.origin {
+        Origin::Http(http) => Some(&http.url),
+        _ => None,
     }
 }
 

@@ -69,6 +69,9 @@ pub fn image_name(name: &str, module: &Module) -> Result<ImageRef> {
     name.parse().map_err(|reason| {
         let error =
             Diagnostic::new(Cause::Image, format!("`{name}` is neither an earlier stage nor an image name: {reason}"));
+        if name.starts_with('#') {
+            return error.hint("a comment needs a line of its own, so put it above");
+        }
         with_git_hint(error.hint("a file to import starts with ./ or /").suggesting(name, module.stage_names()), name)
     })
 }

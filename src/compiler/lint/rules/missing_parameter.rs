@@ -3,9 +3,9 @@
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::{Rule, RuleLevel};
 use crate::compiler::lint::StepView;
-use crate::compiler::lint::shell_text::{assigns, required_variables};
+use crate::compiler::lint::shell_text::{assigns, may_bring_along, required_variables, tests};
 use crate::compiler::model::Step;
-use crate::compiler::model::args::Certainty;
+use crate::compiler::model::args::{Certainty, is_proxy_arg};
 use crate::syntax::{CommandForm, InstructionKind};
 
 pub static RULE: Rule =
@@ -29,7 +29,6 @@ pub fn check(view: &StepView<'_>) -> Vec<Diagnostic> {
     for required in scripts.iter().flat_map(|script| required_variables(script)).take(MOST_NAMES) {
         let name = required.name;
         let value = view.environment.get(name);
-        // A name that no ARG declares may be a variable of the shell, or of a file that it reads.
         let is_declared = view.environment.declares_arg(name);
         let is_unset_global = step.globals.own(name).is_some_and(|global| global.value.is_none());
         let is_secret = run.mounts.iter().flat_map(|mount| &mount.fields).any(|field| {
@@ -38,10 +37,19 @@ pub fn check(view: &StepView<'_>) -> Vec<Diagnostic> {
         let is_given = value.is_some_and(|value| required.may_be_empty || !value.is_empty());
         let may_be_given = view.environment.has_unknown_step()
             || (value.is_some() && view.environment.read(name).certainty == Certainty::Assumed);
-        if is_given || may_be_given || is_secret || !(is_declared || is_unset_global) {
+        if is_given || may_be_given || is_secret {
             continue;
         }
-        if scripts.iter().any(|script| assigns(script, name)) {
+        // A name that no ARG declares may be a variable of the base image, of the shell, or of a file that it reads.
+        let may_be_another = || {
+            !view.environment.is_complete()
+                || is_proxy_arg(name)
+                || scripts.iter().any(|script| may_bring_along(script, name))
+        };
+        if !is_declared && !is_unset_global && may_be_another() {
+            continue;
+        }
+        if scripts.iter().any(|script| assigns(script, name) || tests(script, name)) {
             continue;
         }
         let place = view.files.place(step.span());

@@ -10,6 +10,7 @@ use crate::compiler::load::file_stack::Inclusion;
 use crate::compiler::load::include::{env_file_instructions, require_whole_file};
 use crate::compiler::load::include_choice::{ChosenFile, IncludeSite};
 use crate::compiler::load::stage_so_far::Interruption;
+use crate::compiler::load::wrong_kind::explain_ignored_lines;
 use crate::compiler::load::{Pass, ReferenceSite, Referrer, Stop, explain_choice, generated_reference};
 use crate::compiler::model::args::{StageVariables, StepEffect};
 use crate::compiler::model::{Module, Step, StepRole};
@@ -131,7 +132,8 @@ impl Loader {
         let file = pass.files[id].clone();
         let env = file.env().map_err(|error| error.via(inner_chain))?;
         pass.use_env_file(id);
-        let ignored = ignored_env_line::check(env).map(|finding| finding.via(inner_chain));
+        let ignored = explain_ignored_lines(&file, ignored_env_line::check(env).collect());
+        let ignored = ignored.into_iter().map(|finding| finding.via(inner_chain));
         self.report.warn(ignored, &entry.instruction, &entry.chain);
         module.add_step(entry.clone());
         for instruction in env_file_instructions(env, &entry.instruction, &pass.budget)? {
