@@ -10,6 +10,7 @@ mod files;
 mod fix;
 mod flatten;
 mod fmt;
+mod generated;
 mod graph;
 mod habits;
 mod inputs;

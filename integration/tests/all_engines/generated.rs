@@ -119,19 +119,3 @@ fn a_generated_file_copies_nothing_that_the_build_ignores() {
     );
     assert_eq!(project.build().files().paths(), ["/direct/Dockerfile", "/imported/Dockerfile"]);
 }
-
-#[test]
-#[ignore = "needs the private engine"]
-fn a_named_context_replaces_a_generator() {
-    let project = Project::new(
-        "
-        FROM busybox AS gen
-        RUN false
-        FROM scratch
-        INCLUDE stage://gen/steps
-        --- ../out/steps.dockerfile
-        COPY Dockerfile /copied
-        ",
-    );
-    assert_eq!(project.build().args("--build-context gen=../out").files().paths(), ["/copied"]);
-}

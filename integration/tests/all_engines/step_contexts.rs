@@ -7,25 +7,21 @@ const MACRO: &str =
     "ARG NAME\nCOPY --context=. greet.sh /opt/\nRUN --mount=context=/data,target=/data sh /opt/greet.sh $NAME > /out\n";
 const SCRIPT: &str = "echo \"$(cat /data/word) $1\"\n";
 
-fn greeting_of(library: &str, flags: &str) -> String {
-    let project = Project::new(&format!(
-        "FROM busybox\nINCLUDE --build-arg=NAME=%id% {library}\n--- greet.sh\necho wrong\n--- ../named/data/word\nhello"
-    ));
-    project.write("../named/lib/greet.dockerfile", MACRO);
-    project.write("../named/lib/greet.sh", SCRIPT);
-    project.build().args(flags).files().text("/out").replace(project.id(), "you")
+fn greeting_of(library: &str) -> String {
+    let project =
+        Project::new(&format!("FROM busybox\nINCLUDE --build-arg=NAME=%id% {library}\n--- greet.sh\necho wrong"));
+    project.build().files().text("/out").replace(project.id(), "you")
 }
 
 #[test]
 #[ignore = "needs the private engine"]
-fn a_macro_copies_its_own_script_from_any_source() {
+fn a_macro_copies_its_own_script_from_git_or_an_image() {
     let repository =
         Repository::new(&format!("--- lib/greet.dockerfile\n{MACRO}--- lib/greet.sh\n{SCRIPT}--- data/word\nhello"));
-    assert_eq!(greeting_of(&format!("git+{}#main:lib/greet", repository.url()), ""), "hello you");
+    assert_eq!(greeting_of(&format!("git+{}#main:lib/greet", repository.url())), "hello you");
     let files = [("lib/greet.dockerfile", MACRO), ("lib/greet.sh", SCRIPT), ("data/word", "hello")];
     let image = publish_image(MIRROR, &files, json!({}));
-    assert_eq!(greeting_of(&format!("oci://{}#lib/greet", image.tagged()), ""), "hello you");
-    assert_eq!(greeting_of("context://named/lib/greet", "--build-context named=../named"), "hello you");
+    assert_eq!(greeting_of(&format!("oci://{}#lib/greet", image.tagged())), "hello you");
 }
 
 #[test]

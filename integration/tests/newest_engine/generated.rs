@@ -103,3 +103,19 @@ fn the_folder_that_the_error_describes_gives_llb_and_flatten_their_files() {
     project.build().args("--target gen --output out").succeeds();
     project.cli("flatten --generated gen=out").succeeds().says(&format!("LABEL made={}", project.id()));
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_named_context_replaces_a_generator() {
+    let project = Project::new(
+        "
+        FROM busybox AS gen
+        RUN false
+        FROM scratch
+        INCLUDE stage://gen/steps
+        --- ../out/steps.dockerfile
+        COPY Dockerfile /copied
+        ",
+    );
+    assert_eq!(project.build().args("--build-context gen=../out").files().paths(), ["/copied"]);
+}

@@ -134,3 +134,21 @@ fn a_context_for_each_platform() {
 fn a_context_that_was_not_given_is_an_error_at_its_line() {
     project().build().fails().says("Dockerfile:2").error_has("shared");
 }
+
+#[test]
+#[ignore = "needs the private engine"]
+fn a_macro_of_a_named_context_copies_its_own_files() {
+    let project = Project::new(
+        "
+        FROM scratch
+        INCLUDE context://shared/lib/steps
+        --- ../shared/lib/steps.dockerfile
+        COPY --context=./files . /
+        --- ../shared/lib/files/script
+        --- ../shared/lib/files/private.key
+        --- ../shared/.dockerignore
+        **/*.key
+        ",
+    );
+    assert_eq!(project.build().args("--build-context shared=../shared").files().paths(), ["/script"]);
+}
