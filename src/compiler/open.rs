@@ -166,7 +166,7 @@ fn remote_context(reader: &mut dyn RootReader, address: &str, settings: &Setting
     }
 }
 
-fn root_paths(origin: Origin, name: String, dockerfile: String) -> RootPaths {
+pub fn root_paths(origin: Origin, name: String, dockerfile: String) -> RootPaths {
     let fallback = match path::split(&dockerfile) {
         (folder, "Dockerfile") => Some(path::clean(&path::join(folder, "dockerfile"))),
         _ => None,

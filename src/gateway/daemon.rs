@@ -6,6 +6,7 @@ use buildkit_llb::{Graph, ImageRef, Metadata, Op, Platform, Source, pb};
 use buildkit_proto::gateway::result::Result as Solved;
 use buildkit_proto::gateway::{Result as Solution, *};
 use buildkit_proto::{Bridge, Stat};
+use futures_util::future::join_all;
 
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::limits;
@@ -20,6 +21,8 @@ pub struct Daemon {
     pub llb_caps: HashSet<String>,
     pub platform: Platform,
     pub inputs: HashMap<String, pb::Definition>,
+    /// The snapshots that were asked for while connecting, each with its ops.
+    solved_early: Vec<(Vec<Vec<u8>>, Snapshot)>,
 }
 
 /// A solved file system. The id of the empty one is empty.
@@ -99,11 +102,43 @@ pub fn definition_of(op: impl Into<Op>, name: String) -> pb::Definition {
     graph.marshal(state)
 }
 
+async fn send_solve(
+    bridge: &Bridge,
+    definition: pb::Definition,
+    cache_imports: Vec<CacheOptionsEntry>,
+    evaluate: bool,
+) -> std::result::Result<Snapshot, tonic::Status> {
+    if definition.def.is_empty() {
+        return Ok(Snapshot::default());
+    }
+    // Without `allow_result_array_ref`, the daemon does not send the definition back.
+    let request = SolveRequest {
+        definition: Some(definition),
+        cache_imports,
+        evaluate,
+        allow_result_return: true,
+        ..Default::default()
+    };
+    match bridge.clone().solve(request).await?.into_inner().result.and_then(|result| result.result) {
+        Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
+        _ => Err(tonic::Status::unknown("the daemon gave no result")),
+    }
+}
+
 impl Daemon {
-    pub async fn connect() -> IoResult<Self> {
+    /// `likely` are solved beside the first calls. That costs nothing if they are never read.
+    pub async fn connect(likely: Vec<pb::Definition>) -> IoResult<Self> {
         let bridge = buildkit_proto::connect().await.map_err(IoError::other)?;
         let (mut first, mut second) = (bridge.clone(), bridge.clone());
-        let (pong, inputs) = tokio::join!(first.ping(PingRequest {}), second.inputs(InputsRequest {}));
+        let solve_early = async |definition: pb::Definition| {
+            let ops = definition.def.clone();
+            Some((ops, send_solve(&bridge, definition, Vec::new(), false).await.ok()?))
+        };
+        let (pong, inputs, solved_early) = tokio::join!(
+            first.ping(PingRequest {}),
+            second.inputs(InputsRequest {}),
+            join_all(likely.into_iter().map(solve_early)),
+        );
         let PongResponse { frontend_api_caps, llb_caps, workers } = reply(pong)?;
         let [gateway_caps, llb_caps]: [HashSet<String>; 2] = [frontend_api_caps, llb_caps]
             .map(|caps| caps.into_iter().filter(|cap| cap.enabled).map(|cap| cap.id).collect());
@@ -115,6 +150,7 @@ impl Daemon {
             llb_caps,
             platform: platform.map_or_else(Platform::native, Into::into),
             inputs,
+            solved_early: solved_early.into_iter().flatten().collect(),
         })
     }
 
@@ -124,7 +160,10 @@ impl Daemon {
 
     /// Nothing runs until the snapshot is read, or exported.
     pub async fn solve(&self, definition: pb::Definition, cache_imports: Vec<CacheOptionsEntry>) -> IoResult<Snapshot> {
-        self.send_solve(definition, cache_imports, false).await.map_err(|status| io_error(&status))
+        if let Some((_, snapshot)) = self.solved_early.iter().find(|(ops, _)| *ops == definition.def) {
+            return Ok(snapshot.clone());
+        }
+        send_solve(&self.bridge, definition, cache_imports, false).await.map_err(|status| io_error(&status))
     }
 
     /// Runs the steps at once, so that we get to see a failure before the client does.
@@ -133,30 +172,7 @@ impl Daemon {
         definition: pb::Definition,
         cache_imports: Vec<CacheOptionsEntry>,
     ) -> std::result::Result<Snapshot, tonic::Status> {
-        self.send_solve(definition, cache_imports, true).await
-    }
-
-    async fn send_solve(
-        &self,
-        definition: pb::Definition,
-        cache_imports: Vec<CacheOptionsEntry>,
-        evaluate: bool,
-    ) -> std::result::Result<Snapshot, tonic::Status> {
-        if definition.def.is_empty() {
-            return Ok(Snapshot::default());
-        }
-        // Without `allow_result_array_ref`, the daemon does not send the definition back.
-        let request = SolveRequest {
-            definition: Some(definition),
-            cache_imports,
-            evaluate,
-            allow_result_return: true,
-            ..Default::default()
-        };
-        match self.bridge.clone().solve(request).await?.into_inner().result.and_then(|result| result.result) {
-            Some(Solved::RefDeprecated(id) | Solved::Ref(Ref { id, .. })) => Ok(Snapshot(id)),
-            _ => Err(tonic::Status::unknown("the daemon gave no result")),
-        }
+        send_solve(&self.bridge, definition, cache_imports, true).await
     }
 
     /// Builds with the frontend image that the option `source` names.

@@ -4,16 +4,18 @@ use buildkit_llb::{Http, Local, pb};
 use tokio::runtime::Runtime;
 
 use super::daemon::{Daemon, definition_of};
-use super::host::is_archive;
+use super::host::{IGNORE_FILE, is_archive};
 use super::lock_file;
 use super::options::Options;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::{IoError, IoResult};
 use crate::compiler::host::Entry;
+use crate::compiler::lock;
 use crate::compiler::open::{
     BuildRequest, ContextRequest, RootContent, RootPaths, RootReader, RootReads, RootRequest, is_remote_address,
+    root_paths,
 };
-use crate::compiler::settings::Settings;
+use crate::compiler::settings::{Client, Settings};
 use crate::compiler::sources::{Location, Origin, Role, Source};
 
 /// Reads the root Dockerfile through the daemon.
@@ -73,17 +75,37 @@ impl RootReader for DaemonReader<'_> {
 async fn read_dockerfile(daemon: &Daemon, paths: &RootPaths, settings: &Settings) -> Result<RootContent> {
     let name = &paths.name;
     let definition = match &paths.origin {
-        // The very op with which the built-in frontend read the syntax line, so it is solved already.
-        Origin::Local(folder) => {
-            let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
-            follow_paths.extend(paths.fallback.clone());
-            let source = Local { follow_paths, always_transfer: true, ..settings.client.local(folder, folder.clone()) };
-            definition_of(source, format!("[internal] load build definition from {name}"))
-        }
+        Origin::Local(folder) => root_transfer(folder, paths, &settings.client),
         origin => whole(origin.clone(), settings)?,
     };
     let content = read(daemon, definition, paths).await;
     content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}")))
+}
+
+/// The very op with which the built-in frontend read the syntax line, so it is solved already.
+fn root_transfer(folder: &str, paths: &RootPaths, client: &Client) -> pb::Definition {
+    let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
+    follow_paths.extend(paths.fallback.clone());
+    let source = Local { follow_paths, always_transfer: true, ..client.local(folder, folder.into()) };
+    definition_of(source, format!("[internal] load build definition from {}", paths.name))
+}
+
+/// The transfers that open the build, unless the daemon turns out to have inputs in their place.
+pub fn likely_transfers(options: &Options) -> Vec<pb::Definition> {
+    let settings = Settings { client: options.client(), ..Settings::default() };
+    let request = build_request(options, &settings);
+    let mut transfers = Vec::new();
+    if let RootRequest::Served { origin: Origin::Local(folder), path, name } = request.root {
+        transfers.push(root_transfer(
+            &folder,
+            &root_paths(Origin::Local(folder.clone()), name, path),
+            &settings.client,
+        ));
+    }
+    if let ContextRequest::Served(Origin::Local(folder)) = request.context {
+        transfers.push(lock_file::transfer(&folder, &[IGNORE_FILE, lock::FILE_NAME], &settings.client));
+    }
+    transfers
 }
 
 pub fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::Local;
+use buildkit_llb::{Local, pb};
 
 use super::daemon::{Daemon, Snapshot, definition_of};
 use super::entry::whole;
 use super::host::IGNORE_FILE;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::compiler::host::Entry;
-use crate::compiler::settings::Settings;
+use crate::compiler::settings::{Client, Settings};
 use crate::compiler::sources::{Location, Origin};
 
 /// `None` if there is no such file.
@@ -20,12 +20,7 @@ pub async fn read(daemon: &Daemon, lock: &Location, settings: &Settings) -> (Loc
     let Origin::Local(folder) = &lock.source.origin else {
         return (read_remote(daemon, lock, settings).await, None);
     };
-    let transfer = async |paths: &[&str]| {
-        let local = settings.client.local(folder, format!("{folder}-{}", paths[0]));
-        let follow_paths = paths.iter().map(|path| path.to_string()).collect();
-        let local = Local { follow_paths, always_transfer: true, ..local };
-        daemon.solve(definition_of(local, format!("[internal] load {}", paths[0])), Vec::new()).await
-    };
+    let transfer = async |paths: &[&str]| daemon.solve(transfer(folder, paths, &settings.client), Vec::new()).await;
     let both = match transfer(&[IGNORE_FILE, &lock.path]).await {
         Ok(snapshot) => snapshot,
         Err(error) => return (Err(error), None),
@@ -38,6 +33,14 @@ pub async fn read(daemon: &Daemon, lock: &Location, settings: &Settings) -> (Loc
         return (alone.await, None);
     }
     (content, Some(ignore_file.map_or(Entry::Missing, |bytes| Entry::File(bytes.into()))))
+}
+
+/// It is named after the first of its paths.
+pub fn transfer(folder: &str, paths: &[&str], client: &Client) -> pb::Definition {
+    let first = paths.first().copied().unwrap_or_default();
+    let follow_paths = paths.iter().map(|path| path.to_string()).collect();
+    let local = Local { follow_paths, always_transfer: true, ..client.local(folder, format!("{folder}-{first}")) };
+    definition_of(local, format!("[internal] load {first}"))
 }
 
 async fn read_remote(daemon: &Daemon, lock: &Location, settings: &Settings) -> LockContent {

@@ -55,7 +55,9 @@ fn serve() -> Result<(), String> {
         .ok_or("`gateway` is for BuildKit to run, as the entry point of the frontend image")?;
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
-    let daemon = runtime.block_on(Daemon::connect()).map_err(|reason| format!("can't reach the daemon: {reason}"))?;
+    let daemon = runtime
+        .block_on(Daemon::connect(entry::likely_transfers(&options)))
+        .map_err(|reason| format!("can't reach the daemon: {reason}"))?;
     let request = match build(&runtime, &daemon, &options) {
         Ok(result) => ReturnRequest { result: Some(result), error: None },
         Err(failure) => ReturnRequest { result: None, error: Some(failure.into_status()) },

@@ -106,16 +106,20 @@ impl Options {
             resolve_mode: self.read("image-resolve-mode", "default, pull or local", resolve_mode)?.unwrap_or_default(),
             sandbox: self.sandbox()?,
             caps: Caps(Some(daemon.llb_caps.clone())),
-            client: Client {
-                session: Some(self.session.clone()),
-                sessions: self.with_prefix("local-sessionid:"),
-                unique: None,
-                shared_keys: self.with_prefix("sharedkey:localdir:"),
-            },
+            client: self.client(),
             ..Settings::default()
         };
         settings.set_build_args(self.with_prefix("build-arg:"))?;
         Ok(settings)
+    }
+
+    pub fn client(&self) -> Client {
+        Client {
+            session: Some(self.session.clone()),
+            sessions: self.with_prefix("local-sessionid:"),
+            unique: None,
+            shared_keys: self.with_prefix("sharedkey:localdir:"),
+        }
     }
 
     fn multi_platform(&self) -> Result<bool> {

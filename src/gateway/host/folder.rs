@@ -211,20 +211,35 @@ impl ClientFolder {
         let local = Local { exclude: patterns::excluding_the_rest(&folders, listed), always_transfer: true, ..local };
         let snapshot = Rc::new(connection.daemon.solve(definition_of(local, step_name(paths)), Vec::new()).await?);
 
-        // Most `x` beside an `x.dockerfile` are no folders, so folders are listed level by level.
-        let mut level = vec![""];
-        while !level.is_empty() {
-            let listings = together(level.iter().map(|folder| connection.daemon.read_dir(&snapshot, folder))).await;
-            let mut next = Vec::new();
-            for (folder, listing) in level.into_iter().zip(listings) {
+        // Most `x` beside an `x.dockerfile` are no folders. All others are listed at once, before their parents show
+        // that they are folders, and those later.
+        let is_likely_folder = |folder: &&str| {
+            let sibling = format!("{folder}.dockerfile");
+            !paths.contains(&sibling) && !self.has_dockerfile_beside(folder)
+        };
+        let mut to_list: Vec<&str> =
+            folders.keys().copied().filter(|folder| folder.is_empty() || is_likely_folder(folder)).collect();
+        let mut listings = HashMap::new();
+        let mut known_folders = vec![""];
+        while !known_folders.is_empty() {
+            let new_listings =
+                together(to_list.iter().map(|folder| connection.daemon.read_dir(&snapshot, folder))).await;
+            listings.extend(std::mem::take(&mut to_list).into_iter().zip(new_listings));
+            while let Some(folder) = known_folders.pop() {
+                let Some(listing) = listings.remove(folder) else {
+                    to_list.push(folder);
+                    continue;
+                };
                 let children = folders.get(folder).into_iter().flatten().copied();
                 self.learn(folder, listing?, children.clone(), &snapshot);
-                self.listed.extend(listed.contains(folder).then(|| folder.to_owned()));
+                if listed.contains(folder) {
+                    self.listed.insert(folder.to_owned());
+                }
                 let is_folder =
                     |child: &&str| matches!(self.nodes.get(*child), Some(FolderNode::Known(Ok(Entry::Folder))));
-                next.extend(children.filter(|child| folders.contains_key(child)).filter(is_folder));
+                known_folders.extend(children.filter(|child| folders.contains_key(child)).filter(is_folder));
             }
-            level = next;
+            known_folders.clone_from(&to_list);
         }
         Ok(())
     }
@@ -253,8 +268,9 @@ impl ClientFolder {
         }
     }
 
-    /// Once a prefetched file is wanted, its neighbours are likely to follow, so a few small ones are read with it.
-    async fn read(&mut self, connection: Connection<'_>, wanted: &BTreeSet<String>, with_neighbours: bool) {
+    /// A few small neighbours of the wanted files are read with them, since that may save a wait. It pays once a
+    /// prefetched file is wanted, or if they are few beside the wanted ones.
+    async fn read(&mut self, connection: Connection<'_>, wanted: &BTreeSet<String>, goes_deeper: bool) {
         const NEIGHBOURS: usize = 32;
         const SMALL: i64 = 64 << 10;
         let unread = self.nodes.iter().filter_map(|(path, node)| match node {
@@ -262,6 +278,7 @@ impl ClientFolder {
             _ => None,
         });
         let (asked, others): (Vec<_>, Vec<_>) = unread.partition(|(path, ..)| wanted.contains(*path));
+        let with_neighbours = goes_deeper || others.len() <= asked.len();
         let neighbours = others.into_iter().filter(|(_, _, size)| with_neighbours && *size <= SMALL).take(NEIGHBOURS);
         let reads = asked.into_iter().chain(neighbours).map(|(path, snapshot, _)| async move {
             (
