@@ -51,15 +51,16 @@ pub fn plan(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, goa
             has_new_outputs |= generators::take_given_outputs(plan, settings, files);
         }
         if !has_new_outputs || is_past_limit {
-            return planned.into_iter().map(|planned| concluded(planned, files)).collect();
+            return planned.into_iter().map(|planned| concluded(planned, settings, files)).collect();
         }
     }
     goals.iter().map(|_| failure(limits::exceeded("100,000 passes over the files"))).collect()
 }
 
-fn concluded(mut planned: Planned, files: &FileStore) -> Planned {
+fn concluded(mut planned: Planned, settings: &Settings, files: &FileStore) -> Planned {
     if let Some(plan) = &planned.plan {
         generators::advise_of_unknown_files(plan, files, &mut planned.report);
+        generators::advise_of_shared_stand_ins(plan, settings, files, &mut planned.report);
     }
     // A host that leaves a question open must not end a build in silence.
     if planned.plan.is_some() || planned.report.has_errors() {

@@ -57,6 +57,7 @@ fn mistakes() {
         ),
         ("FROM a AS t\nARG V=1\nFROM a\nENV --from=t V", "only an ARG"),
         ("FROM a\nENV --from=b A=1", "takes only names"),
+        ("FROM a\nENV --form=b A", "did you mean `--from`?"),
         ("FROM a\nENV --from= A=1", "needs a value"),
         ("FROM a AS t\nENV --from=t", "needs itself"),
         ("FROM a\nENV --from=t\nFROM a AS t\nFROM a\nCOPY --from=0 / /", "defined only later"),
@@ -96,4 +97,13 @@ fn flatten_spells_out_what_the_files_set() {
     for unknown in ["FROM a\nENV --from=node", "FROM a\nENV --from=node NODE_VERSION"] {
         assert!(fixture(unknown).flatten().1.error().contains("plain Dockerfile can't say"), "{unknown}");
     }
+}
+
+#[test]
+fn flatten_does_not_guess_the_path_of_a_base_or_the_env_of_a_replaced_stage() {
+    let joined = fixture("FROM scratch AS tool\nENV PATH=/tool:/usr/sbin\nFROM a\nENV --from=tool PATH").flatten().1;
+    assert_eq!(joined.marks(), ["UnknownImageEnv: PATH"]);
+    let replaced = fixture("FROM scratch AS a\nENV A=1\nFROM a AS b\nFROM scratch\nENV --from=b A")
+        .context("a", "docker-image://x");
+    assert!(replaced.flatten().1.error().contains("the value that an image gives to A"));
 }

@@ -142,6 +142,7 @@ fn mistakes() {
             "FROM ./lib AS gen\nFROM a\nINCLUDE stage://gen/x\n--- lib\nFROM ./Dockerfile\n--- Dockerfile\nFROM ./lib AS gen\nFROM a\nINCLUDE stage://gen/x",
             "import cycle",
         ),
+        ("FROM a AS gen\nFROM a\nINCLUDE stage://gen/../x", "leads out of its stage"),
         ("FROM a AS gen\nFROM a\nINCLUDE stage:///x", "write stage://NAME/PATH"),
         ("FROM a AS gen\nFROM a\nCOPY --context=stage://gen/d f /", "copy with --from=gen"),
         ("FROM a AS gen\nFROM a\nONBUILD COPY --from=stage://gen/d f /", "can't hold a reference"),

@@ -72,3 +72,41 @@ fn that_of_a_remote_file_is_remote() {
     ))
     .assert_builds("FROM a\nENV V=remote");
 }
+
+#[test]
+fn its_values_cannot_steer_a_written_reference_to_an_ignored_file() {
+    let with = |steps: &str, generated: &str| {
+        let root = ROOT.replace("INCLUDE stage://gen/x", steps);
+        fixture(&format!("{root}{generated}\n--- lib\nFROM a\nARG F\nINCLUDE_ENVS /$F\nCOPY . /"))
+            .context("n", "local:n")
+            .build()
+    };
+    for (steps, generated) in [
+        ("ARG F=prod\nINCLUDE stage://gen/x\nINCLUDE_ENVS public/$F", "ARG F=../.env"),
+        ("INCLUDE_ENVS stage://gen/x\nARG G=./$F\nINCLUDE_ENVS $G", "F=.env"),
+        ("INCLUDE_ARGS stage://gen/x\nCOPY --from=./lib --build-arg=F / /", "F=.env"),
+        ("FROM stage://gen/x\nARG F\nINCLUDE_ENVS $F", "ARG F=.env\nFROM a"),
+    ] {
+        assert!(with(steps, generated).error().contains("which .dockerignore hides"), "{steps}");
+    }
+    assert!(with("INCLUDE_ARGS stage://gen/x\nINCLUDE $F", "F=context://n/x").error().contains("can't use context://"));
+    let folder = with(
+        "INCLUDE_ARGS stage://gen/x\nCOPY --from=./copy --context=$F / /",
+        "F=./secrets\n--- copy\nFROM scratch\nCOPY . /",
+    );
+    assert!(
+        folder
+            .sources()
+            .iter()
+            .any(|source| source.attrs.get("local.excludepatterns").is_some_and(|all| all.contains("\"secrets\"]")))
+    );
+    assert_eq!(with("ARG F=.env\nINCLUDE stage://gen/x\nINCLUDE_ENVS $F", "RUN r").errors(), [""; 0]);
+}
+
+#[test]
+fn no_message_about_a_generated_env_file_shows_its_text() {
+    let outcome =
+        build("FROM a AS gen\nFROM a\nINCLUDE_ENVS stage://gen/e\n--- stage://gen/e\nWORD=one${hunter2}\nhunter2");
+    assert_eq!(outcome.warnings(), ["IgnoredEnvLine Dockerfile:3"]);
+    assert!(!outcome.shown().contains("hunter2"));
+}

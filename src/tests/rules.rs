@@ -147,6 +147,7 @@ fn outcome_for(rule: &str) -> Outcome {
             let files = "--- base\nFROM top\n--- svc/base\nFROM near\n--- same\nRUN r\n--- svc/same\nRUN r\n--- end";
             fixture(&format!("FROM ./base\nINCLUDE same\n{files}")).root_in("svc").check()
         }
+        ("SharedStandIn", ..) => fixture("FROM a AS own\nINCLUDE stage://own/x\nRUN r\nINCLUDE stage://own/y\nINCLUDE stage://own/x\n--- stage://own/x\n--- stage://own/y").generated("own").check(),
         ("UnusedCacheFilter", ..) => {
             let mut project = fixture("FROM a AS unused\nFROM ./x\n--- x\nFROM a AS build");
             project.settings.no_cache = Some(["biuld", "unused", "./x#build"].map(Into::into).into());

@@ -74,3 +74,11 @@ fn flatten_names_a_folder_that_a_path_cannot_stand_for() {
         "{flat}"
     );
 }
+
+#[test]
+fn a_folder_from_the_top_that_is_also_beside_the_file_gets_a_warning() {
+    let outcome = build(
+        "FROM a\nINCLUDE lib/m\n--- lib/m\nCOPY --context=/conf f /\nCOPY --context=/only f /\n--- conf/f\n--- lib/conf/f\n--- only/f",
+    );
+    assert_eq!(outcome.warnings(), ["AmbiguousPath lib/m:1"]);
+}

@@ -18,10 +18,10 @@ fn the_commands_that_show_a_build_go_on_and_say_so_once() {
     let project = project();
     for command in ["check --deny-warnings", "graph", "files"] {
         let run = project.run(command);
-        let said = [run.success(), &run.stderr].concat();
-        assert_eq!(said.matches("UnknownGeneratedFile").count(), 1, "{command}: {said}");
+        let said = run.stdout + &run.stderr;
+        assert_eq!((run.code, said.matches("UnknownGeneratedFile").count()), (Some(0), 1), "{command}: {said}");
     }
-    let graph = parse(project.run("graph --format json").success());
+    let graph = parse(&project.run("graph --format json").stdout);
     assert!(graph.to_string().contains(r#""by":"generate""#), "{graph}");
 }
 
@@ -49,10 +49,18 @@ fn no_path_or_symlink_leads_out_of_the_folder() {
     let project = project();
     project.write("Dockerfile", "FROM scratch AS gen\nFROM scratch\nARG FILE\nINCLUDE stage://gen/$FILE\n");
     project.link("out/link", "../lib/label.dockerfile");
-    for file in ["link", "../lib/label"] {
+    for (file, error) in [("link", "no file is at"), ("../lib/label", "leads out of its stage")] {
         let run = project.run(&format!("flatten --generated gen=out --build-arg FILE={file}"));
-        assert!(run.failure().contains("no file is at"), "{file}");
+        assert!(run.failure().contains(error), "{file}");
     }
+}
+
+#[test]
+fn flatten_names_a_folder_whose_symlink_a_path_would_follow_elsewhere() {
+    let project =
+        Project::new(&[("Dockerfile", "FROM scratch\nCOPY --context=./s link /\n"), ("s/top", ""), ("top", "")]);
+    project.link("s/link", "/top");
+    assert!(project.run("flatten").stdout.contains("COPY --from=context.invalid/s link /"));
 }
 
 #[test]

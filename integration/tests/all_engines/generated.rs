@@ -93,7 +93,7 @@ fn errors_show_the_generated_line_or_what_the_stage_holds() {
     let failure = |file: &str| project.build().args(&format!("--build-arg FILE={file}")).fails();
     failure("broken").says("stage://gen/out/broken:2: unknown instruction").says("reached from Dockerfile:6");
     failure("none").says("tried stage://gen/out/none, ").says("stage://gen/out holds broken, greedy, linked");
-    failure("greedy").says("can't read .env, which .dockerignore hides").never_says("hunter2");
+    failure("greedy").says("read .env, which .dockerignore hides").never_says("hunter2");
     failure("linked").says("which .dockerignore hides").never_says("hunter2");
 }
 

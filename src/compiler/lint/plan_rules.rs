@@ -111,6 +111,10 @@ fn steps_leading_to_included_from(stage: &StageDefinition) -> usize {
 
 fn check_env_file_in_stage(view: &StepView<'_>) -> Vec<Diagnostic> {
     let step = &view.planned.step;
+    // The advice would quote a part of a value.
+    if step.generated.is_some() {
+        return Vec::new();
+    }
     let is_declared = |name: &str| {
         view.environment.read(name).definition != Definition::Unknown
             || step.globals.read(name).definition != Definition::Unknown

@@ -21,6 +21,7 @@ pub struct OpenFile {
     next_instruction: usize,
     /// Where its steps start in the current stage, until a `FROM` ends that stage.
     first_step: Option<usize>,
+    is_from_generator: bool,
 }
 
 /// The include that opened a file, and the loader's state at that point.
@@ -40,8 +41,10 @@ impl FileStack {
         chain: ImportChain,
         inclusion: Option<Inclusion>,
         first_step: Option<usize>,
+        is_module_untrusted: bool,
     ) {
-        self.0.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step });
+        let is_from_generator = is_module_untrusted || self.is_from_generator() || file.generated_by().is_some();
+        self.0.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step, is_from_generator });
     }
 
     pub fn pop(&mut self) -> Option<OpenFile> {
@@ -67,6 +70,11 @@ impl FileStack {
 
     pub fn is_inside_macro(&self) -> bool {
         self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.globals_before.is_some()))
+    }
+
+    /// Whether the innermost file is generated, or a generated file has led to it.
+    pub fn is_from_generator(&self) -> bool {
+        self.0.last().is_some_and(|open| open.is_from_generator)
     }
 
     /// Whether it takes a generator's run to know that the present file is read at all.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{Attempt, FileKind, Pass, Referrer, Stop, find_file};
+use super::{Attempt, FileKind, Pass, Referrer, Stop, Trust, find_file};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{FileId, Span};
@@ -20,8 +20,8 @@ type SearchOutcome = (Attempt<Option<FileId>>, Vec<Diagnostic>);
 /// What the includes of one module have found and declared so far.
 #[derive(Default)]
 pub struct IncludeHistory {
-    /// By the include, the text that it expanded to and whether it is untrusted, the outcome and the warnings.
-    found: HashMap<(Span, String, bool), SearchOutcome>,
+    /// By the include, the text that it expanded to and its trust, the outcome and the warnings.
+    found: HashMap<(Span, String, Trust), SearchOutcome>,
     /// For each ARG that a macro has declared, how many declarations had been counted after its last one.
     last_declared: HashMap<Rc<str>, usize>,
     declared_count: usize,
@@ -52,7 +52,7 @@ impl IncludeHistory {
         if referrer.generated.is_some() {
             return find_file(pass, referrer, written, kind, include.optional, findings);
         }
-        let key = (site, written.reference.text.clone(), referrer.is_untrusted);
+        let key = (site, written.reference.text.clone(), referrer.trust);
         let (file, warnings) = self.found.entry(key).or_insert_with(|| {
             let mut warnings = Vec::new();
             (find_file(pass, referrer, written, kind, include.optional, &mut warnings), warnings)

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::starts::{Starts, starts, web_file};
-use super::{Attempt, Pass, Stop, climb, missing, trust, wrong_kind};
+use super::{Attempt, Pass, Stop, Trust, climb, missing, trust, wrong_kind};
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::io_error::IoErrorKind;
 use crate::base::text::{FileId, path};
@@ -13,15 +13,14 @@ use crate::compiler::lint::rules::{ambiguous_path, unpinned_import};
 use crate::compiler::lock::MovingSource;
 use crate::compiler::model::{ContextView, GeneratedReference, SourceUse, WrittenReference};
 use crate::compiler::sources::{Location, Origin, Role};
-use crate::syntax::Instruction;
 use crate::syntax::reference::ReferenceTarget;
+use crate::syntax::{Instruction, InstructionKind};
 
 /// The instruction that makes a reference, and the context of its module.
 pub struct Referrer<'a> {
     pub instruction: &'a Instruction,
     pub context: &'a ContextView,
-    /// It stands in a generated file, or in one that such a file has led to.
-    pub is_untrusted: bool,
+    pub trust: Trust,
     /// For a `stage://` reference.
     pub generated: Option<&'a GeneratedReference>,
 }
@@ -84,7 +83,7 @@ pub fn find_file(
     if kind != FileKind::Env {
         wrong_kind::require_dockerfile(&pass.files[id], referrer.instruction).map_err(|error| mark(error.into()))?;
     }
-    if referrer.is_untrusted && kind == FileKind::Env {
+    if referrer.trust != Trust::Written && kind == FileKind::Env {
         trust::require_visible(pass, location).map_err(mark)?;
     }
     findings.extend(ambiguous_path::check(&found, written.source_span));
@@ -133,12 +132,22 @@ pub fn find_folder(
         let is_folder = pass.entry(start)? == Entry::Folder;
         Ok(if is_folder { Some((start.clone(), Rc::default())) } else { None })
     };
+    // On an import, a warning would fail builds that pass under `error=true`.
+    let is_of_import = match &referrer.instruction.kind {
+        InstructionKind::Run(_) => false,
+        kind => kind.context_folder(0).is_none(),
+    };
+    let warns_of_two = reference.text.starts_with('/') && !is_of_import;
     let mut found = None;
     match starts(pass, referrer, reference, false).map_err(|error| mark(error.into()))? {
         Starts::Inside(starts) => {
             for start in starts {
                 if found.is_none() {
                     found = look(pass, &start).map_err(mark)?;
+                } else if let (true, Some((near, _))) = (warns_of_two, &found)
+                    && look(pass, &start).map_err(mark)?.is_some()
+                {
+                    findings.push(ambiguous_path::finding(near, &start, written.source_span));
                 }
             }
         }
@@ -174,7 +183,7 @@ fn check_pin(
     pass.note_source(
         SourceUse { source, site: referrer.instruction.span, seen_pin },
         written.source_span,
-        referrer.is_untrusted,
+        referrer.trust != Trust::Written,
     )
 }
 

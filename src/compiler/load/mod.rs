@@ -30,4 +30,4 @@ pub use operand::{OperandReader, explain_choice};
 pub use pass::{Attempt, Pass, Stop, Surroundings};
 pub use stage_elsewhere::explain_unknown_image;
 pub use stage_so_far::StageStart;
-pub use trust::outside_the_context;
+pub use trust::{Trust, outside_the_context};

@@ -117,6 +117,7 @@ impl<'a> OperandReader<'a> {
             parameters: Vec::new(),
             bindings: Vec::new(),
             context: None,
+            certainty: choice.certainty(),
         };
         let Some(flags) = flags else { return Ok(OperandKind::Import(Rc::new(import))) };
         for (name, replacement) in &flags.bindings {
@@ -130,6 +131,7 @@ impl<'a> OperandReader<'a> {
         if let Some(folder) = &flags.context {
             import.context = Some(written_reference(folder, &self.complete(folder, choice)?)?);
         }
+        import.certainty = choice.certainty();
         let owner = ParameterOwner::Import(self.globals.module());
         import.parameters =
             self.variables.parameters(&flags.parameters, self.instruction, owner, self.globals, self.budget, effect);

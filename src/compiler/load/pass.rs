@@ -19,7 +19,6 @@ use crate::compiler::model::args::{ArgResolver, Epoch, GlobalArg, GlobalScope, a
 use crate::compiler::model::{Goal, Shared, SourceUse};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Location, Role, Source};
-use crate::syntax::Instruction;
 
 /// One try at planning a goal with the answers that the host has so far.
 pub struct Pass<'a> {
@@ -145,11 +144,6 @@ impl<'a> Pass<'a> {
 
     pub fn used_files(&self) -> Vec<FileId> {
         self.used_files.keys().copied().collect()
-    }
-
-    /// Whether the instruction stands in a generated file, or in one that such a file has led to.
-    pub fn is_untrusted(&self, instruction: &Instruction, chain: &ImportChain) -> bool {
-        self.files.generated_depth(instruction.span, chain) > 0
     }
 
     /// A search for a near name lists a folder, which would be too slow for each of thousands of missing files.

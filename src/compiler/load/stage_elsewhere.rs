@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{FileKind, Pass, Referrer, find_file};
+use super::{FileKind, Pass, Referrer, Trust, find_file};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::Span;
 use crate::compiler::files::LoadedFile;
+use crate::compiler::model::args::Certainty;
 use crate::compiler::model::{Module, Step, WrittenReference};
 use crate::compiler::sources::Role;
 use crate::syntax::reference::{Reference, ReferenceTarget};
@@ -68,11 +69,10 @@ fn imported_in_same_file(
         step.span().file == span.file && matches!(reference.target, ReferenceTarget::Path(_))
     });
     for (step, reference) in references.into_iter().take(MOST_FILES) {
-        let is_untrusted = pass.is_untrusted(&step.instruction, &step.chain);
         let referrer = Referrer {
             instruction: &step.instruction,
             context: module.scope().context(),
-            is_untrusted,
+            trust: Trust::of(step, Certainty::Exact, pass),
             generated: None,
         };
         let written = WrittenReference { reference, source_span: span, stage_span: span };

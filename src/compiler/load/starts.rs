@@ -5,7 +5,7 @@ use std::rc::Rc;
 use buildkit_llb::Http;
 
 use super::climb::Climb;
-use super::{Pass, Referrer, generated};
+use super::{Pass, Referrer, Trust, generated};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::path;
 use crate::base::url::{self, redact};
@@ -34,14 +34,17 @@ pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, o
             }
             _ => (folders_for_path(pass, file, referrer, path, optional), path),
         },
-        ReferenceTarget::Named { .. } if referrer.is_untrusted => {
+        ReferenceTarget::Named { .. } if !may_name_context(referrer) => {
             let error = Diagnostic::invalid("a generated file, and all that it reaches, can't use context://");
             return Err(error.hint("name the file in a written Dockerfile"));
         }
         ReferenceTarget::Generated { path, .. } => {
             let output = referrer.generated.and_then(|reference| generated::source_of(pass, reference));
-            // As in a container, `..` stops at the top.
-            return Ok(Starts::Inside(output.iter().map(|source| source.at(path::confined(path))).collect()));
+            let start = output.map(|source| descend(&source.at(""), path));
+            if start.as_ref().is_some_and(leaves_its_source) {
+                return Err(leaves_source(reference, start.as_ref()));
+            }
+            return Ok(Starts::Inside(Vec::from_iter(start)));
         }
         ReferenceTarget::Named { context, path } => (vec![named_context(pass, file, context)?.at("")], path),
         ReferenceTarget::Web { url, pin } => return Ok(Starts::Inside(vec![web_file(url.clone(), pin.clone())])),
@@ -109,6 +112,15 @@ fn folders_for_path(
     vec![location.folder(), top]
 }
 
+/// A generated value may choose a file in a named context, but only where the instruction itself says `context://`.
+fn may_name_context(referrer: &Referrer<'_>) -> bool {
+    match referrer.trust {
+        Trust::Written => true,
+        Trust::Steered => referrer.instruction.line.contains("context://"),
+        Trust::Generated => false,
+    }
+}
+
 fn named_context(pass: &Pass<'_>, file: &LoadedFile, name: &str) -> Result<Rc<Source>> {
     if file.is_remote() {
         return Err(Diagnostic::invalid("a remote file can't refer to anything local, as context:// does"));
@@ -154,6 +166,7 @@ pub fn leaves_its_source(location: &Location) -> bool {
 pub fn leaves_source(reference: &Reference, folder: Option<&Location>) -> Diagnostic {
     let (source, hint) = match folder.map(|folder| &folder.source.role) {
         Some(Role::Remote) => ("its remote source", "a remote file reaches other sources only by their full address"),
+        Some(Role::Generated(_)) => ("its stage", "the path after the stage's name starts at the top of its files"),
         _ => ("its context", "pass the other folder as --build-context NAME=DIR, and write context://NAME/…"),
     };
     let cause = Cause::LeavesSource { reference: redact(&reference.text).into() };

@@ -61,6 +61,8 @@ pub struct Step {
     pub globals: Rc<GlobalScope>,
     /// For an include that reads an ARG of its stage, the values with which its file was chosen.
     pub choice: Option<Box<Choice>>,
+    /// A generated file holds it, or has led to its file.
+    pub is_from_generator: bool,
     /// For an include of a generated file.
     pub generated: Option<Rc<GeneratedReference>>,
 }

@@ -37,6 +37,8 @@ pub struct Import {
     /// `--build-context`: each name, and what takes its place.
     pub bindings: Vec<(String, Operand)>,
     pub context: Option<WrittenReference>,
+    /// That of the variables in its references.
+    pub certainty: Certainty,
 }
 
 /// A reference, and where its two parts stand.

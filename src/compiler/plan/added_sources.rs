@@ -54,7 +54,7 @@ pub fn of_step(
         let Ok(Some(origin)) = origin(&address, None) else { continue };
         let Some(source) = MovingSource::of(&origin) else { continue };
         let entry = lock.get(&source).cloned();
-        let is_generated = pass.is_untrusted(&step.instruction, &step.chain);
+        let is_generated = step.is_from_generator;
         findings.extend(pass.note_source(
             SourceUse { source, site: step.span(), seen_pin: None },
             word.span(),

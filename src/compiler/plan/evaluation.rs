@@ -61,6 +61,7 @@ pub struct StageEvaluation {
     way: Way,
     start: Environment,
     is_windows: bool,
+    is_replaced_in_a_build: bool,
     gap: Option<BaseGap>,
     variables: StageVariables,
     /// Each with the module that wrote it, if it is a trigger from another.
@@ -182,6 +183,8 @@ impl StageEvaluation {
             way: base.way,
             start: start.inherited.environment.clone(),
             is_windows: start.is_windows,
+            is_replaced_in_a_build: start.is_replaced_in_a_build
+                || matches!(context_for_stage(pass.surroundings(), &modules[key.module], definition), Ok(Some(_))),
             gap: start.gap,
             variables: StageVariables::new(start.inherited, open_macros),
             steps_left: steps_left.into(),
@@ -258,7 +261,13 @@ impl StageEvaluation {
             start: self.start,
             steps: self.steps,
             errors: self.errors,
-            end: Rc::new(StageEnd { inherited, macros, is_windows: self.is_windows, gap: self.gap }),
+            end: Rc::new(StageEnd {
+                inherited,
+                macros,
+                is_windows: self.is_windows,
+                gap: self.gap,
+                is_replaced_in_a_build: self.is_replaced_in_a_build,
+            }),
             for_loader,
         })
     }

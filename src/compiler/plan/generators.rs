@@ -1,11 +1,13 @@
 //! The generators of a finished plan: what stands for their output, and what to say where nothing does.
 
+use std::collections::HashMap;
+
 use super::image::context_for_stage;
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::compiler::files::FileStore;
 use crate::compiler::generated::GeneratorOutput;
 use crate::compiler::lint::Report;
-use crate::compiler::lint::rules::unknown_generated_file;
+use crate::compiler::lint::rules::{shared_stand_in, unknown_generated_file};
 use crate::compiler::load::Surroundings;
 use crate::compiler::model::{Generator, GeneratorSource, Input, ModuleId, Plan, Stage, StageId};
 use crate::compiler::settings::Settings;
@@ -70,6 +72,26 @@ pub fn advise_of_unknown_files(plan: &Plan, files: &FileStore, report: &mut Repo
     let finding =
         unknown_generated_file::finding(&generator.reference.written, others, &plan.name_as_generator(stage, files));
     report.warn(finding, &generator.step.instruction, &generator.step.chain);
+}
+
+/// A stage may be imported with other values, and one that reads itself may do so after more steps.
+pub fn advise_of_shared_stand_ins(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut Report) {
+    let mut first_uses = HashMap::new();
+    for &reader in &plan.order {
+        for Generator { reference, step, source } in &plan.stages[reader].generators {
+            let is_stood_in = |origin: &Origin| settings.stand_ins.values().any(|given| given == origin);
+            let Some(output) = reference.output.as_ref().filter(|output| is_stood_in(&output.origin)) else { continue };
+            let run = match source {
+                GeneratorSource::StepsSoFar(count) => (reader, Some(*count)),
+                GeneratorSource::Other(Input::Stage(stage)) => (*stage, None),
+                GeneratorSource::Other(_) => continue,
+            };
+            if *first_uses.entry((&output.origin, &reference.written.reference.target)).or_insert(run) != run {
+                let stage = plan.name_as_generator(&plan.stages[run.0], files);
+                report.warn(shared_stand_in::finding(&reference.written, &stage), &step.instruction, &step.chain);
+            }
+        }
+    }
 }
 
 /// For a result that must be whole. `None` if the plan has no gap.

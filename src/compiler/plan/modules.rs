@@ -11,7 +11,7 @@ use crate::base::limits;
 use crate::base::text::FileId;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::shadowed_arg;
-use crate::compiler::load::{self, Attempt, FileKind, LoadProgress, Loader, Pass, Referrer, StageStart, Stop};
+use crate::compiler::load::{self, Attempt, FileKind, LoadProgress, Loader, Pass, Referrer, StageStart, Stop, Trust};
 use crate::compiler::model::args::is_proxy_arg;
 use crate::compiler::model::{
     Binding, ForcedPlatform, GeneratedReference, Handover, Import, Module, ModuleId, ModuleScope, OperandKind,
@@ -138,13 +138,9 @@ impl<'a> Modules<'a> {
         forced: Option<&ForcedPlatform>,
     ) -> Attempt<(EdgeId, ModuleId)> {
         let importer = &self.list[place.module];
-        let is_untrusted = pass.is_untrusted(&place.step.instruction, &place.step.chain);
-        let referrer = Referrer {
-            instruction: &place.step.instruction,
-            context: importer.scope().context(),
-            is_untrusted,
-            generated,
-        };
+        let trust = Trust::of(&place.step, import.certainty, pass);
+        let referrer =
+            Referrer { instruction: &place.step.instruction, context: importer.scope().context(), trust, generated };
         let chain = pass.deeper(&place.step.chain, place.step.span())?;
         let mut findings = Vec::new();
         // Both are asked for before either is awaited.
@@ -154,7 +150,7 @@ impl<'a> Modules<'a> {
         let folder = folder.transpose()?;
 
         let mut handover = Handover { chain, ..importer.scope().unrecorded().clone() };
-        handover.is_untrusted = is_untrusted || generated.is_some();
+        handover.is_untrusted = trust == Trust::Generated || generated.is_some();
         let platform = forced.map_or(&pass.platform, |forced| &forced.platform);
         handover.platform = if self.sharing.watches_platform(file) { Some(platform.clone()) } else { None };
         if folder.is_some() {
@@ -166,6 +162,12 @@ impl<'a> Modules<'a> {
         }
         handover.context =
             context::view_for_import(pass, &handover.context, file, folder.zip(import.context.as_ref()))?;
+        if trust == Trust::Steered
+            && import.context.is_some()
+            && let Some(narrower) = context::view_for_untrusted(pass, &handover.context)?
+        {
+            handover.context = narrower;
+        }
         for parameter in &import.parameters {
             if is_proxy_arg(&parameter.name) {
                 handover.proxies.insert(parameter.name.clone(), parameter.text.clone());

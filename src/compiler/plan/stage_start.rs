@@ -17,6 +17,8 @@ pub struct StageEnd {
     pub macros: MacroCalls,
     pub is_windows: bool,
     pub gap: Option<BaseGap>,
+    /// A named context replaces it or one of its bases, but this plan looks no context up, and keeps the stage.
+    pub is_replaced_in_a_build: bool,
 }
 
 /// Why the first base in a chain of stages, or the source of an `ENV --from`, is not known, though it should be.
@@ -29,7 +31,13 @@ pub enum BaseGap {
 
 impl StageEnd {
     fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
-        Self { inherited: Inheritance::new(environment), macros: MacroCalls::default(), is_windows, gap }
+        Self {
+            inherited: Inheritance::new(environment),
+            macros: MacroCalls::default(),
+            is_windows,
+            gap,
+            is_replaced_in_a_build: false,
+        }
     }
 }
 
@@ -91,6 +99,7 @@ pub fn end_of_env_source(
 ) -> StageEnd {
     let unknown = |gap| StageEnd::of(Environment::unknown(), false, gap);
     match meaning {
+        Ok(OperandMeaning::Stage(_)) if of_stage.is_some_and(|end| end.is_replaced_in_a_build) => unknown(None),
         Ok(OperandMeaning::Stage(_)) => of_stage.cloned().unwrap_or_else(|| unknown(Some(BaseGap::Failed))),
         Ok(OperandMeaning::Image { name, platform }) if view == ImageView::Real => {
             end_of_input(&look_up(pass, name, platform, module, span), false)

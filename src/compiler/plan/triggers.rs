@@ -62,6 +62,7 @@ pub fn fired_by(
                     chain: shown_at.chain.clone(),
                     globals,
                     choice: None,
+                    is_from_generator: shown_at.is_from_generator,
                     generated: None,
                 };
                 fired.push((Rc::new(step), writer));

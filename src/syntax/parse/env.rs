@@ -6,7 +6,8 @@ use crate::syntax::{EnvFromArguments, InstructionKind, split};
 
 pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
     let Some(from) = untyped.flags.value_with_quotes("--from") else {
-        if let Some(mistake) = untyped.flags.take_mistake() {
+        // A misspelt `--from` is the cause of what would be wrong with the names after it.
+        if let Some(mistake) = untyped.flags.take_mistake(untyped.keyword) {
             return Err(mistake);
         }
         return simple::assignments(untyped).map(InstructionKind::Env);

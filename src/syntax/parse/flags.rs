@@ -1,6 +1,6 @@
 //! The `--flags` of one instruction. Its parser asks for those that it knows; any other is a mistake.
 
-use crate::base::diagnostic::{Diagnostic, Fix};
+use crate::base::diagnostic::{Diagnostic, Fix, nearest};
 use crate::base::text::Span;
 use crate::syntax::quotes::QuoteScanner;
 use crate::syntax::split::{LineParts, outside_quotes, split_first, unquote_flag};
@@ -139,8 +139,14 @@ impl<'a> Flags<'a> {
         value
     }
 
-    pub fn take_mistake(&mut self) -> Option<Diagnostic> {
-        self.mistake.take()
+    /// The mistake so far, or else a flag that looks like a misspelling of one that was asked for.
+    pub fn take_mistake(&mut self, keyword: &str) -> Option<Diagnostic> {
+        let is_misspelt = |flag: &Flag<'_>| nearest(flag.name(), self.known.iter().copied()).is_some();
+        if self.mistake.is_none() && !self.given.first().is_some_and(is_misspelt) {
+            return None;
+        }
+        let (given, known, mistake) = (std::mem::take(&mut self.given), self.known.clone(), self.mistake.take());
+        Self { given, known, mistake, ..*self }.finish(keyword)
     }
 
     pub fn switch(&mut self, name: &'static str) -> Option<bool> {

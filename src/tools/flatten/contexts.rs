@@ -34,7 +34,7 @@ impl<'a> FolderContexts<'a> {
                 let step = &planned.step;
                 for number in context_readers(step) {
                     let Some(folder) = folder_of(plan, stage, planned, number) else { continue };
-                    if path_in_context(folder, step, number).is_some() {
+                    if path_in_context(folder, planned, number).is_some() {
                         continue;
                     }
                     names.entry(&folder.location).or_insert_with(|| {
@@ -65,7 +65,7 @@ impl<'a> FolderContexts<'a> {
             return None;
         }
         let folder = folder_of(self.plan, stage, planned, number)?;
-        match path_in_context(folder, &planned.step, number) {
+        match path_in_context(folder, planned, number) {
             Some(path) => Some(FlatContext::Below(path)),
             None => Some(FlatContext::Named(self.names.get(&folder.location)?)),
         }
@@ -100,9 +100,12 @@ fn is_address(source: &str) -> bool {
 }
 
 /// The path of a step's own folder, if putting it before each source gives the same files.
-fn path_in_context<'f>(folder: &'f ContextFolder, step: &Step, number: usize) -> Option<&'f str> {
-    let kind = &step.instruction.kind;
+fn path_in_context<'f>(folder: &'f ContextFolder, planned: &PlannedStep, number: usize) -> Option<&'f str> {
+    let kind = &planned.step.instruction.kind;
     kind.context_folder(number)?;
+    if planned.linked_sources.iter().any(|linked| linked.operand == number) {
+        return None;
+    }
     let path = folder.real_path.as_str();
     let is_plain = path.chars().all(|c| c.is_ascii_alphanumeric() || "_-./@".contains(c)) && !path.starts_with('-');
     let hides_more = folder.ignore.as_ref().is_some_and(|ignore| !ignore.patterns.patterns.is_empty());

@@ -62,7 +62,7 @@ pub fn env(
             let what = format!("the value that an image gives to {name}");
             return Err(not_plain(&what, &format!("spell it out: ENV {name}=…")).marking(taken.span));
         }
-        report.warn(unknown_image_env::check([taken]), &step.instruction, &step.chain);
+        report.warn(unknown_image_env::check(reads), &step.instruction, &step.chain);
         if dependence.is_derived(taken.definition) {
             report.warn(fixed_arg::finding(name, taken.span), &step.instruction, &step.chain);
         }

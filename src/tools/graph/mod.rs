@@ -114,7 +114,9 @@ fn need(step: &Step, input: &Input) -> Option<Need> {
     let what = match (input, &step.instruction.kind) {
         (Input::Stage(id), _) => Needed::Stage(id.0),
         (Input::Image(image), _) => Needed::Image(image.written.clone()),
-        (Input::Unknown, InstructionKind::From(from)) => Needed::Image(from.base.to_string()),
+        (Input::Unknown, InstructionKind::From(from)) if !from.base.starts_with("stage://") => {
+            Needed::Image(from.base.to_string())
+        }
         _ => return None,
     };
     let by = match step.instruction.kind {

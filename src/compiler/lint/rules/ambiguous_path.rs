@@ -14,7 +14,11 @@ pub fn check(found: &[(Location, Rc<[u8]>)], reference: Span) -> Option<Diagnost
     if near_bytes == top_bytes {
         return None;
     }
-    let finding =
-        RULE.finding(format!("this path finds both {} and {}, and the first is used", near.name(), top.name()));
-    Some(finding.marking(reference).hint("write a relative path"))
+    Some(finding(near, top, reference))
+}
+
+pub fn finding(near: &Location, top: &Location, reference: Span) -> Diagnostic {
+    let [near, top] = [near.name(), top.name()].map(|name| if name.is_empty() { "the context".into() } else { name });
+    let finding = RULE.finding(format!("this path finds both {near} and {top}, and the first is used"));
+    finding.marking(reference).hint("write a relative path")
 }

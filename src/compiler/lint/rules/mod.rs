@@ -46,6 +46,7 @@ pub mod redundant_target_platform;
 pub mod reserved_stage_name;
 pub mod secrets_used_in_arg_or_env;
 pub mod shadowed_arg;
+pub mod shared_stand_in;
 pub mod stage_name_casing;
 pub mod trigger_arg_differs;
 pub mod undefined_arg_in_from;
@@ -115,6 +116,7 @@ pub static RULES: &[&Rule] = &[
     &undefined_arg_in_from::RULE,
     &undefined_var::RULE,
     &unexpanded_env_value::RULE,
+    &shared_stand_in::RULE,
     &unknown_generated_file::RULE,
     &unknown_image_env::RULE,
     &unknown_name_in_parameter::RULE,

@@ -11,7 +11,7 @@ use crate::compiler::load::include::{env_file_instructions, require_whole_file};
 use crate::compiler::load::include_choice::{ChosenFile, IncludeSite};
 use crate::compiler::load::stage_so_far::Interruption;
 use crate::compiler::load::wrong_kind::explain_ignored_lines;
-use crate::compiler::load::{Pass, ReferenceSite, Referrer, Stop, explain_choice, generated_reference};
+use crate::compiler::load::{Pass, ReferenceSite, Referrer, Stop, Trust, explain_choice, generated_reference};
 use crate::compiler::model::args::{StageVariables, StepEffect};
 use crate::compiler::model::{Module, Step, StepRole};
 use crate::syntax::{IncludeArguments, IncludeKind, Instruction, InstructionKind};
@@ -55,7 +55,7 @@ impl Loader {
         let referrer = Referrer {
             instruction,
             context: module.scope().context(),
-            is_untrusted: pass.is_untrusted(instruction, chain),
+            trust: Trust::of(&step, choice.certainty(), pass),
             generated: step.generated.as_deref(),
         };
         let file = match reference {
@@ -132,13 +132,21 @@ impl Loader {
         let file = pass.files[id].clone();
         let env = file.env().map_err(|error| error.via(inner_chain))?;
         pass.use_env_file(id);
-        let ignored = explain_ignored_lines(&file, ignored_env_line::check(env).collect());
-        let ignored = ignored.into_iter().map(|finding| finding.via(inner_chain));
-        self.report.warn(ignored, &entry.instruction, &entry.chain);
-        module.add_step(entry.clone());
-        for instruction in env_file_instructions(env, &entry.instruction, &pass.budget)? {
-            self.take_in(pass, module, &Rc::new(instruction), &entry.chain)?;
+        let is_generated = file.generated_by().is_some();
+        if is_generated {
+            self.report.warn(ignored_env_line::check_generated(env, &file), &entry.instruction, &entry.chain);
+        } else {
+            let ignored = explain_ignored_lines(&file, ignored_env_line::check(env).collect());
+            let ignored = ignored.into_iter().map(|finding| finding.via(inner_chain));
+            self.report.warn(ignored, &entry.instruction, &entry.chain);
         }
+        module.add_step(entry.clone());
+        let instructions = env_file_instructions(env, &entry.instruction, &pass.budget)?;
+        self.is_in_generated_env_file = is_generated;
+        let outcome =
+            instructions.into_iter().try_for_each(|each| self.take_in(pass, module, &Rc::new(each), &entry.chain));
+        self.is_in_generated_env_file = false;
+        outcome?;
         module.add_step(Rc::new(self.step(&entry.instruction, StepRole::LeaveFile(id), &entry.chain)));
         Ok(())
     }

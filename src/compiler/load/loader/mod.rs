@@ -24,6 +24,8 @@ pub struct Loader {
     includes: IncludeHistory,
     report: Report,
     gaps: Gaps,
+    /// The keys of a `.env` file stand at its include, so `files` does not tell this.
+    is_in_generated_env_file: bool,
 }
 
 /// Where in its module the loader is.
@@ -59,6 +61,7 @@ impl Loader {
             includes: IncludeHistory::default(),
             report: Report::default(),
             gaps: Gaps::default(),
+            is_in_generated_env_file: false,
         };
         loader.open_file(pass, module, module.file, module.scope().unrecorded().chain.clone(), None);
         loader
@@ -136,7 +139,7 @@ impl Loader {
             self.report.error(error.clone().via(&chain));
         }
         let first_step = module.stages().last().map(|stage| stage.steps.len());
-        self.files.push(file, chain, inclusion, first_step);
+        self.files.push(file, chain, inclusion, first_step, module.scope().unrecorded().is_untrusted);
     }
 
     fn close_file(&mut self, module: &mut Module) {
@@ -169,6 +172,7 @@ impl Loader {
             chain: chain.clone(),
             globals: self.globals_for_steps.clone(),
             choice: None,
+            is_from_generator: self.is_in_generated_env_file || self.files.is_from_generator(),
             generated: None,
         }
     }

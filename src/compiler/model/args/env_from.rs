@@ -32,7 +32,7 @@ impl EnvSource {
     pub(super) fn changes(
         &self,
         arguments: &EnvFromArguments,
-        syntax: WordSyntax,
+        (syntax, of_step): (WordSyntax, Certainty),
         own: &Environment,
         budget: &Budget,
     ) -> Result<Vec<VariableChange>, StepFailure> {
@@ -60,7 +60,7 @@ impl EnvSource {
                 }
             }
             budget.spend_text(size_of::<VariableChange>() + name.len() + text.len())?;
-            let certainty = Certainty::of(&reads).max(name_certainty);
+            let certainty = Certainty::of(&reads).max(name_certainty).max(of_step);
             let value = Value { text, certainty, origin: ValueOrigin::Env, declaration: Some(span) };
             changes.push(VariableChange::Env { name: name.into(), value: Rc::new(value), reads });
         }

@@ -133,7 +133,10 @@ impl GlobalScope {
         let fallback =
             if resolver.needs_fallback(declaration, macros) { self.fallback(&declaration.name) } else { None };
         let arg = resolver.resolve(declaration, syntax, macros, &|name| self.read(name), fallback);
-        let arg = arg.map_err(|failure| failure.error)?;
+        let mut arg = arg.map_err(|failure| failure.error)?;
+        if self.scope.unrecorded().is_untrusted {
+            arg.value = arg.value.map(|value| value.no_surer_than(Certainty::Generated));
+        }
         self.insert(&arg, macros.parameter(&arg.name).is_some());
         Ok(arg)
     }

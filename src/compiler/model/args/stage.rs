@@ -121,7 +121,12 @@ impl StageVariables {
             (InstructionKind::Env(assignments), _) => self.assign(assignments, step, resolver.budget, &mut effect),
             (InstructionKind::EnvFrom(arguments), _) => {
                 let source = source.cloned().unwrap_or_else(EnvSource::unknown);
-                match source.changes(arguments, step.instruction.syntax, self.environment(), resolver.budget) {
+                match source.changes(
+                    arguments,
+                    (step.instruction.syntax, least_certainty(step)),
+                    self.environment(),
+                    resolver.budget,
+                ) {
                     Ok(changes) => self.set_envs(changes, &mut effect),
                     Err(failure) => {
                         effect.failure = Some(failure);
@@ -154,8 +159,8 @@ impl StageVariables {
             effect.failure.get_or_insert(failure);
             unknowable_arg(declaration)
         });
-        if step.role == StepRole::ImageTrigger {
-            arg.value = arg.value.as_deref().map(from_image);
+        if least_certainty(step) != Certainty::Exact {
+            arg.value = arg.value.as_deref().map(|value| value.no_surer_than(least_certainty(step)));
         }
         let (name, definition) = (arg.name.clone(), Definition::InStage(Some(arg.span)));
         if let Some(ParameterOwner::Macro { depth }) = macros.parameter(&name).map(|parameter| parameter.owner) {
@@ -199,10 +204,7 @@ impl StageVariables {
             let key_evaluation = evaluate(key, step.instruction.syntax, budget, &read);
             let evaluation = evaluate(word, step.instruction.syntax, budget, &read);
             let reads = [key_evaluation.reads, evaluation.reads].concat();
-            let mut certainty = Certainty::of(&reads);
-            if step.role == StepRole::ImageTrigger {
-                certainty = certainty.max(Certainty::FromImage);
-            }
+            let mut certainty = Certainty::of(&reads).max(least_certainty(step));
             let (name, text) = match (key_evaluation.expansion, evaluation.expansion) {
                 (Ok(name), Ok(expansion)) => (name.text, expansion.text),
                 (Err(error), _) | (_, Err(error)) => {
@@ -357,8 +359,11 @@ fn unknowable_arg(declaration: &ArgDeclaration) -> ResolvedArg {
     }
 }
 
-/// Without the image, its trigger would not have set the value.
-fn from_image(value: &Value) -> Rc<Value> {
-    let certainty = value.certainty.max(Certainty::FromImage);
-    Rc::new(Value { text: value.text.clone(), certainty, origin: value.origin.clone(), declaration: value.declaration })
+/// That of a constant which `step` sets. Without the image, for one, its trigger would not have set it.
+fn least_certainty(step: &Step) -> Certainty {
+    match step.role {
+        _ if step.is_from_generator => Certainty::Generated,
+        StepRole::ImageTrigger => Certainty::FromImage,
+        _ => Certainty::Exact,
+    }
 }

@@ -45,6 +45,8 @@ pub enum Certainty {
     Exact,
     /// It comes from an image that was looked up.
     FromImage,
+    /// A generated file has had a say in it. It is known, but it may be a stranger's.
+    Generated,
     /// It is what a base without variables would give, since the real base is not known.
     Assumed,
 }
@@ -85,6 +87,13 @@ pub struct VariableRead {
 pub struct Evaluation {
     pub expansion: Result<Expansion>,
     pub reads: Vec<VariableRead>,
+}
+
+impl Value {
+    pub fn no_surer_than(&self, certainty: Certainty) -> Rc<Self> {
+        let (text, origin, declaration) = (self.text.clone(), self.origin.clone(), self.declaration);
+        Rc::new(Self { text, certainty: self.certainty.max(certainty), origin, declaration })
+    }
 }
 
 impl Certainty {

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::StageFiller;
 use crate::base::diagnostic::Diagnostic;
-use crate::compiler::load::{Attempt, Referrer, find_folder};
+use crate::compiler::load::{Attempt, Referrer, Trust, find_folder};
+use crate::compiler::model::args::Certainty;
 use crate::compiler::model::{
     Choice, ContextView, GeneratedReference, Generator, GeneratorSource, Input, ModuleId, Operand, OperandKind, Step,
     StepPlace, WrittenReference,
@@ -17,7 +18,7 @@ use crate::syntax::InstructionKind;
 impl StageFiller<'_, '_, '_> {
     pub(super) fn input(&mut self, place: &StepPlace, operand: &Operand, usage: &OperandUse) -> Attempt<Input> {
         if let OperandKind::Folder(written) = &operand.kind {
-            return self.folder(place, written).map(Input::Folder);
+            return self.folder(place, written, operand.choice.certainty()).map(Input::Folder);
         }
         let mut resolution = Resolution::start(self.pass, self.modules, place, operand, usage);
         let meaning = self.tasks.finish(self.pass, self.modules, &mut resolution);
@@ -37,22 +38,22 @@ impl StageFiller<'_, '_, '_> {
         }
     }
 
-    fn folder(&mut self, place: &StepPlace, written: &WrittenReference) -> Attempt<ContextView> {
+    fn folder(&mut self, place: &StepPlace, written: &WrittenReference, certainty: Certainty) -> Attempt<ContextView> {
         let Step { instruction, chain, .. } = &*place.step;
-        let is_untrusted = self.pass.is_untrusted(instruction, chain);
+        let trust = Trust::of(&place.step, certainty, self.pass);
         let context = self.modules[place.module].scope().context();
         let mut findings = Vec::new();
-        let referrer = Referrer { instruction, context, is_untrusted, generated: None };
+        let referrer = Referrer { instruction, context, trust, generated: None };
         let folder = find_folder(self.pass, &referrer, written, &mut findings);
         self.outcome.report.warn(findings, instruction, chain);
-        context::view_for_step(self.pass, folder?, written, is_untrusted)
+        context::view_for_step(self.pass, folder?, written, trust != Trust::Written)
     }
 
     /// `None` unless a generated file has led to the step, and its module has a `--context`.
     pub(super) fn narrower_context(&mut self, step: &Step) -> Attempt<Option<ContextView>> {
         let of_module = self.modules[self.key.module].scope().context();
         let may_read_context = matches!(step.instruction.kind, InstructionKind::Copy(_) | InstructionKind::Run(_));
-        if of_module.folder.is_none() || !may_read_context || !self.pass.is_untrusted(&step.instruction, &step.chain) {
+        if of_module.folder.is_none() || !may_read_context || !step.is_from_generator {
             return Ok(None);
         }
         context::view_for_untrusted(self.pass, of_module)

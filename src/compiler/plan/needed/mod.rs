@@ -12,7 +12,7 @@ use super::stage_start::BaseGap;
 use super::tasks::Tasks;
 use super::{PassOutcome, added_sources, linked_sources};
 use crate::base::diagnostic::Result;
-use crate::compiler::load::{Attempt, Pass, Stop, explain_choice};
+use crate::compiler::load::{Attempt, Pass, Stop, Trust, explain_choice};
 use crate::compiler::model::args::{Certainty, Environment, SBOM_ARGS};
 use crate::compiler::model::{
     Depth, Generator, Input, ModuleId, Operand, PlannedStep, SourceUse, Stage, StageId, StepPlace,
@@ -164,7 +164,7 @@ impl StageFiller<'_, '_, '_> {
             let Input::Image(image) = input else { continue };
             let context = self.pass.settings.named_contexts.find(&image.written, &image.platform);
             if let (Some(source), Ok(None)) = (image.moving_source(), context) {
-                let is_generated = self.pass.is_untrusted(&step.instruction, &step.chain);
+                let is_generated = Trust::of(step, operand.choice.certainty(), self.pass) != Trust::Written;
                 let finding = self.pass.note_source(
                     SourceUse { source, site: step.span(), seen_pin: None },
                     operand.span,
@@ -180,7 +180,9 @@ impl StageFiller<'_, '_, '_> {
         let (stage, module) = (&mut self.needed.stages[id], &self.modules[self.key.module]);
         let has_folder = module.scope().context().folder.is_some()
             || stage.inputs().any(|(_, input)| matches!(input, Input::Folder(_)));
-        let follows_links = has_folder && self.pass.goal.depth == Depth::Images;
+        // `flatten` must know them too, since a path of the build context would follow them differently.
+        let follows_links =
+            has_folder && (self.pass.goal.depth == Depth::Images || self.pass.settings.may_leave_context);
         if !follows_links && self.pass.lock.is_none() {
             return;
         }
