@@ -135,14 +135,7 @@ impl Fixture {
     fn with_all_messages(&self, depth: Depth) -> Outcome {
         let (mut host, mut files) = self.open();
         let diagnostics = check(&mut host, &self.settings, &mut files, &[Goal { depth, ..self.goal.clone() }]);
-        Outcome {
-            definition: None,
-            config: ImageConfig::default(),
-            diagnostics,
-            files,
-            waits: host.waits,
-            runs: Vec::new(),
-        }
+        Outcome::without_a_build(diagnostics, files, host)
     }
 
     /// The codes of those that a build shows.
@@ -161,17 +154,7 @@ impl Fixture {
         planned.report.keep_findings(|rule| rule.name == "FileAboveContext");
         let text = planned.plan.map(|plan| flatten(&plan, &self.settings, &files, &mut planned.report));
         let diagnostics = planned.report.finish(&files, &self.settings);
-        (
-            text.unwrap_or_default(),
-            Outcome {
-                definition: None,
-                config: ImageConfig::default(),
-                diagnostics,
-                files,
-                waits: host.waits,
-                runs: Vec::new(),
-            },
-        )
+        (text.unwrap_or_default(), Outcome::without_a_build(diagnostics, files, host))
     }
 
     /// A generator is not run: the file `stage://NAME/x` of the fixture is what it gives.
@@ -208,6 +191,17 @@ impl Fixture {
 }
 
 impl Outcome {
+    fn without_a_build(diagnostics: Vec<Diagnostic>, files: FileStore, host: MemoryHost) -> Self {
+        Self {
+            definition: None,
+            config: ImageConfig::default(),
+            diagnostics,
+            files,
+            waits: host.waits,
+            runs: Vec::new(),
+        }
+    }
+
     fn describe(&self, diagnostic: &Diagnostic) -> String {
         let place = diagnostic.span.map_or("-".into(), |span| self.files.place(span));
         let sites = self.files.places_of(&diagnostic.chain).into_iter().map(|site| format!(" < {site}"));

@@ -177,3 +177,9 @@ fn mistakes() {
         assert!(matches!(&errors[..], [only] if only.contains(message)), "{text}: {errors:#?}");
     }
 }
+
+#[test]
+fn the_stage_that_gives_the_time_cannot_wait_for_a_generator() {
+    let text = "FROM a AS gen\nFROM scratch AS time\nINCLUDE_ARGS stage://gen/v\nADD https://h/$V /\nFROM a";
+    assert!(fixture(text).arg("SOURCE_DATE_EPOCH", "time").build().error().contains("SOURCE_DATE_EPOCH"));
+}

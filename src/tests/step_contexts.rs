@@ -82,3 +82,11 @@ fn a_folder_from_the_top_that_is_also_beside_the_file_gets_a_warning() {
     );
     assert_eq!(outcome.warnings(), ["AmbiguousPath lib/m:1"]);
 }
+
+#[test]
+fn the_top_of_the_context_is_the_context() {
+    let text = "FROM a\nCOPY a /\nINCLUDE lib/x\n--- .dockerignore\n*.log\n--- lib/x\nCOPY --context=.. b /\nRUN --mount=context=..,src=c,target=/c r";
+    let plain = "FROM a\nCOPY a /\nCOPY b /\nRUN --mount=src=c,target=/c r\n--- .dockerignore\n*.log";
+    build(text).assert_builds(plain);
+    build(&format!("{}\n--- .dockerignore\n*.log", fixture(text).flatten().0)).assert_builds(plain);
+}

@@ -55,6 +55,9 @@ pub fn view_for_step(
     let own = read_ignore_file(pass, &location.join(".dockerignore"));
     let outer = ignore_file_of(pass, &location.source)?;
     let own = own?.filter(|own| outer.as_ref().is_none_or(|outer| outer.file != own.file));
+    if own.is_none() && location == pass.settings.context.at("") {
+        return Ok(ContextView::default());
+    }
     Ok(view_of_folder(pass, location, own, outer))
 }
 

@@ -76,6 +76,8 @@ fn origin_of_stage(pass: &Pass<'_>, stage: &StageDefinition, root: &Module) -> R
             return Err(failure.error);
         }
         match &step.instruction.kind {
+            // The time is needed before any generator can run.
+            InstructionKind::Include(_) if step.generated.is_some() => return Err(unfit()),
             InstructionKind::Arg(_) | InstructionKind::Include(_) => {}
             InstructionKind::Copy(add) if add.is_add && add.inline.is_empty() && origin.is_none() => {
                 origin = Some(remote_source(pass, step, add, variables.environment())?.ok_or_else(unfit)?);

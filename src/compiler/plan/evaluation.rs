@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use super::early_choices::{conflict_of_include, conflict_of_macro_globals};
 use super::image::{context_for_stage, look_up_context};
 use super::modules::Modules;
 use super::resolution::{OperandMeaning, StageKey, Way};
@@ -10,9 +11,7 @@ use super::stage_start::{BaseGap, StageEnd, end_of_input, start_from};
 use super::triggers;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::load::{Attempt, OperandReader, Pass, StageStart, Stop};
-use crate::compiler::model::args::{
-    Certainty, EnvSource, Environment, Inheritance, MacroCalls, Reading, StageVariables, StepEffect,
-};
+use crate::compiler::model::args::{Certainty, EnvSource, Environment, Inheritance, StageVariables, StepEffect};
 use crate::compiler::model::{Depth, Input, Module, ModuleId, Operand, StageDefinition, Step, StepPlace};
 use crate::syntax::InstructionKind;
 
@@ -308,26 +307,4 @@ fn evaluate_step(
     effect.unknown_names.append(&mut of_operands.unknown_names);
     effect.parameter_certainty = effect.parameter_certainty.max(of_operands.parameter_certainty);
     Ok(EvaluatedStep { step, writer, effect, operands, lacks_generated_file })
-}
-
-/// The loader chose an include's file before images were looked up, and before later includes added global ARGs.
-fn conflict_of_include(pass: &Pass<'_>, variables: &StageVariables, step: &Step) -> Option<Diagnostic> {
-    let (Some(early), InstructionKind::Include(include)) = (&step.choice, &step.instruction.kind) else { return None };
-    let (_, real) =
-        OperandReader::new(&step.instruction, variables, &step.globals, &pass.budget).included_file(include);
-    Some(step.blame(early.conflict_with(&real)?))
-}
-
-/// The same for a macro's parameter that became a global ARG, and so has chosen images.
-fn conflict_of_macro_globals(definition: &StageDefinition, real_macros: &MacroCalls) -> Option<Diagnostic> {
-    for early in definition.from.globals.macro_parameters() {
-        let Some(real) = real_macros.parameter(&early.name) else { continue };
-        if real.owner == early.owner && real.text != early.text && real.certainty == Certainty::FromImage {
-            let reading = Reading { text: Some(real.text.clone()), certainty: real.certainty, ..Reading::UNKNOWN };
-            let own_read = reading.at(&real.name, real.written.name.span());
-            let read = real.reads.iter().find(|read| read.certainty == Certainty::FromImage).unwrap_or(&own_read);
-            return Some(read.differs_from(Some(&early.text)).at(real.giver.span));
-        }
-    }
-    None
 }

@@ -3,6 +3,7 @@
 
 mod added_sources;
 mod context;
+mod early_choices;
 mod epoch;
 mod evaluation;
 pub mod generators;

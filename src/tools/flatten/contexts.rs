@@ -64,7 +64,10 @@ impl<'a> FolderContexts<'a> {
         if !context_readers(&planned.step).contains(&number) {
             return None;
         }
-        let folder = folder_of(self.plan, stage, planned, number)?;
+        let Some(folder) = folder_of(self.plan, stage, planned, number) else {
+            // The folder that it names is the build context itself.
+            return planned.step.instruction.kind.context_folder(number).map(|_| FlatContext::Below(""));
+        };
         match path_in_context(folder, planned, number) {
             Some(path) => Some(FlatContext::Below(path)),
             None => Some(FlatContext::Named(self.names.get(&folder.location)?)),
