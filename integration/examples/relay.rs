@@ -5,7 +5,6 @@
 //! - Otherwise it calls another frontend with its own options, each `opt:KEY`, and each `input:NAME`.
 
 use std::collections::HashMap;
-use std::env;
 use std::error::Error;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -17,7 +16,7 @@ type Options = HashMap<String, String>;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
-    let options = options();
+    let options = Options::from_iter(buildkit_proto::options::from_environment());
     let mut bridge = buildkit_proto::connect().await?;
     let answer = match bridge.solve(request(&options)?).await {
         Ok(response) => {
@@ -41,11 +40,6 @@ async fn main() -> Result<()> {
     };
     bridge.r#return(answer).await?;
     Ok(())
-}
-
-fn options() -> Options {
-    let values = env::vars().filter(|(name, _)| name.starts_with("BUILDKIT_FRONTEND_OPT_"));
-    values.filter_map(|(_, pair)| pair.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned()))).collect()
 }
 
 fn request(options: &Options) -> Result<SolveRequest> {

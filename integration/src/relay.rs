@@ -13,7 +13,12 @@ impl Project {
     #[track_caller]
     pub fn piped(&self, flags: &str) -> Build {
         let llb = self.cli("llb --image-config ../config.json").args(flags).succeeds().stdout;
-        self.relayed().binary_arg("llb", &llb).binary_arg("config", &self.read("../config.json"))
+        self.solving(&llb).binary_arg("config", &self.read("../config.json"))
+    }
+
+    /// Has the engine solve an encoded definition.
+    pub fn solving(&self, llb: &[u8]) -> Build {
+        self.relayed().binary_arg("llb", llb)
     }
 
     /// Runs our frontend with these space-separated `KEY=VALUE` options, as `buildctl --opt` gives them.

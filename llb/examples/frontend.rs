@@ -1,27 +1,22 @@
-//! A whole gateway frontend: it builds a file system with one file, `/greeting`.
-//!
-//! Make the compiled example the entry point of an image, and name that image in a `# syntax=` line.
+//! A whole frontend: it builds an image with one file, `/greeting`. The README says how to run it.
 
 #[cfg(unix)]
-#[tokio::main(flavor = "current_thread")]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    use buildkit_proto::gateway::{ReturnRequest, SolveRequest};
-    use dockerfile_x_llb::{Action, File, Graph, Metadata, State};
+fn main() -> std::process::ExitCode {
+    use dockerfile_x_llb::frontend::{self, BuiltImage};
+    use dockerfile_x_llb::image_config::ImageConfig;
+    use dockerfile_x_llb::{Action, File, Metadata, State};
 
-    let mut graph = Graph::default();
-    let greeting = Action::Mkfile { path: "/greeting".into(), mode: 0o644, data: b"hello\n".into() };
-    let state = graph.add(File::new(State::SCRATCH, greeting), Metadata::named("write the greeting"));
+    frontend::run(async |gateway, platform| {
+        let greeting = gateway.options().build_arg("GREETING").unwrap_or("hello");
+        let write = Action::Mkfile { path: "/greeting".into(), mode: 0o644, data: format!("{greeting}\n").into() };
 
-    let mut daemon = buildkit_proto::connect().await?;
-    let request = SolveRequest {
-        definition: Some(graph.marshal(state)),
-        allow_result_return: true,
-        allow_result_array_ref: true,
-        ..Default::default()
-    };
-    let result = daemon.solve(request).await?.into_inner().result;
-    daemon.r#return(ReturnRequest { result, error: None }).await?;
-    Ok(())
+        let mut graph = gateway.new_graph();
+        let files = graph.add(File::new(State::SCRATCH, write), Metadata::named("write the greeting"));
+
+        let mut image = ImageConfig::empty(platform);
+        image.config.labels.insert("greeting".into(), greeting.into());
+        Ok(BuiltImage::new(gateway.solve(&graph, files).await?, image))
+    })
 }
 
 #[cfg(not(unix))]

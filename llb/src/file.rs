@@ -43,6 +43,26 @@ pub enum Action {
         /// Its content.
         data: Vec<u8>,
     },
+    /// Removes a file, or a folder with all that it holds. A symlink is removed, and not its target.
+    Rm {
+        /// What to remove.
+        path: String,
+        /// Accept a path that does not exist. Without this, a symlink that leads nowhere counts as missing.
+        allow_missing: bool,
+        /// Read `path` as a pattern, which may match nothing.
+        wildcards: bool,
+    },
+    /// Makes a symlink. Older daemons lack it, such as that of Docker 26.
+    Symlink {
+        /// Where the link goes. Its folder must exist.
+        path: String,
+        /// What it points at. This may be relative, and need not exist.
+        target: String,
+        /// Its owner, if not root.
+        owner: Option<Owner>,
+        /// Its time in nanoseconds since 1970, if not now.
+        created: Option<i64>,
+    },
 }
 
 /// A copy. Every switch is off by default.
@@ -123,6 +143,13 @@ impl File {
         let mut caps = vec!["file.base"];
         caps.extend(filters.then_some("file.copy.includeexcludepatterns"));
         caps.extend(requires.then_some("file.copy.requiredpaths"));
+        for action in &self.actions {
+            match action {
+                Action::Rm { wildcards: true, .. } => caps.push("file.rm.wildcard"),
+                Action::Symlink { .. } => caps.push("file.symlink.create"),
+                _ => {}
+            }
+        }
         caps
     }
 
@@ -165,6 +192,17 @@ impl Action {
                 data: data.clone(),
                 owner: None,
                 timestamp: NONE,
+            }),
+            Self::Rm { path, allow_missing, wildcards } => Wire::Rm(pb::FileActionRm {
+                path: path.clone(),
+                allow_not_found: *allow_missing,
+                allow_wildcard: *wildcards,
+            }),
+            Self::Symlink { path, target, owner, created } => Wire::Symlink(pb::FileActionSymlink {
+                oldpath: target.clone(),
+                newpath: path.clone(),
+                owner: owner.as_ref().map(|owner| owner.to_pb(base)),
+                timestamp: created.unwrap_or(NONE),
             }),
         }
     }

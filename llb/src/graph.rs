@@ -1,6 +1,8 @@
 //! The graph and its vertices.
 
+use std::num::NonZeroU64;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::marshal::Inputs;
 use crate::{Exec, File, Source, pb};
@@ -8,11 +10,23 @@ use crate::{Exec, File, Source, pb};
 /// Ops, each added after the ones that it reads.
 #[derive(Debug, Default)]
 pub struct Graph {
+    pub(crate) id: GraphId,
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) files: Vec<pb::SourceInfo>,
     /// By vertex, beside the one in its metadata.
     pub(crate) further_locations: std::collections::HashMap<usize, Vec<Location>>,
     pub(crate) is_for_old_daemon: bool,
+}
+
+/// Tells the states and files of one graph from those of any other in this process.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct GraphId(NonZeroU64);
+
+impl Default for GraphId {
+    fn default() -> Self {
+        static GRAPHS_MADE: AtomicU64 = AtomicU64::new(0);
+        Self(NonZeroU64::MIN.saturating_add(GRAPHS_MADE.fetch_add(1, Ordering::Relaxed)))
+    }
 }
 
 #[derive(Debug)]
@@ -28,11 +42,14 @@ pub(crate) enum Vertex {
 }
 
 /// A file system: an output of an op, or the empty one. It has a meaning only in the graph that gave it.
+///
+/// Any other graph [refuses it](Graph::try_marshal). [`Graph::import`] takes it from one graph to another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct State(pub(crate) Option<Output>);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Output {
+    pub graph: GraphId,
     pub vertex: usize,
     pub index: i64,
 }
@@ -54,6 +71,13 @@ pub enum Op {
     File(File),
     /// Lays file systems over each other; the last wins. With fewer than two that hold files, it adds no vertex.
     Merge(Vec<State>),
+    /// What changed from one file system to another, deletions included, for a [merge](Op::Merge) to lay on a third.
+    Diff {
+        /// The file system before. If it is scratch, the result is `upper`, and no vertex is added.
+        lower: State,
+        /// The file system after.
+        upper: State,
+    },
 }
 
 /// What BuildKit shows of a vertex and how it treats it. None of it changes the digest or the cache key.
@@ -82,7 +106,10 @@ impl Metadata {
 
 /// A file that was added with [`Graph::add_file`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct FileIndex(pub(crate) usize);
+pub struct FileIndex {
+    pub(crate) graph: GraphId,
+    pub(crate) position: usize,
+}
 
 /// Lines of a source file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -108,26 +135,31 @@ impl Graph {
                 return layers.first().copied().unwrap_or_default();
             }
         }
+        if let Op::Diff { lower: State::SCRATCH, upper } = op {
+            return upper;
+        }
         self.vertices.push(Vertex::Built(op, metadata));
-        State(Some(Output { vertex: self.vertices.len() - 1, index: 0 }))
+        State(Some(Output { graph: self.id, vertex: self.vertices.len() - 1, index: 0 }))
     }
 
     /// Adds lines that BuildKit shows if the op behind `state` fails, after those of its [`Metadata::location`].
+    /// Scratch and the states of other graphs have no op here, and get none.
     pub fn add_location(&mut self, state: State, location: Location) {
-        if let Some(output) = state.0 {
-            self.further_locations.entry(output.vertex).or_default().push(location);
+        if let Some(vertex) = self.vertex_of(state) {
+            self.further_locations.entry(vertex).or_default().push(location);
         }
     }
 
     /// Adds a file for locations to point at. A definition holds only the files that its vertices point at.
     pub fn add_file(&mut self, file: pb::SourceInfo) -> FileIndex {
         self.files.push(file);
-        FileIndex(self.files.len() - 1)
+        FileIndex { graph: self.id, position: self.files.len() - 1 }
     }
 
     /// The source behind `state`, to narrow it once all its readers are known.
     pub fn source_mut(&mut self, state: State) -> Option<&mut Source> {
-        match self.vertices.get_mut(state.0?.vertex)? {
+        let vertex = self.vertex_of(state)?;
+        match self.vertices.get_mut(vertex)? {
             Vertex::Built(Op::Source(source), _) => Some(source),
             _ => None,
         }
@@ -135,9 +167,13 @@ impl Graph {
 
     /// What the process that gave `root` left in its writable mount at `target`.
     pub fn mount_output(&self, root: State, target: &str) -> Option<State> {
-        let vertex = root.0?.vertex;
+        let vertex = self.vertex_of(root)?;
         let Vertex::Built(Op::Exec(exec), _) = self.vertices.get(vertex)? else { return None };
-        Some(State(Some(Output { vertex, index: exec.output_index(target)? })))
+        Some(State(Some(Output { graph: self.id, vertex, index: exec.output_index(target)? })))
+    }
+
+    fn vertex_of(&self, state: State) -> Option<usize> {
+        state.0.filter(|output| output.graph == self.id).map(|output| output.vertex)
     }
 }
 
@@ -149,6 +185,7 @@ impl Op {
             Self::Exec(exec) => exec.caps(),
             Self::File(file) => file.caps(),
             Self::Merge(_) => vec!["mergeop"],
+            Self::Diff { .. } => vec!["diffop"],
         }
     }
 
@@ -158,6 +195,7 @@ impl Op {
             Self::Exec(exec) => exec.inputs(),
             Self::File(file) => file.inputs(),
             Self::Merge(layers) => layers.clone(),
+            Self::Diff { lower, upper } => vec![*lower, *upper],
         }
     }
 
@@ -169,6 +207,12 @@ impl Op {
             Self::Merge(layers) => {
                 let inputs = layers.iter().map(|layer| pb::MergeInput { input: inputs.append(*layer) }).collect();
                 (pb::op::Op::Merge(pb::MergeOp { inputs }), None)
+            }
+            Self::Diff { lower, upper } => {
+                // The daemon takes the two by their places, so equal ones are listed twice.
+                let lower = Some(pb::LowerDiffInput { input: inputs.append(*lower) });
+                let upper = Some(pb::UpperDiffInput { input: inputs.append(*upper) });
+                (pb::op::Op::Diff(pb::DiffOp { lower, upper }), None)
             }
         };
         pb::Op {

@@ -27,11 +27,11 @@ impl Graph {
         let digests: Vec<String> = ops.iter().map(|bytes| digest(bytes)).collect();
         let vertices: HashMap<&str, usize> = digests.iter().map(String::as_str).zip(self.vertices.len()..).collect();
         let state = |input: &pb::Input| match vertices.get(input.digest.as_str()) {
-            Some(&vertex) => Ok(State(Some(Output { vertex, index: input.index }))),
+            Some(&vertex) => Ok(State(Some(Output { graph: self.id, vertex, index: input.index }))),
             None => Err(ImportError::MissingInput(input.digest.clone())),
         };
 
-        let first_file = self.files.len();
+        let first_file = FileIndex { graph: self.id, position: self.files.len() };
         let mut imported = Vec::new();
         for (bytes, digest) in ops.iter().zip(&digests) {
             imported.push(Vertex::Imported {
@@ -48,13 +48,13 @@ impl Graph {
     }
 }
 
-fn locations(map: &pb::Source, digest: &str, first_file: usize) -> Vec<Location> {
+fn locations(map: &pb::Source, digest: &str, first_file: FileIndex) -> Vec<Location> {
     let convert = |at: &pb::Location| {
         let index = usize::try_from(at.source_index).ok()?;
         let line_count = map.infos.get(index)?.data.split(|byte| *byte == b'\n').count() as u32;
         let lines = || at.ranges.iter().flat_map(|r| [r.start, r.end]).flatten().map(|p| p.line.max(1) as u32);
         let lines = lines().min().zip(lines().max()).map_or(0..0, |(first, last)| first..last.min(line_count) + 1);
-        Some(Location { file: FileIndex(first_file + index), lines })
+        Some(Location { file: FileIndex { position: first_file.position + index, ..first_file }, lines })
     };
     map.locations.get(digest).iter().flat_map(|all| &all.locations).filter_map(convert).collect()
 }

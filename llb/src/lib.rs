@@ -17,10 +17,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! `examples/frontend.rs` is a whole gateway frontend.
+//! The module `frontend` connects a graph to the daemon. The README shows a whole frontend, and how to make its image.
 
 mod exec;
 mod file;
+#[cfg(unix)]
+pub mod frontend;
 mod git;
 mod go_url;
 mod graph;
@@ -31,6 +33,8 @@ mod marshal;
 mod platform;
 mod source;
 
+/// The wire types and their encodings, so that a frontend needs no second dependency.
+pub use buildkit_proto as proto;
 pub use buildkit_proto::pb;
 pub use exec::{Exec, Mount, MountKind};
 pub use file::{Action, Chmod, CopyAction, File, Owner, User};
@@ -38,6 +42,6 @@ pub use git::{Git, GitRemote};
 pub use graph::{FileIndex, Graph, Location, Metadata, Op, State};
 pub use image_ref::{ImageRef, ImageRefError, is_digest};
 pub use import::ImportError;
-pub use marshal::line_ranges;
+pub use marshal::{MarshalError, line_ranges};
 pub use platform::{Platform, PlatformError};
 pub use source::{Blob, Http, Image, Local, LocalMatches, OciLayout, ResolveMode, Source};

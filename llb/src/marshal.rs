@@ -6,7 +6,20 @@ use std::ops::Range;
 use buildkit_proto::{digest, encode_op, encode_op_for_old_daemon};
 
 use crate::graph::Vertex;
+use crate::source::source_op;
 use crate::{Graph, Location, Metadata, Op, State, pb};
+
+/// Why a state has no definition.
+#[derive(Debug, Clone, Copy, thiserror::Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MarshalError {
+    /// The result, or an input of an op that it needs, was given by another graph.
+    #[error("a State of one Graph is used in another")]
+    ForeignState,
+    /// A location points at a file that was added to another graph.
+    #[error("a FileIndex of one Graph is used in another")]
+    ForeignFile,
+}
 
 /// The input list of one op, which its mounts and actions point into.
 pub(crate) struct Inputs<'a> {
@@ -48,30 +61,41 @@ impl Inputs<'_> {
 
 impl Graph {
     /// The definition of `result`. The same graph always gives the same bytes.
+    ///
+    /// Where [`Graph::try_marshal`] fails, this gives a definition that fails the build, with the reason.
     pub fn marshal(&self, result: State) -> pb::Definition {
+        self.try_marshal(result).unwrap_or_else(failing_definition)
+    }
+
+    /// The definition of `result`, unless it needs a state or a file of another graph.
+    pub fn try_marshal(&self, result: State) -> Result<pb::Definition, MarshalError> {
         let mut digests = vec![String::new(); self.vertices.len()];
         let mut writer = Writer::default();
         let encode = if self.is_for_old_daemon { encode_op_for_old_daemon } else { encode_op };
-        for at in self.needed_by(result) {
+        for at in self.needed_by(result)? {
             digests[at] = match &self.vertices[at] {
                 Vertex::Built(op, metadata) => {
-                    let bytes = encode(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
                     let further = self.further_locations.get(&at).into_iter().flatten();
-                    writer.vertex(bytes, metadata_to_pb(op, metadata), metadata.location.iter().chain(further))
+                    let locations = metadata.location.iter().chain(further);
+                    if locations.clone().any(|location| location.file.graph != self.id) {
+                        return Err(MarshalError::ForeignFile);
+                    }
+                    let bytes = encode(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
+                    writer.vertex(bytes, metadata_to_pb(op, metadata), locations)
                 }
                 Vertex::Imported { bytes, metadata, locations, .. } => {
                     writer.vertex(bytes.clone(), metadata.clone(), locations)
                 }
             };
         }
-        match (Inputs { digests: &digests, list: Vec::new() }).input(result) {
+        Ok(match (Inputs { digests: &digests, list: Vec::new() }).input(result) {
             Some(input) => writer.finish(input, &self.files),
             None => pb::Definition::default(),
-        }
+        })
     }
 
     /// The vertices that `result` needs, each after its inputs.
-    fn needed_by(&self, result: State) -> Vec<usize> {
+    fn needed_by(&self, result: State) -> Result<Vec<usize>, MarshalError> {
         let mut seen = vec![false; self.vertices.len()];
         let mut order = Vec::new();
         let mut stack = vec![(None, vec![result].into_iter())];
@@ -81,17 +105,30 @@ impl Graph {
                 stack.pop();
                 continue;
             };
-            if let Some(at) = input.0.map(|output| output.vertex).filter(|at| seen.get(*at) == Some(&false)) {
-                seen[at] = true;
-                let inputs = match &self.vertices[at] {
+            let Some(output) = input.0 else { continue };
+            if output.graph != self.id {
+                return Err(MarshalError::ForeignState);
+            }
+            if !seen[output.vertex] {
+                seen[output.vertex] = true;
+                let inputs = match &self.vertices[output.vertex] {
                     Vertex::Built(op, _) => op.inputs(),
                     Vertex::Imported { inputs, .. } => inputs.clone(),
                 };
-                stack.push((Some(at), inputs.into_iter()));
+                stack.push((Some(output.vertex), inputs.into_iter()));
             }
         }
-        order
+        Ok(order)
     }
+}
+
+/// One source without a scheme. Every daemon refuses that, and quotes it.
+fn failing_definition(error: MarshalError) -> pb::Definition {
+    let source = source_op(format!("this definition: {error}"), []);
+    let op = pb::Op { op: Some(pb::op::Op::Source(source)), ..Default::default() };
+    let mut writer = Writer::default();
+    let digest = writer.vertex(encode_op(&op), pb::OpMetadata::default(), []);
+    writer.finish(pb::Input { digest, index: 0 }, &[])
 }
 
 /// No map may hold an empty message. prost would leave the value out, Go would read nil, and the daemon would crash.
@@ -117,7 +154,8 @@ impl Writer {
             self.metadata.insert(digest.clone(), metadata);
         }
         for at in locations {
-            let location = pb::Location { source_index: at.file.0 as i32, ranges: line_ranges(at.lines.clone()) };
+            let location =
+                pb::Location { source_index: at.file.position as i32, ranges: line_ranges(at.lines.clone()) };
             self.locations.entry(digest.clone()).or_default().locations.push(location);
         }
         digest

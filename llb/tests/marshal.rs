@@ -1,6 +1,6 @@
 //! What a graph's definition holds.
 
-use buildkit_proto::{Message, digest, encode_op};
+use dockerfile_x_llb::proto::{Message, digest, encode_op};
 use dockerfile_x_llb::*;
 
 fn run(graph: &mut Graph, root: State, command: &str, metadata: Metadata) -> State {
@@ -95,4 +95,62 @@ fn a_vertex_without_a_location_has_no_entry_in_the_source_map() {
     let mut graph = Graph::default();
     let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());
     assert_eq!(graph.marshal(state).source.unwrap().locations.len(), 0);
+}
+
+#[test]
+fn a_state_of_another_graph_is_refused_wherever_it_stands() {
+    let mut other = Graph::default();
+    // The first has the number of a vertex of `graph`, and the last has none.
+    let foreign_states: Vec<State> =
+        (0..20).map(|_| run(&mut other, State::SCRATCH, "other", Metadata::default())).collect();
+    for foreign in [foreign_states[0], foreign_states[19]] {
+        let mut graph = Graph::default();
+        let own = run(&mut graph, State::SCRATCH, "own", Metadata::default());
+        let mut mounting = Exec::new(own, ["a"], Platform::native());
+        mounting.mounts.push(Mount { target: "/m".into(), kind: MountKind::Output(foreign) });
+        let ops = [
+            Exec::new(foreign, ["a"], Platform::native()).into(),
+            mounting.into(),
+            File::new(foreign, CopyAction::default()).into(),
+            File::new(own, CopyAction { from: foreign, ..Default::default() }).into(),
+            Op::Merge(vec![own, foreign]),
+            Op::Merge(vec![foreign]),
+            Op::Diff { lower: foreign, upper: own },
+            Op::Diff { lower: own, upper: foreign },
+        ];
+        for op in ops {
+            let state = graph.add(op.clone(), Metadata::default());
+            assert_eq!(graph.try_marshal(state), Err(MarshalError::ForeignState), "{op:?}");
+            let definition = graph.marshal(state);
+            assert!(String::from_utf8_lossy(&definition.def[0]).contains("a State of one Graph is used in another"));
+        }
+        assert_eq!(graph.try_marshal(own).unwrap().def.len(), 2, "what does not need it is sound");
+    }
+}
+
+#[test]
+fn a_state_of_another_graph_reaches_no_vertex_of_this_one() {
+    let fill = |graph: &mut Graph| {
+        let mut exec = Exec::new(graph.add(Local::default(), Metadata::default()), ["a"], Platform::native());
+        exec.mounts.push(Mount { target: "/m".into(), kind: MountKind::Output(State::SCRATCH) });
+        (exec.root, graph.add(exec, Metadata::default()))
+    };
+    let (foreign_source, foreign_exec) = fill(&mut Graph::default());
+    let mut graph = Graph::default();
+    let (_, own_exec) = fill(&mut graph);
+    assert!(graph.source_mut(foreign_source).is_none());
+    assert_eq!(graph.mount_output(foreign_exec, "/m"), None);
+    let file = graph.add_file(pb::SourceInfo::default());
+    graph.add_location(foreign_exec, Location { file, lines: 1..2 });
+    assert_eq!(graph.marshal(own_exec).source.unwrap().locations.len(), 0);
+}
+
+#[test]
+fn a_file_of_another_graph_is_refused() {
+    let file = Graph::default().add_file(pb::SourceInfo::default());
+    let mut graph = Graph::default();
+    graph.add_file(pb::SourceInfo::default());
+    let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());
+    graph.add_location(state, Location { file, lines: 1..2 });
+    assert_eq!(graph.try_marshal(state), Err(MarshalError::ForeignFile));
 }

@@ -1,9 +1,11 @@
 //! BuildKit's wire types, and the few things that generated code does not give:
-//! the [canonical encoding](encode_op) of an op, [error details](errdefs), [JSON](json) and a [connection](connect).
+//! the [canonical encoding](encode_op) of an op, [error details](errdefs), [JSON](json),
+//! a frontend's [options] and its [connection](connect).
 
 mod canonical;
 pub mod errdefs;
 pub mod json;
+pub mod options;
 #[cfg(unix)]
 mod stdio;
 

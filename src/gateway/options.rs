@@ -9,7 +9,7 @@ use buildkit_llb::image_config::ImageConfig;
 use buildkit_llb::{Platform, ResolveMode, pb};
 use buildkit_proto::errdefs::Detail;
 use buildkit_proto::gateway::CacheOptionsEntry;
-use serde::Deserialize;
+use buildkit_proto::options;
 
 use super::daemon::Daemon;
 use super::messages::BuildFailure;
@@ -28,11 +28,7 @@ pub struct Options {
 impl Options {
     /// `None` if no daemon started this process.
     pub fn from_environment() -> Option<Self> {
-        let variables =
-            std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("BUILDKIT_FRONTEND_OPT_"));
-        let option = |text: &str| text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned()));
-        let values = variables.filter_map(|(_, value)| option(&value.to_string_lossy())).collect();
-        Some(Self { values, session: std::env::var("BUILDKIT_SESSION_ID").ok()? })
+        Some(Self { values: options::from_environment(), session: options::session_from_environment()? })
     }
 
     pub fn get(&self, key: &str) -> Option<&str> {
@@ -175,21 +171,9 @@ impl Options {
     }
 
     pub fn cache_imports(&self) -> Result<Vec<CacheOptionsEntry>> {
-        #[derive(Deserialize)]
-        struct Entry {
-            #[serde(alias = "Type")]
-            r#type: String,
-            #[serde(alias = "Attrs", default)]
-            attrs: Option<HashMap<String, String>>,
-        }
-        let listed = self.read("cache-imports", "a JSON list of caches", |json| {
-            serde_json::from_str::<Option<Vec<Entry>>>(json).ok()
-        })?;
-        let listed =
-            listed.into_iter().flatten().flatten().map(|entry| (entry.r#type, entry.attrs.unwrap_or_default()));
-        let images = self.text("cache-from").into_iter().flat_map(|images| images.split(','));
-        let images = images.map(|image| ("registry".to_owned(), HashMap::from([("ref".to_owned(), image.to_owned())])));
-        Ok(listed.chain(images).map(|(r#type, attrs)| CacheOptionsEntry { r#type, attrs }).collect())
+        let listed = self.read("cache-imports", "a JSON list of caches", options::parse_cache_imports)?;
+        let images = self.text("cache-from").map(options::parse_cache_from);
+        Ok(listed.into_iter().chain(images).flatten().collect())
     }
 }
 
