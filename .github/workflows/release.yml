@@ -1,5 +1,4 @@
-# The repository variable REGISTRY names the container registry for the image, which gets the repository's name.
-# GitHub's own takes the workflow's token. For another, set the variable REGISTRY_USER and the secret REGISTRY_TOKEN.
+# It needs no settings. docs/releasing.md has those with which it also pushes the image to a registry.
 name: Release
 
 on:
@@ -9,67 +8,122 @@ on:
 permissions:
   contents: read
 
-env:
-  REGISTRY: ${{ vars.REGISTRY }}
+defaults:
+  run:
+    # Only when it is named does bash get `pipefail`.
+    shell: bash
 
 jobs:
+  plan:
+    runs-on: ubuntu-24.04
+    outputs:
+      prerelease: ${{ steps.plan.outputs.prerelease }}
+      latest: ${{ steps.plan.outputs.latest }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          # For the other tags.
+          fetch-depth: 0
+      - id: plan
+        env:
+          REGISTRY: ${{ vars.REGISTRY }}
+          HAS_REGISTRY_LOGIN: >-
+            ${{ vars.REGISTRY_USES_GITHUB_TOKEN == 'true' || (vars.REGISTRY_USER != '' && secrets.REGISTRY_TOKEN != '') }}
+        run: scripts/release-plan "$GITHUB_REF_NAME" | tee -a "$GITHUB_OUTPUT"
+
   ci:
+    needs: plan
     uses: ./.github/workflows/ci.yml
 
   # Each architecture is built on a machine of its own, since compiling under emulation is slow.
-  build:
-    needs: ci
+  binary:
+    needs: plan
     strategy:
       matrix:
-        include:
-          - { arch: amd64, runner: ubuntu-22.04 }
-          - { arch: arm64, runner: ubuntu-22.04-arm }
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
     runs-on: ${{ matrix.runner }}
-    permissions:
-      contents: read
-      packages: write
+    # A binary that is linked on the runner itself can need a glibc that Debian 12 and Ubuntu 22.04 lack.
+    container: rust:1.95-bookworm
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - uses: actions/checkout@v6
       - run: scripts/release dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
-          name: archive-${{ matrix.arch }}
+          name: release-binary-${{ matrix.runner }}
           path: dist/*
-      - uses: docker/login-action@v3
-        with:
-          registry: ${{ env.REGISTRY }}
-          username: ${{ vars.REGISTRY_USER || github.actor }}
-          password: ${{ secrets.REGISTRY_TOKEN || github.token }}
-      - run: docker build --push --tag "$REGISTRY/${GITHUB_REPOSITORY,,}:${GITHUB_REF_NAME#v}-${{ matrix.arch }}" .
+          if-no-files-found: error
 
+  image:
+    needs: plan
+    strategy:
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/checkout@v6
+      - run: scripts/release-image dist
+      - name: Build an example with the archive
+        run: |
+          docker image rm dockerfile-x:latest "dockerfile-x:$(scripts/version)"
+          docker load --input dist/dockerfile-x-image-*.tar.gz
+          docker build --output - examples/hello | tar -xO greeting.txt
+      - uses: actions/upload-artifact@v7
+        with:
+          name: release-image-${{ matrix.runner }}
+          path: dist/*
+          if-no-files-found: error
+
+  extension:
+    needs: plan
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 22
+      - run: scripts/release-extension dist
+      - uses: actions/upload-artifact@v7
+        with:
+          name: release-extension
+          path: dist/*
+          if-no-files-found: error
+
+  # The only job that can write, and it builds nothing.
   publish:
-    needs: build
+    needs: [plan, ci, binary, image, extension]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
       packages: write
+    env:
+      LATEST: ${{ needs.plan.outputs.latest }}
+      PRERELEASE: ${{ needs.plan.outputs.prerelease }}
     steps:
-      - uses: docker/login-action@v3
+      - uses: actions/checkout@v6
         with:
-          registry: ${{ env.REGISTRY }}
-          username: ${{ vars.REGISTRY_USER || github.actor }}
-          password: ${{ secrets.REGISTRY_TOKEN || github.token }}
-      - name: Join the two images under one name
-        run: |
-          image=$REGISTRY/${GITHUB_REPOSITORY,,}
-          version=${GITHUB_REF_NAME#v}
-          docker buildx imagetools create --tag "$image:$version" --tag "$image:latest" \
-            "$image:$version-amd64" "$image:$version-arm64"
-      - uses: actions/download-artifact@v4
+          persist-credentials: false
+      - uses: actions/download-artifact@v8
         with:
-          pattern: archive-*
+          pattern: release-*
           path: dist
           merge-multiple: true
-      - name: Publish the archives
+      - name: Push the image
+        if: vars.REGISTRY != ''
+        env:
+          REGISTRY: ${{ vars.REGISTRY }}
+          REGISTRY_USER: ${{ vars.REGISTRY_USER || github.actor }}
+          # Never a fallback: a missing secret must not hand the repository's token to someone else's registry.
+          REGISTRY_TOKEN: ${{ vars.REGISTRY_USES_GITHUB_TOKEN == 'true' && github.token || secrets.REGISTRY_TOKEN }}
+        run: |
+          docker login --username "$REGISTRY_USER" --password-stdin "${REGISTRY%%/*}" <<<"$REGISTRY_TOKEN"
+          flags=()
+          if [[ $LATEST == true ]]; then flags=(--latest); fi
+          scripts/release-push dist "$REGISTRY/${GITHUB_REPOSITORY,,}" "${flags[@]}"
+      - name: Publish the files
         working-directory: dist
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
-          sha256sum ./*.tar.gz > SHA256SUMS
-          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes ./*
+          sha256sum dockerfile-x-* > SHA256SUMS
+          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --verify-tag --generate-notes \
+            --prerelease="$PRERELEASE" --latest="$LATEST" ./*
