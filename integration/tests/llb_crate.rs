@@ -15,6 +15,7 @@ fn project(frontend: &str, text: &str) -> Project {
         for name in ["greeter", "frontend", "recipe"] {
             let dockerfile = format!("FROM scratch\nCOPY {name} /\nENTRYPOINT [\"/{name}\"]\n");
             let build = Build::new(&folder).args("--label moby.buildkit.frontend.network.none=true");
+            let build = build.args("--label moby.buildkit.frontend.caps=moby.buildkit.frontend.subrequests");
             build.args("--file - --tag").arg(name).stdin(dockerfile).succeeds();
         }
     });
@@ -113,6 +114,9 @@ fn each_platform_gets_its_files_and_its_config() {
 #[test]
 #[ignore = "needs an engine and LLB_FRONTENDS"]
 fn errors_reach_the_client() {
+    if Engine::current() == Engine::V28 {
+        project("recipe", "").build().args("--check").fails().says("does not answer the request frontend.lint");
+    }
     project("recipe", "bake bread").build().fails().says("Dockerfile:2: `bake bread` is no step of a recipe");
     project("recipe", "from no-such-image").build().fails().says("Dockerfile:2: ").says("no-such-image");
     // Docker 20.10 shows no lines.
