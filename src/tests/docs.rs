@@ -30,22 +30,38 @@ fn examples(page: &str) -> Vec<(usize, String)> {
     examples
 }
 
-/// An example may be only some steps of a stage. It may also hold further files, each under `# NAME.dockerfile`.
-fn as_fixture(example: &str) -> String {
-    let mut root_and_files = String::new();
-    for line in example.lines() {
-        match line.strip_prefix("# ").filter(|name| name.ends_with(".dockerfile") && !name.contains(' ')) {
-            Some(name) if !root_and_files.is_empty() => root_and_files += &format!("--- {name}\n"),
-            _ => root_and_files += &format!("{line}\n"),
+/// The name in a comment such as `# lib/go.dockerfile`, which says that this file follows.
+fn file_named_by(line: &str) -> Option<&str> {
+    let first_word = line.strip_prefix("# ")?.split([' ', ',']).next()?;
+    first_word.ends_with(".dockerfile").then_some(first_word)
+}
+
+/// The files that the examples of a page spell out, in the form of a fixture.
+fn files_in(examples: &[(usize, String)]) -> String {
+    let mut files = String::new();
+    for (_, example) in examples {
+        for line in example.lines().skip_while(|line| file_named_by(line).is_none()) {
+            match file_named_by(line) {
+                Some(name) => files += &format!("--- {name}\n"),
+                None => files += &format!("{line}\n"),
+            }
         }
     }
-    if !example.lines().any(|line| line.starts_with("FROM ")) {
-        let first_step = example.lines().take_while(|line| line.starts_with('#')).map(|line| line.len() + 1).sum();
-        root_and_files.insert_str(first_step, "FROM alpine:3.22\n");
+    files
+}
+
+/// An example may be only some steps of a stage, and may go on with other files.
+fn as_fixture(example: &str, files_of_page: &str) -> String {
+    let mut lines: Vec<&str> = example.lines().collect();
+    if let Some(next_file) = lines.iter().skip(1).position(|line| file_named_by(line).is_some()) {
+        lines.truncate(next_file + 1);
     }
-    // Of two files with one name the later counts, and that must be the example's own.
-    let (root, own_files) = root_and_files.split_at(root_and_files.find("\n--- ").unwrap_or(root_and_files.len()));
-    let text = format!("{root}\n{FILES_OF_EXAMPLES}{own_files}");
+    if !lines.iter().any(|line| line.starts_with("FROM ")) {
+        let first_step = lines.iter().take_while(|line| line.starts_with('#')).count();
+        lines.insert(first_step, "FROM alpine:3.22");
+    }
+    // Of two files with one name the later counts, and that must be the page's own.
+    let text = format!("{}\n{FILES_OF_EXAMPLES}{files_of_page}", lines.join("\n"));
     text.replace("HEX", &"a".repeat(64)).replace("=COMMIT", &format!("={}", "a".repeat(40)))
 }
 
@@ -58,10 +74,12 @@ fn each_dockerfile_of_the_manual_compiles() {
 
     let (mut count, mut failures) = (0, Vec::new());
     for page in pages {
-        for (line, example) in examples(&fs::read_to_string(&page).unwrap()) {
+        let examples = examples(&fs::read_to_string(&page).unwrap());
+        let files_of_page = files_in(&examples);
+        for (line, example) in examples {
             count += 1;
             // One example is a macro that requires this value.
-            let outcome = fixture(&as_fixture(&example)).arg("PACKAGES", "curl").build();
+            let outcome = fixture(&as_fixture(&example, &files_of_page)).arg("PACKAGES", "curl").build();
             if outcome.definition.is_none() {
                 failures.push(format!("{}:{line}: {:?}", page.display(), outcome.errors()));
             }
