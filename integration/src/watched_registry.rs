@@ -1,10 +1,11 @@
-//! A second address of a registry, whose requests are counted and which can be taken down.
+//! A second address of a registry, whose requests are counted and can be slowed, and which can be taken down.
 
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
+use std::time::Duration;
 
 /// Passes connections on to a registry.
 pub struct WatchedRegistry {
@@ -14,6 +15,7 @@ pub struct WatchedRegistry {
 
 #[derive(Default)]
 struct State {
+    delay: Duration,
     requests: AtomicUsize,
     is_stopped: AtomicBool,
     clients: Mutex<Vec<TcpStream>>,
@@ -22,9 +24,14 @@ struct State {
 impl WatchedRegistry {
     /// Listens on a port of its own for the registry at this address.
     pub fn to(registry: &'static str) -> Self {
+        Self::slow(registry, Duration::ZERO)
+    }
+
+    /// The same, where each request takes this much longer.
+    pub fn slow(registry: &'static str, delay: Duration) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
         let host = format!("localhost:{}", listener.local_addr().expect("a bound port").port());
-        let state = Arc::new(State::default());
+        let state = Arc::new(State { delay, ..State::default() });
         let shared = state.clone();
         thread::spawn(move || {
             for client in listener.incoming().flatten().take_while(|_| !shared.is_stopped.load(Ordering::SeqCst)) {
@@ -68,6 +75,7 @@ fn pass_on(mut client: TcpStream, registry: &str, state: &State) -> io::Result<(
         }
         // A pull sends no bodies, so what comes at once is one request.
         state.requests.fetch_add(1, Ordering::SeqCst);
+        thread::sleep(state.delay);
         server.write_all(&buffer[..size])?;
     }
 }

@@ -54,6 +54,7 @@ fn main() -> ExitCode {
     println!("Medians of {} runs, on {}.", settings.runs, hardware());
     if settings.wants("rebuild") {
         rebuild::against_peers(&settings.peers, settings.runs);
+        rebuild::with_a_slow_registry(settings.runs);
     }
     if settings.wants("context") {
         rebuild::in_large_contexts(settings.runs);

@@ -2,8 +2,9 @@
 
 use std::env;
 use std::ffi::OsString;
+use std::time::Duration;
 
-use dockerfile_x_integration::{Bulk, Cmd, FRONTEND, Project, Shape};
+use dockerfile_x_integration::{Bulk, Cmd, FRONTEND, MIRROR, Project, Shape, WatchedRegistry};
 
 use crate::table::{heading, judged, medians};
 
@@ -75,8 +76,10 @@ impl<'a> Contender<'a> {
     /// The most that ours with imports may take, as a multiple of this contender.
     fn target(self, client: &Client, shape: Shape) -> Option<f64> {
         match (self, shape, client) {
+            (Self::Peer(_), Shape::Wide | Shape::Deep | Shape::Diamond, Client::Buildctl(_)) => Some(0.92),
             (Self::Peer(_), Shape::Plain | Shape::Wide, _) => Some(1.0),
             (Self::BuiltIn, Shape::Wide, Client::Docker) => Some(1.5),
+            (Self::OursFlat, Shape::Wide, Client::Docker) => Some(1.05),
             (Self::OursFlat, Shape::Deep | Shape::Diamond, _) => Some(1.25),
             _ => None,
         }
@@ -98,6 +101,37 @@ pub fn against_peers(peers: &[String], runs: usize) {
                 println!("| {shape} {size} | {} | {time:.0} | {ratio} |", contender.name());
             }
         }
+    }
+}
+
+/// Prints a table of a locked build against the built-in frontend, where the base image's registry is far away.
+pub fn with_a_slow_registry(runs: usize) {
+    const MOST_SHARE_OF_TAGS: f64 = 0.8;
+    let Some(client @ Client::Buildctl(_)) = Client::available().pop() else { return };
+    let registry = WatchedRegistry::slow(MIRROR, Duration::from_millis(200));
+    let tagged = format!("{}/library/busybox:latest", registry.host());
+    let on_base = |base: &str| {
+        let project = Shape::Wide.generate(50);
+        for file in ["lib/base.dockerfile", "flat.dockerfile"] {
+            let text = String::from_utf8_lossy(&project.read(file)).replace("FROM busybox", &format!("FROM {base}"));
+            project.write(file, text);
+        }
+        project
+    };
+    let locked = on_base(&tagged);
+    locked.cli("lock").succeeds();
+    let lock = String::from_utf8_lossy(&locked.read("Dockerfile.lock")).into_owned();
+    let pinned = on_base(lock.lines().find_map(|line| line.strip_prefix("FROM ")).expect("an entry for the base"));
+
+    let contenders = [
+        ("ours, with imports and a lock", &locked, Contender::Ours, None),
+        ("built-in, flat file with a tag", &locked, Contender::BuiltIn, Some(MOST_SHARE_OF_TAGS)),
+        ("built-in, flat file with a digest", &pinned, Contender::BuiltIn, None),
+    ];
+    heading("wide 50 through buildctl, at 200 ms a request to the registry", &["Frontend", "ms", "Ours ÷ this"]);
+    let times = medians(&contenders, runs, |(_, project, contender, _)| client.build(project, *contender));
+    for ((name, .., target), time) in contenders.iter().zip(&times) {
+        println!("| {name} | {time:.0} | {} |", judged(times[0] / time, *target));
     }
 }
 

@@ -64,8 +64,8 @@ fn the_services_of_the_monorepo_build_as_roots() {
 #[ignore = "needs the private engine"]
 fn the_pinned_example_takes_its_base_from_the_lock() {
     dockerfile_x("lock --check").arg(folder("pinned")).succeeds();
-    // The rig's alpine is a stand-in, so the real digest is not there.
-    Build::new(folder("pinned")).fails().says("dockerfile-x lock --update alpine:3.22");
+    dockerfile_x("flatten").arg(folder("pinned")).succeeds().says("FROM alpine:3.22@sha256:");
+    // The rig's alpine is a stand-in, so the real digest is not there, and a copy gets that of the stand-in.
     let project = Project::new("");
     Cmd::new("cp").arg("-rT").arg(folder("pinned")).arg(project.root()).succeeds();
     project.cli("lock --update").env("DOCKERFILEX_REGISTRY_MIRRORS", format!("http://{MIRROR}")).succeeds();
