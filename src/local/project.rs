@@ -164,7 +164,7 @@ impl Project {
     pub fn path_of(&self, file: &LoadedFile) -> Option<String> {
         let on_disk = match &file.location {
             Some(location) => self.host.path_of(location)?,
-            None => self.root_path.clone()?,
+            None => self.path_of_root_file(file.id)?,
         };
         Some(path::clean(&with_forward_slashes(&on_disk)))
     }
@@ -174,11 +174,17 @@ impl Project {
         if let Some(location) = &self.files[id].location {
             return Some(path::clean(&with_forward_slashes(&self.host.real_path_of(location)?)));
         }
-        let root = self.root_path.as_ref()?;
-        if !root.is_symlink() {
+        let path = self.path_of_root_file(id)?;
+        if !path.is_symlink() {
             return None;
         }
-        Some(relative(&root.canonicalize().ok()?, Path::new(".")))
+        Some(relative(&path.canonicalize().ok()?, Path::new(".")))
+    }
+
+    /// For the two files without a location: the root, and its own ignore file.
+    fn path_of_root_file(&self, id: FileId) -> Option<PathBuf> {
+        let root = self.root_path.as_ref()?;
+        if id == FileId::ROOT { Some(root.clone()) } else { Some(root.with_added_extension("dockerignore")) }
     }
 }
 

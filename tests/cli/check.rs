@@ -94,6 +94,14 @@ fn github_annotations_name_files_from_the_working_directory() {
 }
 
 #[test]
+fn a_mistake_in_the_roots_ignore_file_is_annotated_in_that_file() {
+    let project =
+        Project::new(&[("app/Dockerfile", "FROM scratch\nCOPY . /\n"), ("app/Dockerfile.dockerignore", "a\nb\n!\n")]);
+    let annotation = report(&project, "check app --message-format github");
+    assert!(annotation.starts_with("::error file=app/Dockerfile.dockerignore,line=3,"), "{annotation}");
+}
+
+#[test]
 fn github_annotations_are_escaped() {
     assert_eq!(
         report(&odd_names(), "check --message-format github"),
