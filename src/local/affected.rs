@@ -114,11 +114,10 @@ impl<'a> Judge<'a> {
         for site in &inputs.unknown_generated_files {
             reasons.insert(Reason::UnknownGeneratedFile { site: site.clone() });
         }
-        for at in &inputs.stand_in_files {
+        for (at, lookup) in &inputs.stand_in_lookups {
             // A job that saves a generator's output in its checkout has changed nothing by that.
-            let is_saved_output = self.changes.history.as_ref().is_some_and(|history| history.is_untracked(at));
-            if !is_saved_output && self.changes.kind_of(at, self.tree).is_some() {
-                reasons.insert(Reason::LookedAt { path: self.tree.shown(at) });
+            if !self.changes.is_untracked(at) {
+                reasons.extend(self.reason_for_lookup(at, lookup));
             }
         }
     }
@@ -135,14 +134,18 @@ impl<'a> Judge<'a> {
 
     fn add_lookups(&self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
         for (at, lookup) in &inputs.lookups {
-            let Some(kind) = self.changes.kind_of(at, self.tree) else { continue };
-            let path = self.tree.shown(self.changes.cause_of(at));
-            reasons.insert(match lookup {
-                Lookup::OnTheWay if kind < ChangeKind::File => continue,
-                Lookup::OnTheWay | Lookup::Candidate => Reason::LookedAt { path },
-                Lookup::Used(None) => Reason::RootChanged { path },
-                Lookup::Used(site) => Reason::Read { path, site: site.clone() },
-            });
+            reasons.extend(self.reason_for_lookup(at, lookup));
+        }
+    }
+
+    fn reason_for_lookup(&self, at: &str, lookup: &Lookup) -> Option<Reason> {
+        let kind = self.changes.kind_of(at, self.tree)?;
+        let path = self.tree.shown(self.changes.cause_of(at));
+        match lookup {
+            Lookup::OnTheWay if kind == ChangeKind::FolderItself => None,
+            Lookup::OnTheWay | Lookup::Candidate => Some(Reason::LookedAt { path }),
+            Lookup::Used(None) => Some(Reason::RootChanged { path }),
+            Lookup::Used(site) => Some(Reason::Read { path, site: site.clone() }),
         }
     }
 

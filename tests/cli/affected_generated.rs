@@ -45,6 +45,19 @@ fn with_a_stand_in_what_the_file_reads_counts_and_so_does_what_its_generator_rea
 }
 
 #[test]
+fn a_folder_or_a_symlink_on_the_way_to_a_stand_ins_file_counts() {
+    let project = Project::new(PLUGIN);
+    project.write("out/real/steps", "COPY chosen /\n");
+    project.link("out/steps", "/real/steps");
+    let flags = "--target app --generated plan=out";
+    for changed in ["out/", "out/real/", "out/steps", "out/real/steps"] {
+        assert_eq!(affected(&project, flags, changed), "app", "{changed}");
+    }
+    let listed = project.run(&format!("files --inputs {flags}"));
+    assert!(listed.success().ends_with("\nout/real/steps\nout/steps\n"), "{}", listed.stdout);
+}
+
+#[test]
 fn a_stand_in_that_git_has_no_record_of_is_no_change() {
     let project = committed(Project::new(PLUGIN));
     for folder in ["out", "$HOME/out"] {

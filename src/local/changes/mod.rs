@@ -60,8 +60,13 @@ impl Changes {
         self.converted_folders.get(at).map_or(at, String::as_str)
     }
 
+    /// Whether the changes come from git, and it has no record of this path.
+    pub fn is_untracked(&self, at: &str) -> bool {
+        self.history.as_ref().is_some_and(|history| history.is_untracked(at))
+    }
+
     /// Also for such a folder itself.
-    pub fn is_in_untracked_folder(&self, at: &str) -> bool {
+    fn is_in_untracked_folder(&self, at: &str) -> bool {
         !self.untracked_folders.is_empty() && path::steps_to(at).any(|step| self.untracked_folders.contains(step))
     }
 

@@ -25,7 +25,7 @@ use crate::base::diagnostic::Diagnostic;
 #[derive(Default)]
 pub struct BuildInputs {
     /// What the compiler looked at to find its files, whether it is there or not.
-    pub lookups: BTreeMap<String, Lookup>,
+    pub lookups: Lookups,
     /// What its `COPY`, `ADD` and mounts read.
     pub reads: Vec<(ContextRead, Option<InstructionSite>)>,
     /// Unless the build disregards locks, or its context is remote.
@@ -36,7 +36,7 @@ pub struct BuildInputs {
     /// The instructions that name a generated file which only an engine can give. It might read anything.
     pub unknown_generated_files: Vec<InstructionSite>,
     /// What the compiler looked for in the folders of `--generated`.
-    pub stand_in_files: BTreeSet<String>,
+    pub stand_in_lookups: Lookups,
     /// The bake targets whose images it uses.
     pub linked_targets: BTreeSet<String>,
     /// Set if a path starts at the root's real place. A copy of the root elsewhere in the context then matters too.
@@ -44,6 +44,9 @@ pub struct BuildInputs {
     /// The errors, and what is said of unknown images and generated files. With an error, the rest is incomplete.
     pub diagnostics: Vec<Diagnostic>,
 }
+
+/// Why the compiler looked at each of these disk paths.
+pub type Lookups = BTreeMap<String, Lookup>;
 
 /// Why the compiler looked at a path.
 pub enum Lookup {

@@ -27,7 +27,7 @@ impl<'a> ReadCache<'a> {
     /// Adds the disk paths of the files and symlinks that a build reads. `files` must be the same set in each call.
     pub fn list_into(&mut self, inputs: &BuildInputs, files: &mut BTreeSet<String>) -> Result<()> {
         let lock = inputs.lock.as_ref().filter(|lock| lock.entries.is_some());
-        for path in inputs.lookups.keys().chain(&inputs.stand_in_files).chain(lock.map(|lock| &lock.path)) {
+        for path in inputs.lookups.keys().chain(inputs.stand_in_lookups.keys()).chain(lock.map(|lock| &lock.path)) {
             if matches!(self.tree.kind(path), PathKind::File | PathKind::Link(_)) {
                 files.insert(path.clone());
             }

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 
 use super::graph_reads::{InstructionSite, graph_reads};
 use super::watching_host::{Questions, WatchingHost};
-use super::{BuildInputs, LockUse, Lookup, PlacedRoot};
+use super::{BuildInputs, LockUse, Lookup, Lookups, PlacedRoot};
 use crate::base::diagnostic::{Cause, Diagnostic, Severity};
 use crate::base::text::{FileId, Span, path};
 use crate::base::url::redact;
@@ -49,10 +49,11 @@ impl<'a> Tracer<'a> {
         self.note_lock(project, &mut inputs);
         for location in &questions.paths {
             if is_in_stand_in(location, project) {
-                let on_disk = project.host.path_of(location);
-                inputs.stand_in_files.extend(on_disk.and_then(|given| self.tree.locate(&given).end));
+                if let Some((_, way)) = self.folder_and_way_to(location, project) {
+                    note_way(way, Lookup::Candidate, &mut inputs.stand_in_lookups);
+                }
             } else if let Some(way) = self.way_to(location, project, &mut inputs) {
-                note_way(way, Lookup::Candidate, &mut inputs);
+                note_way(way, Lookup::Candidate, &mut inputs.lookups);
             }
         }
         for location in &questions.possible_links {
@@ -136,7 +137,7 @@ impl<'a> Tracer<'a> {
             let file = &project.files[*id];
             let Some(location) = file.location.as_ref().filter(|at| !is_in_stand_in(at, project)) else { continue };
             match self.way_to(location, project, inputs) {
-                Some(way) => note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), inputs),
+                Some(way) => note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), &mut inputs.lookups),
                 None => drop(inputs.remote_files.insert(file.name.clone())),
             }
         }
@@ -149,9 +150,9 @@ impl<'a> Tracer<'a> {
         let others =
             names.iter().map(|name| root.with_file_name(name)).chain([root.with_added_extension("dockerignore")]);
         for other in others {
-            note_way(self.tree.locate(&other), Lookup::Candidate, inputs);
+            note_way(self.tree.locate(&other), Lookup::Candidate, &mut inputs.lookups);
         }
-        note_way(self.tree.locate(root), Lookup::Used(None), inputs);
+        note_way(self.tree.locate(root), Lookup::Used(None), &mut inputs.lookups);
         inputs.folders.extend(self.tree.locate(root.parent().unwrap_or(Path::new("."))).end);
         if was_searched_for
             && let (Some(context), Some(path)) = (self.context_of(project), self.tree.locate_entry(root))
@@ -168,20 +169,26 @@ impl<'a> Tracer<'a> {
         let location = project.settings.context.at(lock::FILE_NAME);
         let Some(Way { end: Some(path), mut passed }) = self.way_to(&location, project, inputs) else { return };
         passed.retain(|step| *step != path);
-        note_way(Way { end: None, passed }, Lookup::OnTheWay, inputs);
+        note_way(Way { end: None, passed }, Lookup::OnTheWay, &mut inputs.lookups);
         let entries = project.files.lock(&project.settings).cloned();
         inputs.lock = Some(LockUse { path, entries, sources: Some(Default::default()) });
     }
 
     /// `None` for a remote file.
     fn way_to(&self, location: &Location, project: &Project, inputs: &mut BuildInputs) -> Option<Way> {
+        let (folder, way) = self.folder_and_way_to(location, project)?;
+        inputs.folders.insert(folder);
+        Some(way)
+    }
+
+    /// The disk path of a local file's source, and the whole way to the file.
+    fn folder_and_way_to(&self, location: &Location, project: &Project) -> Option<(String, Way)> {
         let Origin::Local(name) = &location.source.origin else { return None };
         let to_folder = self.tree.locate(&folder_of(name, project)?);
         let folder = to_folder.end?;
         let mut way = self.tree.follow(&folder, &location.path, |_| true);
         way.passed.extend(to_folder.passed);
-        inputs.folders.insert(folder);
-        Some(way)
+        Some((folder, way))
     }
 
     fn context_of(&self, project: &Project) -> Option<String> {
@@ -214,14 +221,14 @@ fn note_lock_entries(plan: &Plan, project: &Project, lock: &mut LockUse) {
     }
 }
 
-fn note_way(way: Way, lookup: Lookup, inputs: &mut BuildInputs) {
+fn note_way(way: Way, lookup: Lookup, lookups: &mut Lookups) {
     for step in way.passed {
-        inputs.lookups.entry(step).or_insert(Lookup::OnTheWay);
+        lookups.entry(step).or_insert(Lookup::OnTheWay);
     }
     if let Some(end) = way.end
-        && !matches!(inputs.lookups.get(&end), Some(Lookup::Used(_)))
+        && !matches!(lookups.get(&end), Some(Lookup::Used(_)))
     {
-        inputs.lookups.insert(end, lookup);
+        lookups.insert(end, lookup);
     }
 }
 
