@@ -184,6 +184,15 @@ fn a_change_to_the_lock_affects_the_builds_that_use_a_changed_entry() {
 }
 
 #[test]
+fn explain_shows_no_part_of_a_password_that_goes_on_in_the_next_line() {
+    let root = "FROM scratch\nADD https://me:hunter\\\n2@example.invalid/a /\n";
+    let project = committed(Project::new(&[("Dockerfile", root), ("Dockerfile.lock", "# dockerfile-x lock 1\n")]));
+    let entry = format!("ADD --checksum=sha256:{} https://example.invalid/a /", "0".repeat(64));
+    let explained = after(&project, &format!("echo '{entry}' >> Dockerfile.lock"), "--explain");
+    assert!(explained.ends_with("Dockerfile:2: ADD https://me:*******"), "{explained}");
+}
+
+#[test]
 fn what_keeps_git_from_answering_is_named() {
     let project = Project::new(STAGES);
     assert!(project.run("affected --since main").error().contains("is not in a git repository"));

@@ -234,10 +234,11 @@ fn note_way(way: Way, lookup: Lookup, lookups: &mut Lookups) {
 
 fn site_at(span: Span, project: &Project) -> InstructionSite {
     let file = &project.files[span.file];
-    let first_line = file.text.content[span.bytes()].lines().next().unwrap_or_default();
+    // All its lines, since a password shows as one only by the `@` after it, which may be on the next.
+    let instruction = redact(&file.text.content[span.bytes()]);
     InstructionSite {
         file: project.path_of(file).unwrap_or_else(|| file.name.clone()),
         line: project.files.lines(span).start,
-        text: redact(first_line).into_owned(),
+        text: instruction.lines().next().unwrap_or_default().to_owned(),
     }
 }
