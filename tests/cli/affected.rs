@@ -222,6 +222,8 @@ fn the_list_may_be_saved_in_any_usual_way() {
         "d é\\a.x\r\n".into(),
         "\"d \\303\\251/line\\nbreak.x\"\n".into(),
         "other\0d é/line\nbreak.x\0".into(),
+        "\u{feff}d é/a.x\0".into(),
+        utf16("\u{feff}other\0d é/a.x\0"),
         absolute.into_bytes(),
         utf16("\u{feff}d é/a.x\r\n"),
     ];
@@ -235,6 +237,11 @@ fn the_list_may_be_saved_in_any_usual_way() {
         let expected = format!("error[Encoding]: {place} of changed paths list is not valid UTF-8 text");
         assert_eq!(project.run("affected --changed list").error(), expected);
     }
+}
+
+#[test]
+fn a_line_break_after_the_last_nul_is_no_path() {
+    assert_eq!(affected(&Project::new(STAGES), "", "web/a.js\0\r\n"), "web");
 }
 
 #[test]
