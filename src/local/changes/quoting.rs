@@ -33,14 +33,18 @@ pub fn unescape(quoted: &str) -> String {
 
 /// A path that stays on one line. Unlike git by default, it leaves accents alone.
 pub fn quoted_as_git_does(path: &str) -> String {
-    if !path.starts_with('"') && !path.contains(|c: char| c.is_ascii_control()) {
+    if !path.starts_with('"') && !path.contains(char::is_control) {
         return path.into();
     }
     let mut quoted = String::from('"');
     for c in path.chars() {
         match ESCAPES.iter().find(|(_, byte)| char::from(*byte) == c) {
             Some((letter, _)) => quoted.extend(['\\', char::from(*letter)]),
-            None if c.is_ascii_control() => quoted += &format!("\\{:03o}", u32::from(c)),
+            None if c.is_control() => {
+                for byte in c.to_string().bytes() {
+                    quoted += &format!("\\{byte:03o}");
+                }
+            }
             None => quoted.push(c),
         }
     }
@@ -50,6 +54,12 @@ pub fn quoted_as_git_does(path: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_control_character_beyond_ascii_is_quoted_by_its_bytes() {
+        assert_eq!(quoted_as_git_does("a\u{9b}"), r#""a\302\233""#);
+        assert_eq!(unescape(r"a\302\233"), "a\u{9b}");
+    }
 
     #[test]
     fn quoting_is_undone() {
