@@ -30,18 +30,24 @@ pub fn to_stdout(bytes: &[u8]) -> Result<()> {
     }
 }
 
-/// A regular file has either its old content or all of the new.
+/// For a path that a flag gives, which may also stand for a stream.
 pub fn to_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    let written = if is_stdout(path) {
+    if is_stdout(path) {
         return to_stdout(bytes);
-    } else if path == Path::new("/dev/stderr") {
+    }
+    let written = if path == Path::new("/dev/stderr") {
         io::stderr().write_all(bytes)
     } else if is_stream(path) {
         fs::File::options().append(true).open(path).and_then(|mut stream| stream.write_all(bytes))
     } else {
-        replace(path, bytes)
+        return replace_file(path, bytes);
     };
     written.map_err(|error| unwritable(&path.display().to_string(), &error))
+}
+
+/// For a regular file, whatever its name. It has either its old content or all of the new.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace(path, bytes).map_err(|error| unwritable(&path.display().to_string(), &error))
 }
 
 /// A device or a pipe can't be replaced, and a file that the shell holds open must not be.

@@ -27,7 +27,7 @@ impl Rewrite<'_> {
             let message = format!("can't write {}: it has changed since it was read", self.name);
             return Err(Diagnostic::new(Cause::Unwritable, message).hint("run the command again"));
         }
-        output::to_file(path, self.after)
+        output::replace_file(path, self.after)
     }
 
     /// A unified diff, as `patch -p0` takes it. That of a file in UTF-16 is only for reading.

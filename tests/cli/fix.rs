@@ -80,3 +80,10 @@ fn stdin_is_refused() {
     let run = Project::new(&[]).run_with_stdin("check --fix -f -", BASE);
     assert_eq!(run.error(), "error[InvalidValue]: --fix and --diff need files, and this Dockerfile comes from stdin");
 }
+
+#[test]
+fn a_file_that_is_called_dash_is_not_stdout() {
+    let project = Project::new(&[("-", BASE)]);
+    let run = project.run("check --fix -f ./-");
+    assert_eq!((run.code, run.stdout.as_str(), project.read("-").as_str()), (Some(0), "", FIXED_BASE));
+}

@@ -123,3 +123,13 @@ fn the_diff_of_a_symlink_names_its_file() {
     project.shell("$X fmt --check | git apply -p0").success();
     assert_eq!(project.read("real/x"), TIDY);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_is_replaced_also_by_a_path_that_looks_like_a_stream() {
+    for script in ["$X fmt /dev/fd/3 3< Dockerfile", "$X fmt /proc/self/cwd/Dockerfile"] {
+        let project = Project::with_root(UNTIDY);
+        project.shell(script).success();
+        assert_eq!(project.read("Dockerfile"), TIDY, "{script}");
+    }
+}
