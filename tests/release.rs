@@ -1,8 +1,8 @@
-//! Which tags and settings `scripts/release-plan` lets through to a release.
+//! Which tags and settings `scripts/release-plan` lets through to a release, and what `scripts/release-push` pushes.
 #![cfg(target_os = "linux")]
 
-use std::fs;
 use std::path::Path;
+use std::{env, fs};
 
 use dockerfile_x_integration::{Cmd, Project};
 
@@ -62,4 +62,24 @@ fn a_registry_must_be_a_host_with_a_login() {
     for registry in ["someone", "https://registry.example.com", "registry.example.com/", " "] {
         with(registry, "true").fails().says("not a host");
     }
+}
+
+#[test]
+fn only_the_archives_of_this_version_are_pushed() {
+    let project = repository("1.2.3", "");
+    project.write("docker.sh", "#!/bin/sh\necho \"$@\"\n");
+    Cmd::new("install").args("-D docker.sh bin/docker").dir(project.root()).succeeds();
+    let path = format!("{}:{}", project.path("bin").display(), env::var("PATH").unwrap());
+    let push = || {
+        let script = Cmd::new(project.path("scripts/release-push"));
+        script.args("dist registry.invalid/x").env("PATH", &path).dir(project.root())
+    };
+    project.write("dist/dockerfile-x-image-1.2.3-rc.1-amd64.tar.gz", "");
+    push().fails().says("dist has no image of the version 1.2.3");
+    for architecture in ["amd64", "arm64"] {
+        project.write(&format!("dist/dockerfile-x-image-1.2.3-{architecture}.tar.gz"), "");
+    }
+    let joined =
+        "create --tag registry.invalid/x:1.2.3 registry.invalid/x:1.2.3-amd64 registry.invalid/x:1.2.3-arm64\n";
+    push().succeeds().says(joined).never_says("rc.1");
 }
