@@ -1,7 +1,6 @@
 //! `dockerfile-x fmt`.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::args::{FmtFlags, MessageFormat};
@@ -11,7 +10,7 @@ use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::{FileId, edited_bytes};
 use crate::compiler::files::{FileStore, RootFile};
-use crate::local::{dockerfiles_in, is_companion_name, read_limited, relative};
+use crate::local::{dockerfiles_in, is_companion_name, is_stdin, read_file_limited, relative};
 use crate::tools::format::format;
 
 /// How a file came out.
@@ -37,10 +36,6 @@ pub fn run(args: &FmtFlags) -> CommandResult {
         }
     }
     if has_failed { Err(CommandFailure::Reported(1)) } else { Ok(()) }
-}
-
-fn is_stdin(path: &Path) -> bool {
-    path == Path::new("-")
 }
 
 fn files_meant_by(path: &Path) -> Vec<Result<PathBuf>> {
@@ -100,5 +95,5 @@ fn read(path: &Path) -> Result<Vec<u8>> {
     if path.metadata().is_ok_and(|found| !found.is_file()) {
         return Err(unreadable(&"it is not a regular file").hint("to read from a pipe, use -"));
     }
-    File::open(path).and_then(read_limited).map_err(|error| unreadable(&error))
+    read_file_limited(path).map_err(|error| unreadable(&error))
 }

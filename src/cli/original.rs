@@ -10,7 +10,7 @@ use super::flatten::flatten;
 use super::project::{open_for_flatten, read_stdin, report};
 use super::{CommandFailure, CommandResult, messages, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::local::{Project, RootChoice};
+use crate::local::{Project, RootChoice, is_stdin};
 
 pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> CommandResult {
     let root = match (piped_root(file.as_deref())?, file) {
@@ -31,7 +31,7 @@ pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> C
 
 fn piped_root(file: Option<&Path>) -> Result<Option<Vec<u8>>> {
     match file {
-        Some(file) if file == Path::new("-") => read_stdin().map(Some),
+        Some(file) if is_stdin(file) => read_stdin().map(Some),
         None if !io::stdin().is_terminal() => Ok(read_stdin().ok().filter(|bytes| !bytes.trim_ascii().is_empty())),
         _ => Ok(None),
     }

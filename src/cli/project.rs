@@ -7,7 +7,7 @@ use std::path::Path;
 use super::args::{BuildFlags, ChoiceFlags, MessageFormat};
 use super::{CommandFailure, CommandResult, messages};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
-use crate::local::{Project, ProjectRequest, RootChoice, read_limited};
+use crate::local::{Project, ProjectRequest, RootChoice, is_stdin, read_limited};
 
 impl BuildFlags {
     fn context(&self) -> Option<&Path> {
@@ -30,7 +30,7 @@ pub fn chosen_root(flags: &BuildFlags) -> Result<RootChoice> {
 
 /// The root that `-f` names.
 pub fn root_named(file: &Path) -> Result<RootChoice> {
-    Ok(if file == Path::new("-") { RootChoice::Piped(read_stdin()?) } else { RootChoice::File(file.into()) })
+    Ok(if is_stdin(file) { RootChoice::Piped(read_stdin()?) } else { RootChoice::File(file.into()) })
 }
 
 pub fn request(context: Option<&Path>, choices: &ChoiceFlags, root: RootChoice) -> ProjectRequest {

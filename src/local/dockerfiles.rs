@@ -1,11 +1,10 @@
 //! Finds the Dockerfiles in a folder, by their names.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
-use super::read_limited;
+use super::limited_read::read_file_limited;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::{FileId, Text};
 use crate::syntax;
@@ -73,7 +72,7 @@ fn is_program(path: &Path) -> bool {
     if !path.extension().is_some_and(|extension| LANGUAGE_EXTENSIONS.iter().any(|known| extension == *known)) {
         return false;
     }
-    let Ok(bytes) = File::open(path).and_then(read_limited) else { return false };
+    let Ok(bytes) = read_file_limited(path) else { return false };
     let file = syntax::parse(FileId::ROOT, &Text::decode(&bytes));
     file.instructions.first().is_none_or(|first| first.has_mistake)
 }

@@ -1,10 +1,9 @@
 //! A lock that is a symlink. A build follows it only inside its context, and otherwise goes on without a lock.
 
-use std::fs::File;
 use std::path::PathBuf;
 
 use super::Project;
-use super::host::read_limited;
+use super::limited_read::read_file_limited;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::Text;
 use crate::compiler::lock::{FILE_NAME, is_lock};
@@ -21,7 +20,7 @@ impl Project {
     /// Its user believes that the build is pinned. Another tool's file may lie wherever it likes.
     pub(super) fn refuse_lock_outside(&mut self) -> Result<()> {
         let Some(link) = self.link_that_builds_do_not_follow().filter(|link| link.is_file()) else { return Ok(()) };
-        let bytes = File::open(link).and_then(read_limited).unwrap_or_default();
+        let bytes = read_file_limited(&link).unwrap_or_default();
         if is_lock(&Text::decode(&bytes)) { Err(refusal()) } else { Ok(()) }
     }
 

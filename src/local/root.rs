@@ -1,13 +1,13 @@
 //! Reads the root Dockerfile from the disk, or from a context that we fetch.
 
-use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::rc::Rc;
 
 use buildkit_llb::Http;
 
-use super::host::{LocalHost, read_limited};
+use super::host::LocalHost;
+use super::limited_read::read_file_limited;
 use super::paths::with_forward_slashes;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoResult;
@@ -90,7 +90,7 @@ fn read_regular_file(file: &Path) -> Result<Option<Rc<[u8]>>> {
         Ok(metadata) if !metadata.is_file() => {
             Err(unreadable(&"it is not a regular file").hint("to read from a pipe, use -f -"))
         }
-        _ => Ok(Some(File::open(file).and_then(read_limited).map_err(|error| unreadable(&error))?.into())),
+        _ => Ok(Some(read_file_limited(file).map_err(|error| unreadable(&error))?.into())),
     }
 }
 

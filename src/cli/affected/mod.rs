@@ -13,7 +13,7 @@ use super::args::OutputFlag;
 use super::builds::{BuildListFlags, build_list};
 use super::messages::MessageList;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::local::{Changes, DiskTree, GitChanges, ImageRecords, Judge};
+use crate::local::{Changes, DiskTree, GitChanges, ImageRecords, Judge, is_stdin};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("changes").required(true).args(["since", "changed"]))]
@@ -90,7 +90,7 @@ pub fn run(args: &AffectedFlags) -> CommandResult {
 fn start_finding_changes(args: &AffectedFlags, tree: &DiskTree) -> Result<PendingChanges> {
     let flags = &args.builds;
     if let Some(file) = &args.changed {
-        if file == Path::new("-") && flags.bake.iter().chain(&flags.file).any(|other| other == file) {
+        if is_stdin(file) && flags.bake.iter().chain(&flags.file).any(|other| is_stdin(other)) {
             return Err(Diagnostic::invalid("stdin can't hold both the changed paths and the builds")
                 .hint("put one of them in a file"));
         }

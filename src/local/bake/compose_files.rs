@@ -1,13 +1,12 @@
 //! The files that a compose file brings in. Bake does not tell them, so each word that looks like one counts.
 
 use std::collections::BTreeSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::base::text::{Text, path};
 use crate::local::changes::Changes;
 use crate::local::disk_tree::DiskTree;
-use crate::local::host::read_limited;
+use crate::local::limited_read::read_file_limited;
 
 /// Only these keys name a file from which a build can get anything.
 const KEYS_WITH_FILES: [&str; 3] = ["include", "extends", "env_file"];
@@ -20,7 +19,7 @@ pub fn files_behind(files: &[PathBuf], changes: &Changes, tree: &DiskTree) -> BT
         if !file.is_file() {
             continue;
         }
-        let Ok(bytes) = fs::File::open(&file).and_then(read_limited) else { continue };
+        let Ok(bytes) = read_file_limited(&file) else { continue };
         let mut named = vec![".env".to_owned()];
         for word in file_words(&Text::decode(&bytes).content) {
             if word.contains(['$', '}']) {

@@ -1,12 +1,10 @@
 //! A `.gitattributes` file decides which bytes a checkout writes, so an edit to it may change files that git calls
 //! unchanged.
 
-use std::fs;
-
 use super::GitHistory;
 use crate::base::text::{Text, path};
 use crate::local::disk_tree::system_path;
-use crate::local::host::read_limited;
+use crate::local::limited_read::read_file_limited;
 
 /// The attributes by which git converts a file.
 const CONVERTING: [&str; 7] = ["text", "eol", "crlf", "binary", "filter", "ident", "working-tree-encoding"];
@@ -17,7 +15,7 @@ pub fn changes_conversions(at: &str, history: &GitHistory) -> bool {
         return false;
     }
     let old = history.old_content(at).unwrap_or_default();
-    let new = fs::File::open(system_path(at)).and_then(read_limited).unwrap_or_default();
+    let new = read_file_limited(&system_path(at)).unwrap_or_default();
     converting_lines(&old) != converting_lines(&new)
 }
 

@@ -2,18 +2,17 @@
 
 use std::collections::HashMap;
 use std::fs::{self, FileType};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::file_types::FileTypes;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::{IoError, IoResult};
-use crate::base::limits;
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
 use crate::compiler::host::{Entry, LinkName, Presence, Symlink};
 use crate::local::Buffers;
+use crate::local::limited_read::read_file_limited;
 
 /// One local folder, and what has been read of it.
 pub struct Disk {
@@ -33,13 +32,6 @@ struct ListedFile {
     is_symlink: bool,
     /// It is asked for only when a search needs it.
     size: Option<u64>,
-}
-
-/// At most one byte more than a file may have.
-pub fn read_limited(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(1024);
-    reader.take(limits::FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 impl Disk {
@@ -96,10 +88,7 @@ impl Disk {
         }
         match self.types.get(&self.root, &real)? {
             Some(kind) if kind.is_dir() => Ok(Entry::Folder),
-            Some(kind) if kind.is_file() => {
-                let bytes = fs::File::open(self.root.join(real)).and_then(read_limited);
-                Ok(Entry::File(bytes?.into()))
-            }
+            Some(kind) if kind.is_file() => Ok(Entry::File(read_file_limited(&self.root.join(real))?.into())),
             _ => Ok(Entry::Missing),
         }
     }

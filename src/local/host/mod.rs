@@ -14,7 +14,6 @@ use std::sync::Arc;
 
 use buildkit_llb::Http;
 use disk::Disk;
-pub use disk::read_limited;
 pub use images::ImageRecords;
 pub use parallel::in_parallel;
 pub use shared::SharedSources;
