@@ -8,7 +8,6 @@ use super::builds::BuildList;
 use super::changes::{ChangeKind, Changes};
 use super::disk_tree::DiskTree;
 use super::inputs::{BuildInputs, InstructionSite, LockUse, Lookup, OldLocks, ReadCache, RootCopies};
-use crate::base::text::path;
 
 /// Why a build counts as affected. Its paths start at the working directory.
 #[derive(PartialEq, Eq, Hash)]
@@ -126,7 +125,7 @@ impl<'a> Judge<'a> {
         let Some(history) = &self.changes.history else { return };
         let used_files = inputs.lookups.iter().filter(|(_, lookup)| matches!(lookup, Lookup::Used(_)));
         let mut all_read = inputs.folders.iter().chain(used_files.map(|(at, _)| at));
-        if let Some(outside) = all_read.find(|at| path::below(at, &history.top).is_none()) {
+        if let Some(outside) = all_read.find(|at| !history.covers(at)) {
             let cause = format!("it reads {}, which is outside the git repository", self.tree.shown(outside));
             reasons.insert(Reason::Unsure { cause });
         }

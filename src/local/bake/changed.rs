@@ -35,7 +35,6 @@ impl BakeDefinition {
 
     /// Each target whose definition may have changed, with the disk path of a file that has.
     pub fn changed_targets(&self, changes: &Changes, tree: &DiskTree) -> Vec<(String, String)> {
-        let history = changes.history.as_ref();
         let given = Vec::from_iter(self.files.iter().filter(|file| !is_stdin(file)).cloned());
         let mut behind = Vec::new();
         if self.is_printed {
@@ -53,11 +52,11 @@ impl BakeDefinition {
             return self.targets.keys().map(|name| (name.clone(), changed.clone())).collect();
         }
         // A job that saves the output of `bake --print` in its checkout has changed nothing by that.
-        let is_saved_output = |at: &str| self.is_printed && history.is_some_and(|history| history.is_untracked(at));
+        let is_saved_output = |at: &str| self.is_printed && changes.is_untracked(at);
         let mut changed_given = given.iter().filter_map(|file| changed_path(file, changes, tree));
         let Some(changed) = changed_given.find(|at| !is_saved_output(at)).or(changed_behind) else { return Vec::new() };
 
-        let before = history.and_then(|history| self.as_it_was(&behind, history, tree));
+        let before = changes.history.as_ref().and_then(|history| self.as_it_was(&behind, history, tree));
         let mut targets = Vec::new();
         for (name, printed) in &self.targets {
             if before.as_ref().is_none_or(|before| before.targets.get(name) != Some(printed)) {

@@ -5,6 +5,7 @@ mod git;
 mod list;
 mod list_mistakes;
 mod quoting;
+mod repository;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
@@ -43,6 +44,7 @@ pub enum ChangeKind {
 }
 
 impl Changes {
+    /// `None` if nothing has changed at this very path. Ask for the folders above it too.
     pub fn kind_of(&self, at: &str, tree: &DiskTree) -> Option<ChangeKind> {
         let listed = self.paths.get(at).copied();
         if !self.is_in_untracked_folder(at) {
@@ -55,7 +57,7 @@ impl Changes {
         }
     }
 
-    /// The path to name for a change at `at`.
+    /// The path to name for a change at `at`: itself, or the `.gitattributes` for which a folder counts.
     pub fn cause_of<'a>(&'a self, at: &'a str) -> &'a str {
         self.converted_folders.get(at).map_or(at, String::as_str)
     }
@@ -80,7 +82,7 @@ impl Changes {
         similar.filter(|folder| path::below(folder, at).is_some()).collect()
     }
 
-    /// It leaves out what is inside untracked folders.
+    /// The changes at or below `folder`, without what is inside untracked folders.
     pub fn at_or_below<'a>(&'a self, folder: &'a str) -> impl Iterator<Item = (&'a str, ChangeKind)> {
         self.on_the_way_to(folder, "")
     }

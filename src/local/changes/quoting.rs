@@ -13,7 +13,7 @@ const ESCAPES: [(u8, u8); 9] = [
     (b'\\', b'\\'),
 ];
 
-/// For the text between the quotes.
+/// The path for the text between the quotes.
 pub fn unescape(quoted: &str) -> String {
     let mut bytes = Vec::new();
     let mut rest = quoted.as_bytes();
