@@ -8,7 +8,7 @@ use super::args::{FilesFlags, FilesFormat, MessageFormat};
 use super::builds::{build_list, survey_each};
 use super::messages::MessageList;
 use super::{CommandFailure, CommandResult};
-use crate::local::{BuildList, DiskTree, ImageRecords, Project, ReadCache, Tracer, quoted_as_git_does};
+use crate::local::{BuildList, DiskTree, ImageRecords, InputFiles, Project, Tracer, quoted_as_git_does};
 
 /// The files of all builds together.
 #[derive(Default)]
@@ -58,14 +58,19 @@ fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList
     let tracer = Tracer::new(list, &tree);
     tracer.fetch_ahead();
     let mut messages = MessageList::for_builds(list);
-    let mut reads = ReadCache::new(&tree);
-    let (mut disk_paths, mut remote) = (BTreeSet::new(), BTreeSet::new());
-    disk_paths.extend(list.bake.iter().flat_map(|bake| bake.source_files(&tree)));
+    let mut local = InputFiles::new(&tree);
+    let mut remote = BTreeSet::new();
+    if let Some(bake) = &list.bake {
+        for at in bake.possible_sources(&tree) {
+            local.add_if_present(&at);
+        }
+    }
     for build in &list.builds {
         let Some(mut project) = messages.open(list, build) else { continue };
         let mut inputs = tracer.trace(build, &mut project);
-        let listed = reads.list_into(&inputs, &mut disk_paths);
-        inputs.diagnostics.extend(listed.err());
+        if let Err(error) = local.add_build(&inputs) {
+            inputs.diagnostics.push(error);
+        }
         messages.add(build, &inputs.diagnostics, Some(&project));
         remote.append(&mut inputs.remote_files);
     }
@@ -73,7 +78,7 @@ fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList
     if messages.has_errors() {
         return Err(CommandFailure::Reported(1));
     }
-    Ok(FileList { local: disk_paths.iter().map(|at| tree.shown(at)).collect(), remote })
+    Ok(FileList { local: local.paths(), remote })
 }
 
 /// The target of a symlink may have any name.

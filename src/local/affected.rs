@@ -7,79 +7,60 @@ use indexmap::IndexSet;
 use super::builds::BuildList;
 use super::changes::{ChangeKind, Changes};
 use super::disk_tree::DiskTree;
-use super::inputs::{BuildInputs, InstructionSite, LockUse, Lookup, OldLocks, ReadCache, RootCopies};
+use super::inputs::{BuildInputs, ChangedReads, Detail, InstructionSite, LockUse, Lookup, OldLocks, RootCopies};
 
 /// Why a build counts as affected. Its paths start at the working directory.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Reason {
     /// An instruction reads the changed path. Without one, the path is in a context that is a whole stage.
-    Read {
-        path: String,
-        site: Option<InstructionSite>,
-    },
-    RootChanged {
-        path: String,
-    },
+    Read { path: String, site: Option<InstructionSite> },
+    /// The path is its root Dockerfile.
+    RootChanged { path: String },
     /// The path decides which file the build uses, or is an ignore file.
-    LookedAt {
-        path: String,
-    },
+    LookedAt { path: String },
     /// The entry of the lock for a source that this instruction names is new, changed or gone.
-    PinChanged {
-        path: String,
-        source: String,
-        site: InstructionSite,
-    },
-    /// We can't tell which of its entries have.
-    LockChanged {
-        path: String,
-    },
-    DefinitionChanged {
-        path: String,
-    },
-    UsesTarget {
-        target: String,
-    },
+    PinChanged { path: String, source: String, site: InstructionSite },
+    /// The lock has changed, and we can't tell which of its entries have.
+    LockChanged { path: String },
+    /// The path is a bake file, or one that bake reads beside it.
+    DefinitionChanged { path: String },
+    /// It uses the image of an affected bake target.
+    UsesTarget { target: String },
     /// The instruction names a generated file, which might read any path.
-    UnknownGeneratedFile {
-        site: InstructionSite,
-    },
-    /// We can't tell.
-    Unsure {
-        cause: String,
-    },
+    UnknownGeneratedFile { site: InstructionSite },
+    /// We can't tell what it reads, or whether that has changed.
+    Unsure { cause: String },
 }
 
 /// Judges the builds of one run. A bake target must come after those that it links to.
 pub struct Judge<'a> {
     changes: &'a Changes,
     tree: &'a DiskTree,
-    reads: ReadCache<'a>,
+    reads: ChangedReads<'a>,
     old_locks: OldLocks,
     root_copies: RootCopies,
-    /// Otherwise one reason for each build is enough.
-    wants_all_reasons: bool,
+    detail: Detail,
     /// The changed bake file behind each target whose definition may have changed.
     redefined: HashMap<String, String>,
     affected: HashSet<String>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(list: &BuildList, changes: &'a Changes, tree: &'a DiskTree, wants_all_reasons: bool) -> Self {
-        let redefined = list.bake.iter().flat_map(|bake| bake.changed_targets(changes, tree)).collect();
+    pub fn new(list: &BuildList, changes: &'a Changes, tree: &'a DiskTree, detail: Detail) -> Self {
+        let redefined = list.bake.as_ref().map(|bake| bake.changed_targets(changes, tree)).unwrap_or_default();
         Self {
             changes,
             tree,
-            reads: ReadCache::new(tree),
+            reads: ChangedReads::new(changes, tree, detail),
             old_locks: OldLocks::default(),
             root_copies: RootCopies::default(),
-            wants_all_reasons,
+            detail,
             redefined,
             affected: HashSet::new(),
         }
     }
 
-    /// None if the build is not affected.
+    /// Empty if the build is not affected.
     pub fn reasons(&mut self, name: &str, inputs: &BuildInputs) -> IndexSet<Reason> {
         let mut reasons = IndexSet::new();
         if let Some(error) = inputs.first_error() {
@@ -165,20 +146,20 @@ impl<'a> Judge<'a> {
     }
 
     fn add_reads(&mut self, inputs: &BuildInputs, reasons: &mut IndexSet<Reason>) {
-        for (read, site) in &inputs.reads {
-            if !reasons.is_empty() && !self.wants_all_reasons {
+        for step in &inputs.reads {
+            if !reasons.is_empty() && self.detail == Detail::FirstChange {
                 return;
             }
-            match self.reads.changes_seen(read, self.changes, !self.wants_all_reasons) {
+            match self.reads.seen_by(&step.read) {
                 Ok(seen) => {
                     for at in seen {
-                        reasons.insert(Reason::Read {
-                            path: self.tree.shown(self.changes.cause_of(at)),
-                            site: site.clone(),
-                        });
+                        let path = self.tree.shown(self.changes.cause_of(at));
+                        reasons.insert(Reason::Read { path, site: step.site.clone() });
                     }
                 }
-                Err(error) => drop(reasons.insert(Reason::Unsure { cause: error.message.clone() })),
+                Err(error) => {
+                    reasons.insert(Reason::Unsure { cause: error.message.clone() });
+                }
             }
         }
     }

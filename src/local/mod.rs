@@ -25,7 +25,7 @@ pub use changes::{Changes, GitChanges, quoted_as_git_does};
 pub use disk_tree::DiskTree;
 pub use dockerfiles::{dockerfiles_in, is_companion_name, is_dockerfile_name};
 pub use host::{ImageRecords, SharedSources};
-pub use inputs::{BuildInputs, InstructionSite, ReadCache, Tracer};
+pub use inputs::{BuildInputs, Detail, InputFiles, InstructionSite, Tracer};
 pub use limited_read::{read_file_limited, read_limited};
 pub use list_file::is_stdin;
 pub use paths::relative;

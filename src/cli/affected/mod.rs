@@ -13,7 +13,7 @@ use super::args::OutputFlag;
 use super::builds::{BuildListFlags, build_list};
 use super::messages::MessageList;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::local::{Changes, DiskTree, GitChanges, ImageRecords, Judge, is_stdin};
+use crate::local::{Changes, Detail, DiskTree, GitChanges, ImageRecords, Judge, is_stdin};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("changes").required(true).args(["since", "changed"]))]
@@ -68,7 +68,8 @@ pub fn run(args: &AffectedFlags) -> CommandResult {
         messages.add_for_whole_run(warning);
     }
 
-    let mut judge = Judge::new(&list, &changes, &tree, args.explain);
+    let detail = if args.explain { Detail::EveryChange } else { Detail::FirstChange };
+    let mut judge = Judge::new(&list, &changes, &tree, detail);
     let mut affected = Vec::new();
     for (name, inputs) in targets {
         let reasons = judge.reasons(&name, &inputs);

@@ -1,12 +1,13 @@
 //! Which targets a change to the bake files themselves affects.
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{BakeDefinition, compose_files};
 use crate::base::text::path;
 use crate::local::changes::{ChangeKind, Changes, GitHistory};
-use crate::local::disk_tree::{DiskTree, PathKind};
+use crate::local::disk_tree::DiskTree;
 use crate::local::list_file::is_stdin;
 
 /// What bake reads without `-f`. Printed JSON does not say where it came from, so it may come from these.
@@ -22,48 +23,57 @@ const DEFAULT_FILES: [&str; 8] = [
 ];
 
 impl BakeDefinition {
-    /// The disk paths of the files that bake has read. There are none for what it had printed before.
-    pub fn source_files(&self, tree: &DiskTree) -> Vec<String> {
+    /// The disk paths at which bake may have read a file, and those on the way. None for what it had printed before.
+    pub fn possible_sources(&self, tree: &DiskTree) -> Vec<String> {
         if self.is_printed {
             return Vec::new();
         }
         let behind = compose_files::files_behind(&self.files, &Changes::default(), tree);
-        let mut passed = Vec::from_iter(self.files.iter().chain(&behind).flat_map(|file| tree.locate(file).passed));
-        passed.retain(|step| matches!(tree.kind(step), PathKind::File | PathKind::Link(_)));
-        passed
+        self.files.iter().chain(&behind).flat_map(|file| tree.locate(file).passed).collect()
     }
 
     /// Each target whose definition may have changed, with the disk path of a file that has.
-    pub fn changed_targets(&self, changes: &Changes, tree: &DiskTree) -> Vec<(String, String)> {
+    pub fn changed_targets(&self, changes: &Changes, tree: &DiskTree) -> HashMap<String, String> {
         let given = Vec::from_iter(self.files.iter().filter(|file| !is_stdin(file)).cloned());
-        let mut behind = Vec::new();
-        if self.is_printed {
-            behind.extend(DEFAULT_FILES.map(PathBuf::from));
-            for (changed, _) in changes.at_or_below("").filter(|(changed, _)| may_be_read_by_bake(changed)) {
-                behind.push(tree.shown(changed).into());
-            }
-            behind.retain(|file| given.iter().all(|other| tree.locate_entry(other) != tree.locate_entry(file)));
-        }
-        behind.extend(compose_files::files_behind(&[&given[..], &behind].concat(), changes, tree));
-
+        let behind = self.files_behind(&given, changes, tree);
         let changed_behind = behind.iter().find_map(|file| changed_path(file, changes, tree));
         // We don't know the flags with which it was printed, so we can't print it again.
-        if let Some(changed) = changed_behind.as_ref().filter(|_| self.is_printed) {
+        if self.is_printed
+            && let Some(changed) = &changed_behind
+        {
             return self.targets.keys().map(|name| (name.clone(), changed.clone())).collect();
         }
         // A job that saves the output of `bake --print` in its checkout has changed nothing by that.
-        let is_saved_output = |at: &str| self.is_printed && changes.is_untracked(at);
-        let mut changed_given = given.iter().filter_map(|file| changed_path(file, changes, tree));
-        let Some(changed) = changed_given.find(|at| !is_saved_output(at)).or(changed_behind) else { return Vec::new() };
+        let changed_given = given
+            .iter()
+            .filter_map(|file| changed_path(file, changes, tree))
+            .find(|at| !(self.is_printed && changes.is_untracked(at)));
+        let Some(changed) = changed_given.or(changed_behind) else { return HashMap::new() };
 
         let before = changes.history.as_ref().and_then(|history| self.as_it_was(&behind, history, tree));
-        let mut targets = Vec::new();
+        let mut targets = HashMap::new();
         for (name, printed) in &self.targets {
             if before.as_ref().is_none_or(|before| before.targets.get(name) != Some(printed)) {
-                targets.push((name.clone(), changed.clone()));
+                targets.insert(name.clone(), changed.clone());
             }
         }
         targets
+    }
+
+    /// The files that bake may have read beside the `given` ones.
+    fn files_behind(&self, given: &[PathBuf], changes: &Changes, tree: &DiskTree) -> Vec<PathBuf> {
+        let mut behind = Vec::new();
+        if self.is_printed {
+            behind.extend(DEFAULT_FILES.map(PathBuf::from));
+            for (changed, _) in changes.at_or_below("") {
+                if may_be_read_by_bake(changed) {
+                    behind.push(tree.shown(changed).into());
+                }
+            }
+            behind.retain(|file| given.iter().all(|other| tree.locate_entry(other) != tree.locate_entry(file)));
+        }
+        behind.extend(compose_files::files_behind(&[given, &behind[..]].concat(), changes, tree));
+        behind
     }
 
     /// Reads a copy of the files as git has them. `None` if it lacks a given one, or bake can't read them.

@@ -42,11 +42,15 @@ pub struct InstructionSite {
     pub text: String,
 }
 
-/// Each read with its instruction. `root_of` gives the disk path of a local source.
-pub fn graph_reads(
-    definition: &pb::Definition,
-    root_of: impl Fn(&str) -> Option<String>,
-) -> Vec<(ContextRead, Option<InstructionSite>)> {
+/// A read, and the instruction that makes it.
+pub struct StepRead {
+    pub read: ContextRead,
+    /// `None` where a context stands for a whole stage.
+    pub site: Option<InstructionSite>,
+}
+
+/// `root_of` gives the disk path of a local source.
+pub fn graph_reads(definition: &pb::Definition, root_of: impl Fn(&str) -> Option<String>) -> Vec<StepRead> {
     // The ops whose output is a local folder as it is, each as a read of all of it.
     let mut folders: HashMap<String, ContextRead> = HashMap::new();
     let mut reads = Vec::new();
@@ -73,7 +77,9 @@ pub fn graph_reads(
             continue;
         }
         let site = site_of(definition, &op_digest, name);
-        reads.extend(found.into_iter().map(|read| (read, site.clone())));
+        for read in found {
+            reads.push(StepRead { read, site: site.clone() });
+        }
     }
     reads
 }
@@ -113,9 +119,9 @@ fn reads_of_op(op: &pb::Op, folders: &HashMap<String, ContextRead>) -> Vec<Conte
         }
         Some(pb::op::Op::Exec(exec)) => {
             for mount in &exec.mounts {
-                reads.extend(
-                    input(mount.input).map(|folder| ContextRead { source: path::confined(&mount.selector), ..folder }),
-                );
+                if let Some(folder) = input(mount.input) {
+                    reads.push(ContextRead { source: path::confined(&mount.selector), ..folder });
+                }
             }
         }
         // A merge, or the result of the build.

@@ -1,20 +1,23 @@
 //! Every local path that can change the result of a build.
 
+mod changed_reads;
 mod fetch_ahead;
 mod graph_reads;
+mod input_files;
 mod lock_use;
 mod reach;
-mod reads;
 mod root_copies;
 mod tracer;
 mod watching_host;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use graph_reads::ContextRead;
+pub use changed_reads::ChangedReads;
 pub use graph_reads::InstructionSite;
+use graph_reads::StepRead;
+pub use input_files::InputFiles;
 pub use lock_use::{LockUse, OldLocks};
-pub use reads::ReadCache;
+pub use reach::Detail;
 use root_copies::PlacedRoot;
 pub use root_copies::RootCopies;
 pub use tracer::Tracer;
@@ -27,7 +30,7 @@ pub struct BuildInputs {
     /// What the compiler looked at to find its files, whether it is there or not.
     pub lookups: Lookups,
     /// What its `COPY`, `ADD` and mounts read.
-    pub reads: Vec<(ContextRead, Option<InstructionSite>)>,
+    pub reads: Vec<StepRead>,
     /// Unless the build disregards locks, or its context is remote.
     pub lock: Option<LockUse>,
     /// The top of each local source that it uses.

@@ -1,9 +1,10 @@
 //! The files that one read reaches on the disk, and the changes that it would see.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
-use super::graph_reads::ContextRead;
+use super::graph_reads::{ContextRead, Transfer};
 use crate::base::diagnostic::Result;
 use crate::base::text::path;
 use crate::local::changes::{ChangeKind, Changes};
@@ -12,6 +13,18 @@ use crate::syntax::patterns::{Pattern, Selection, split_at_wildcard};
 
 /// So many files of one untracked folder explain enough.
 const MOST_NAMED_IN_A_FOLDER: usize = 10;
+
+/// How many of the changes that reach a build are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// One is enough to know that it is affected.
+    FirstChange,
+    EveryChange,
+}
+
+/// The ignore patterns of each transfer, parsed once for all its reads.
+#[derive(Default)]
+pub struct TransferFilters(HashMap<Rc<Transfer>, Selection>);
 
 /// A [`ContextRead`] with its symlinks and wildcards followed. All its paths are disk paths.
 pub struct Reach<'a> {
@@ -35,9 +48,24 @@ struct Wildcard {
     pattern: Pattern,
 }
 
+/// A path on the disk that a wildcard matches.
+struct WildcardMatch {
+    at: String,
+    is_link: bool,
+}
+
+impl TransferFilters {
+    pub fn reach<'a>(&'a mut self, read: &'a ContextRead, tree: &'a DiskTree) -> Result<Reach<'a>> {
+        let transfer = &read.transfer;
+        let sent =
+            self.0.entry(transfer.clone()).or_insert_with(|| Selection::new(&transfer.include, &transfer.exclude));
+        Reach::new(read, sent, tree)
+    }
+}
+
 impl<'a> Reach<'a> {
     /// It lists only the folders in which a wildcard may match, since a match may be a symlink to anywhere.
-    pub fn new(read: &'a ContextRead, sent: &'a Selection, tree: &'a DiskTree) -> Result<Self> {
+    fn new(read: &'a ContextRead, sent: &'a Selection, tree: &'a DiskTree) -> Result<Self> {
         let root = &read.transfer.root;
         let copied = Selection::new(&read.include, &read.exclude);
         let mut reach = Self { tree, root, sent, copied, starts: Vec::new(), passed: Vec::new(), wildcard: None };
@@ -50,10 +78,12 @@ impl<'a> Reach<'a> {
             return Ok(reach);
         }
         let wildcard = Wildcard { folder, pattern: Pattern::of_source(pattern).unwrap_or_else(Pattern::everything) };
-        for (found, is_link) in reach.matches_on_disk(&wildcard)? {
-            let start =
-                if is_link { reach.follow(&top, path::below(&found, &top).unwrap_or_default()) } else { Some(found) };
-            reach.starts.extend(start);
+        for found in reach.matches_on_disk(&wildcard)? {
+            if !found.is_link {
+                reach.starts.push(found.at);
+            } else if let Some(target) = reach.follow(&top, path::below(&found.at, &top).unwrap_or_default()) {
+                reach.starts.push(target);
+            }
         }
         reach.wildcard = Some(wildcard);
         Ok(reach)
@@ -77,8 +107,9 @@ impl<'a> Reach<'a> {
         Ok(())
     }
 
-    /// The changed paths that can change what is read. With `only_first`, it may stop at the first that it finds.
-    pub fn changes_seen(&self, changes: &Changes, only_first: bool) -> Result<BTreeSet<String>> {
+    /// The changed paths that can change what is read.
+    pub fn changes_seen(&self, changes: &Changes, detail: Detail) -> Result<BTreeSet<String>> {
+        let only_first = detail == Detail::FirstChange;
         let mut seen = BTreeSet::new();
         for step in &self.passed {
             // A folder on the way that comes or goes takes the files with it, and those count for themselves.
@@ -106,7 +137,7 @@ impl<'a> Reach<'a> {
                 })?;
             }
         }
-        // What is gone, the wildcard has not found on the disk.
+        // A match that is gone is not among the starts, which come from the disk.
         if let Some(wildcard) = &self.wildcard {
             for (changed, kind) in changes.on_the_way_to(&wildcard.folder, wildcard.pattern.prefix()) {
                 if only_first && !seen.is_empty() {
@@ -126,8 +157,8 @@ impl<'a> Reach<'a> {
         way.end
     }
 
-    /// Each match, and whether it is a symlink. As in BuildKit, a wildcard leads through no symlink.
-    fn matches_on_disk(&self, wildcard: &Wildcard) -> Result<Vec<(String, bool)>> {
+    /// As in BuildKit, a wildcard leads through no symlink.
+    fn matches_on_disk(&self, wildcard: &Wildcard) -> Result<Vec<WildcardMatch>> {
         let mut matches = Vec::new();
         let mut pending = vec![String::new()];
         while let Some(folder) = pending.pop() {
@@ -137,7 +168,7 @@ impl<'a> Reach<'a> {
             for entry in self.tree.entries(&path::join(&wildcard.folder, &folder))? {
                 let inner = path::join(&folder, &entry.name);
                 if wildcard.pattern.matches(&inner) {
-                    matches.push((path::join(&wildcard.folder, &inner), entry.is_link));
+                    matches.push(WildcardMatch { at: path::join(&wildcard.folder, &inner), is_link: entry.is_link });
                 } else if entry.is_folder && wildcard.pattern.may_match_below(&inner) {
                     pending.push(inner);
                 }

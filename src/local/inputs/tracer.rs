@@ -109,14 +109,14 @@ impl<'a> Tracer<'a> {
         for state in IndexSet::<State>::from_iter([build.result].into_iter().chain(build.generating_states)) {
             reads.extend(graph_reads(&build.graph.marshal(state), root_of));
         }
-        for (read, mut site) in reads {
-            if let Some(site) = &mut site
+        for mut step in reads {
+            if let Some(site) = &mut step.site
                 && let Some(path) = paths_by_name.get(&site.file)
             {
                 site.file.clone_from(path);
             }
-            inputs.folders.insert(read.transfer.root.clone());
-            inputs.reads.push((read, site));
+            inputs.folders.insert(step.read.transfer.root.clone());
+            inputs.reads.push(step);
         }
     }
 
