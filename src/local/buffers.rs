@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::paths::{real, with_forward_slashes};
+use super::paths::{with_forward_slashes, without_symlinks};
 
 /// What an editor knows better than the disk. All its paths are absolute and without symlinks, and the folders of a
 /// build that is to see it must be too.
@@ -19,9 +19,12 @@ pub struct Buffers {
 
 /// The one spelling of a path by which its buffer is found. The file need not exist.
 pub fn real_path(path: &Path) -> PathBuf {
-    let real: PathBuf = real(path).components().collect();
+    let real: PathBuf = without_symlinks(path).components().collect();
     // On Windows, a path with this prefix can't be written with forward slashes.
-    real.to_str().and_then(|text| text.strip_prefix(r"\\?\")).map_or(real.clone(), PathBuf::from)
+    match real.to_str().and_then(|text| text.strip_prefix(r"\\?\")) {
+        Some(plain) => plain.into(),
+        None => real,
+    }
 }
 
 impl Buffers {
@@ -35,9 +38,14 @@ impl Buffers {
 
     /// The Dockerfiles of this name below `folder`, as sorted paths from there.
     pub(super) fn dockerfiles_named(&self, name: &str, folder: &Path) -> Vec<String> {
-        let named = self.dockerfiles.iter().filter(|path| path.file_name().is_some_and(|own| own == name));
-        let mut found =
-            Vec::from_iter(named.filter_map(|path| path.strip_prefix(folder).ok()).map(with_forward_slashes));
+        let mut found = Vec::new();
+        for path in self.dockerfiles.iter() {
+            if path.file_name().is_some_and(|own| own == name)
+                && let Ok(inside) = path.strip_prefix(folder)
+            {
+                found.push(with_forward_slashes(inside));
+            }
+        }
         found.sort();
         found
     }

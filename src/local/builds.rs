@@ -41,6 +41,7 @@ pub struct BuildList {
     target_images: RefCell<HashMap<String, Vec<TargetImage>>>,
 }
 
+/// What one platform of a linked target hands on.
 struct TargetImage {
     platform: Platform,
     config: Rc<ImageConfig>,
@@ -61,7 +62,7 @@ impl BuildList {
         self.bake.is_some() || self.builds.len() > 1
     }
 
-    /// For the builds that are opened after files were changed. What was fetched is kept.
+    /// Lets the builds that are opened from now on see the files that were changed. What was fetched is kept.
     pub fn read_the_disk_again(&mut self) {
         self.shared = self.shared.with_the_disk_unread();
         self.target_images.get_mut().values_mut().for_each(Vec::clear);
@@ -103,18 +104,20 @@ impl BuildList {
             Ok(name) => name.short(),
             Err(reason) => return Err(Diagnostic::invalid(format!("the context {}: {reason}", link.context_name))),
         };
-        let mut add_input = |suffix: &str, image: Option<&TargetImage>| {
-            let input_name = format!("{}{suffix}", link.target);
-            settings.named_contexts.0.insert(format!("{context_name}{suffix}"), format!("input:{input_name}"));
-            let config = image.map(|image| image.config.clone());
-            settings.inputs.insert(input_name, FrontendInput { definition: pb::Definition::default(), config });
-        };
         let target_images = self.target_images.borrow();
         let images = target_images.get(&link.target).map_or(&[][..], Vec::as_slice);
-        add_input("", images.first());
+        add_input(context_name.clone(), link.target.clone(), images.first(), settings);
         for image in images {
-            add_input(&format!("::{}", image.platform), Some(image));
+            let platform = &image.platform;
+            let input_name = format!("{}::{platform}", link.target);
+            add_input(format!("{context_name}::{platform}"), input_name, Some(image), settings);
         }
         Ok(())
     }
+}
+
+fn add_input(context_name: String, input_name: String, image: Option<&TargetImage>, settings: &mut Settings) {
+    settings.named_contexts.0.insert(context_name, format!("input:{input_name}"));
+    let config = image.map(|image| image.config.clone());
+    settings.inputs.insert(input_name, FrontendInput { definition: pb::Definition::default(), config });
 }

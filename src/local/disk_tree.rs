@@ -10,7 +10,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::paths::{real, with_forward_slashes};
+use super::paths::{with_forward_slashes, without_symlinks};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::links::follow_links;
 use crate::base::text::path;
@@ -48,7 +48,7 @@ pub struct FolderEntry {
 
 impl DiskTree {
     pub fn new() -> Self {
-        Self { working_directory: disk_path(&real(Path::new("."))), kinds: RefCell::default() }
+        Self { working_directory: disk_path(&without_symlinks(Path::new("."))), kinds: RefCell::default() }
     }
 
     pub fn kind(&self, at: &str) -> PathKind {
@@ -84,7 +84,7 @@ impl DiskTree {
     /// Follows a path of this machine as the system does.
     pub fn locate(&self, given: &Path) -> Way {
         if !cfg!(unix) {
-            let end = disk_path(&real(given));
+            let end = disk_path(&without_symlinks(given));
             return Way { passed: path::steps_to(&end).map(Into::into).collect(), end: Some(end) };
         }
         let start = if given.is_absolute() { "" } else { &self.working_directory };
@@ -153,6 +153,7 @@ impl DiskTree {
     }
 }
 
+/// A disk path as the system takes it.
 pub fn system_path(at: &str) -> PathBuf {
     ["/", at].concat().into()
 }

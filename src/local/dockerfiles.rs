@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use super::limited_read::read_file_limited;
+use super::paths::folder_holds;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::{FileId, Text};
 use crate::syntax;
@@ -78,8 +79,7 @@ fn is_program(path: &Path) -> bool {
 }
 
 fn leads_into(link: &Path, folder: &Path) -> bool {
-    let (Ok(target), Ok(folder)) = (link.canonicalize(), folder.canonicalize()) else { return false };
-    target.starts_with(folder)
+    link.canonicalize().is_ok_and(|target| folder_holds(folder, &target))
 }
 
 #[cfg(test)]

@@ -17,7 +17,7 @@ impl Project {
         Ok(self.host.real_path_of(&self.settings.context.at(FILE_NAME)))
     }
 
-    /// Its user believes that the build is pinned. Another tool's file may lie wherever it likes.
+    /// Whoever links to a lock believes that the build is pinned. Another tool's file may lie wherever it likes.
     pub(super) fn refuse_lock_outside(&mut self) -> Result<()> {
         let Some(link) = self.link_that_builds_do_not_follow().filter(|link| link.is_file()) else { return Ok(()) };
         let bytes = read_file_limited(&link).unwrap_or_default();

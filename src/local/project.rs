@@ -19,6 +19,10 @@ use crate::compiler::plan::Planned;
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Origin, git_url};
 
+/// The names of the local sources that a client serves in every build: the context, and the root's folder.
+pub(super) const CONTEXT_SOURCE: &str = "context";
+const ROOT_SOURCE: &str = "dockerfile";
+
 /// Which build is meant, in the terms of `docker build`.
 #[derive(Clone)]
 pub struct ProjectRequest {
@@ -48,12 +52,10 @@ pub enum RootChoice {
     File(PathBuf),
     /// A path from the working directory, though the context is remote.
     BesideRemoteContext(PathBuf),
+    /// The bytes from stdin.
     Piped(Vec<u8>),
     /// The text that a bake target holds. Messages call it `name`.
-    Inline {
-        name: String,
-        text: String,
-    },
+    Inline { name: String, text: String },
 }
 
 /// An opened build: its settings, the files that it has read so far, and the host that reads more.
@@ -73,7 +75,7 @@ impl Project {
         Self::open_sharing(request, shared)
     }
 
-    /// For one of several builds. `shared` decides whether it is offline.
+    /// Opens one of several builds. `shared` decides whether it is offline.
     pub fn open_sharing(request: ProjectRequest, shared: SharedSources) -> Result<Self> {
         let mut host = LocalHost::new(shared);
         let mut settings = Settings { target: request.target, ..Settings::default() };
@@ -88,32 +90,15 @@ impl Project {
         let context = if is_remote {
             ContextRequest::Address(address.into_owned())
         } else {
-            host.serve("context", &request.context)?;
-            ContextRequest::Served(Origin::Local("context".into()))
+            host.serve(CONTEXT_SOURCE, &request.context)?;
+            ContextRequest::Served(Origin::Local(CONTEXT_SOURCE.into()))
         };
-        let mut root_path = None;
-        let mut inline_name = None;
+        let inline_name = match &request.root {
+            RootChoice::Inline { name, .. } => Some(name.clone()),
+            _ => None,
+        };
         let root_is_named = matches!(request.root, RootChoice::File(_) | RootChoice::BesideRemoteContext(_));
-        let root = match request.root {
-            RootChoice::Piped(bytes) => RootRequest::Piped(bytes.into()),
-            RootChoice::Inline { name, text } => {
-                inline_name = Some(name);
-                RootRequest::Piped(text.into_bytes().into())
-            }
-            RootChoice::Default if is_remote => RootRequest::InContext { path: "Dockerfile".into() },
-            RootChoice::File(file) if is_remote => {
-                RootRequest::InContext { path: path::confined(&with_forward_slashes(&file)) }
-            }
-            RootChoice::Default => serve_root(
-                root_path.insert(as_on_disk(request.context.join("Dockerfile"))),
-                &request.context,
-                &mut host,
-            )?,
-            RootChoice::File(file) => serve_root(root_path.insert(as_on_disk(file)), &request.context, &mut host)?,
-            RootChoice::BesideRemoteContext(file) => {
-                serve_root(root_path.insert(as_on_disk(file)), Path::new("."), &mut host)?
-            }
-        };
+        let (root, root_path) = request_root(request.root, &request.context, is_remote, &mut host)?;
         if let Some(root_path) = &root_path
             && !request.follows_links_out
         {
@@ -127,8 +112,9 @@ impl Project {
         // No op reads these, so they come after the identity.
         for (stage, folder) in &request.generated {
             let name = format!("stage://{stage}");
-            let in_flag = |error: Diagnostic| Diagnostic::invalid(format!("--generated {stage}: {}", error.message));
-            host.serve(&name, folder).map_err(in_flag)?;
+            if let Err(error) = host.serve(&name, folder) {
+                return Err(Diagnostic::invalid(format!("--generated {stage}: {}", error.message)));
+            }
             settings.stand_ins.insert(stage.clone(), Origin::Local(name));
         }
         let goals = Goal::for_each_of(request.platforms);
@@ -151,7 +137,7 @@ impl Project {
         }
     }
 
-    /// For the commands that show a build: all its files, but no image. Of the warnings, they show only our own.
+    /// A plan for the commands that show a build: all its files, but no image. It keeps only our own rules' findings.
     pub fn survey(&mut self, goal: Goal) -> Planned {
         self.settings.allows_open_bases = true;
         let goals = [Goal { depth: Depth::Files, ..goal }];
@@ -198,12 +184,37 @@ fn add_named_context(name: &str, given: &str, settings: &mut Settings, host: &mu
         given.to_owned()
     } else {
         // As in buildx, these two names are taken.
-        let local = if matches!(name.as_str(), "context" | "dockerfile") { format!("_{name}") } else { name.clone() };
+        let local =
+            if matches!(name.as_str(), CONTEXT_SOURCE | ROOT_SOURCE) { format!("_{name}") } else { name.clone() };
         host.serve(&local, Path::new(given))?;
         format!("local:{local}")
     };
     settings.named_contexts.0.insert(name, spec);
     Ok(())
+}
+
+/// How the compiler gets the root, and its path if it is a local file.
+fn request_root(
+    choice: RootChoice,
+    context: &Path,
+    context_is_remote: bool,
+    host: &mut LocalHost,
+) -> Result<(RootRequest, Option<PathBuf>)> {
+    let (file, names_start_at) = match choice {
+        RootChoice::Piped(bytes) => return Ok((RootRequest::Piped(bytes.into()), None)),
+        RootChoice::Inline { text, .. } => return Ok((RootRequest::Piped(text.into_bytes().into()), None)),
+        RootChoice::Default if context_is_remote => {
+            return Ok((RootRequest::InContext { path: "Dockerfile".into() }, None));
+        }
+        RootChoice::File(file) if context_is_remote => {
+            return Ok((RootRequest::InContext { path: path::confined(&with_forward_slashes(&file)) }, None));
+        }
+        RootChoice::Default => (context.join("Dockerfile"), context),
+        RootChoice::File(file) => (file, context),
+        RootChoice::BesideRemoteContext(file) => (file, Path::new(".")),
+    };
+    let file = as_on_disk(file);
+    Ok((serve_root(&file, names_start_at, host)?, Some(file)))
 }
 
 /// Docker's client looks for `dockerfile` itself, so messages have the name that is on the disk.
@@ -220,7 +231,7 @@ fn serve_root(file: &Path, context: &Path, host: &mut LocalHost) -> Result<RootR
         _ => (file, "".as_ref()),
     };
     let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    host.serve("dockerfile", folder).map_err(|_| missing_root(&name))?;
+    host.serve(ROOT_SOURCE, folder).map_err(|_| missing_root(&name))?;
     let path = file_name.to_string_lossy().into_owned();
-    Ok(RootRequest::Served { origin: Origin::Local("dockerfile".into()), path, name })
+    Ok(RootRequest::Served { origin: Origin::Local(ROOT_SOURCE.into()), path, name })
 }

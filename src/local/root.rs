@@ -8,7 +8,7 @@ use buildkit_llb::Http;
 
 use super::host::LocalHost;
 use super::limited_read::read_file_limited;
-use super::paths::with_forward_slashes;
+use super::paths::{folder_holds, with_forward_slashes};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::io_error::IoResult;
 use crate::base::text::path;
@@ -67,8 +67,7 @@ pub fn refuse_links_out(root: &Path, root_is_named: bool, context: &Path) -> Res
 /// A file beside a root outside the context may still lead to another in its own folder.
 fn is_link_out(file: &Path, context: &Path) -> bool {
     let Ok(target) = file.canonicalize() else { return false };
-    let holds_target = |folder: &Path| folder.canonicalize().is_ok_and(|folder| target.starts_with(folder));
-    file.is_symlink() && !holds_target(context) && !holds_target(&file.with_file_name("."))
+    file.is_symlink() && !folder_holds(context, &target) && !folder_holds(&file.with_file_name("."), &target)
 }
 
 fn read(host: &mut LocalHost, source: &Rc<Source>, file: &str) -> Result<Option<Rc<[u8]>>> {

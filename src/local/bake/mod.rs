@@ -9,7 +9,7 @@ mod target;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use printed::{PrintedJson, Reading};
+use printed::{BakeFile, PrintedJson};
 use serde_json::Value;
 use target::BakeTarget;
 
@@ -37,21 +37,21 @@ impl BakeDefinition {
 
     /// As if `folder` were the working directory. An empty one is the real one.
     fn read_in(folder: &Path, files: &[PathBuf], chosen: Option<&str>) -> Result<Self> {
-        let mut readings = Vec::new();
+        let mut contents = Vec::new();
         for file in files {
             let name = list_file::name_of(file, "bake file");
-            let reading = printed::read(&list_file::read(&folder.join(file), &name)?, file, &name)?;
-            if is_stdin(file) && (files.len() > 1 || matches!(reading, Reading::NeedsBake)) {
+            let content = printed::read(&list_file::read(&folder.join(file), &name)?, file, &name)?;
+            if is_stdin(file) && (files.len() > 1 || matches!(content, BakeFile::NeedsBake)) {
                 let error = Diagnostic::syntax(
                     "stdin must hold the JSON of `docker buildx bake --print`, and be the only bake file",
                 );
                 return Err(error.hint("name HCL and compose files by their paths"));
             }
-            readings.push(reading);
+            contents.push(content);
         }
-        let is_printed = matches!(readings.as_slice(), [Reading::Printed(_)]);
-        let targets = match readings.pop() {
-            Some(Reading::Printed(json)) if is_printed => match chosen {
+        let is_printed = matches!(contents.as_slice(), [BakeFile::Printed(_)]);
+        let targets = match contents.pop() {
+            Some(BakeFile::Printed(json)) if is_printed => match chosen {
                 Some(name) => targets_of(json, name)?,
                 None => json.target,
             },
@@ -91,15 +91,20 @@ fn targets_of(mut json: PrintedJson, chosen: &str) -> Result<BTreeMap<String, Va
                 Diagnostic::invalid(format!("the bake file has no target or group `{name}`")).suggesting(&name, known)
             );
         }
-        pending.extend(group.into_iter().flat_map(|group| group.targets));
+        if let Some(group) = group {
+            pending.extend(group.targets);
+        }
         if let Some(printed) = target {
-            pending.extend(BakeTarget::read(&name, &printed)?.linked_targets().into_iter().map(|link| link.target));
+            for link in BakeTarget::read(&name, &printed)?.linked_targets() {
+                pending.push(link.target);
+            }
             targets.insert(name, printed);
         }
     }
     Ok(targets)
 }
 
+/// Places a build once all that it links to are placed. Among those that are ready, the names decide.
 fn dependencies_first(mut unplaced: BTreeMap<String, NamedBuild>) -> Result<Vec<NamedBuild>> {
     let mut users: BTreeMap<String, Vec<String>> = BTreeMap::new();
     let mut open_links = BTreeMap::new();

@@ -26,15 +26,15 @@ pub struct PrintedGroup {
     pub targets: Vec<String>,
 }
 
-/// What a file turned out to be.
-pub enum Reading {
+/// What a file that `--bake` names turned out to be.
+pub enum BakeFile {
     Printed(PrintedJson),
     /// HCL, a compose file, or JSON with variables, functions or inheritance.
     NeedsBake,
 }
 
 /// `name` is what an error calls the file.
-pub fn read(bytes: &[u8], file: &Path, name: &str) -> Result<Reading> {
+pub fn read(bytes: &[u8], file: &Path, name: &str) -> Result<BakeFile> {
     let text = Text::decode(bytes);
     let content = text.content.trim_start();
     if content.is_empty() {
@@ -43,7 +43,7 @@ pub fn read(bytes: &[u8], file: &Path, name: &str) -> Result<Reading> {
     let extension = file.extension().unwrap_or_default();
     let is_json = extension == "json" || (content.starts_with(['{', '[']) && extension != "yaml" && extension != "yml");
     if !is_json {
-        return Ok(Reading::NeedsBake);
+        return Ok(BakeFile::NeedsBake);
     }
     if text.is_damaged(0..text.content.len()) {
         return Err(Diagnostic::syntax(format!("{name} is not valid UTF-8 text")));
@@ -51,9 +51,9 @@ pub fn read(bytes: &[u8], file: &Path, name: &str) -> Result<Reading> {
     let json: Value = serde_json::from_str(&text.content)
         .map_err(|error| Diagnostic::syntax(format!("{name} is not valid JSON: {error}")))?;
     if needs_bake(&json) || (!is_stdin(file) && has_template(&json)) {
-        return Ok(Reading::NeedsBake);
+        return Ok(BakeFile::NeedsBake);
     }
-    Ok(Reading::Printed(from_json(json, name)?))
+    Ok(BakeFile::Printed(from_json(json, name)?))
 }
 
 pub fn from_json(json: Value, name: &str) -> Result<PrintedJson> {

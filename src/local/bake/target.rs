@@ -93,7 +93,7 @@ impl BakeTarget {
         }
         let file = self.dockerfile.as_deref().filter(|file| !file.is_empty()).unwrap_or("Dockerfile");
         let is_remote = is_remote_address(&context.to_string_lossy());
-        let local_file = file.strip_prefix(WORKING_DIRECTORY).or(Path::new(file).is_absolute().then_some(file));
+        let local_file = if Path::new(file).is_absolute() { Some(file) } else { file.strip_prefix(WORKING_DIRECTORY) };
         match local_file {
             Some(file) if is_remote => RootChoice::BesideRemoteContext(file.into()),
             Some(file) => RootChoice::File(file.into()),

@@ -44,7 +44,7 @@ impl ImageRecords {
             .get(&reference.to_string())
             .ok_or_else(|| IoError::new(IoErrorKind::Missing, format!("the images file has no {reference}")))?;
         let record =
-            [platform.clone(), platform.clone().normalized()].iter().find_map(|each| platforms.get(&each.to_string()));
+            platforms.get(&platform.to_string()).or_else(|| platforms.get(&platform.clone().normalized().to_string()));
         let Record { digest, config } = record.ok_or_else(|| {
             IoError::new(IoErrorKind::Missing, format!("the images file has {reference}, but not for {platform}"))
         })?;

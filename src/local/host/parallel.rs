@@ -10,14 +10,15 @@ pub fn in_parallel<T: Sync, R: Send + Sync>(items: &[T], work: impl Fn(&T) -> R 
     let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
     let work_off = || {
-        let indexes = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for (item, result) in indexes.map_while(|index| items.get(index).zip(results.get(index))) {
-            result.get_or_init(|| work(item));
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else { return };
+            results[index].get_or_init(|| work(item));
         }
     };
     std::thread::scope(|scope| {
         for _ in 1..items.len().min(THREADS) {
-            // Without a thread, this one does more of the work.
+            // If the system gives no further thread, this one does more of the work.
             let _ = std::thread::Builder::new().spawn_scoped(scope, work_off);
         }
         work_off();

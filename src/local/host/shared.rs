@@ -6,7 +6,7 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::disk::Disk;
+use super::folder::LocalFolder;
 use crate::base::diagnostic::Result;
 use crate::base::limits;
 use crate::compiler::files::{FileStore, ParsedLocks, RootFile};
@@ -22,7 +22,7 @@ pub struct SharedSources(Rc<Sources>);
 #[derive(Default)]
 struct Sources {
     /// By their path as it was given, which messages show.
-    folders: RefCell<HashMap<PathBuf, Rc<RefCell<Disk>>>>,
+    folders: RefCell<HashMap<PathBuf, Rc<RefCell<LocalFolder>>>>,
     /// The root Dockerfiles and their ignore files. `None` where there is no file.
     roots: RefCell<HashMap<PathBuf, Option<Rc<[u8]>>>>,
     locks: RefCell<ParsedLocks>,
@@ -43,7 +43,7 @@ impl SharedSources {
         Self(Rc::new(self.only_what_was_fetched()))
     }
 
-    /// The same, with these buffers on top of the disk.
+    /// Sources that read the disk afresh, with these buffers on top.
     pub fn with_buffers(&self, buffers: Buffers) -> Self {
         Self(Rc::new(Sources { buffers: Some(Rc::new(buffers)), ..self.only_what_was_fetched() }))
     }
@@ -53,8 +53,10 @@ impl SharedSources {
     }
 
     pub fn fetcher(&self) -> &Fetcher {
-        let shows_progress = || std::io::stderr().is_terminal();
-        self.0.fetcher.get_or_init(|| Fetcher::new(limits::FILE_SIZE as u64, shows_progress(), self.0.offline))
+        self.0.fetcher.get_or_init(|| {
+            let shows_progress = std::io::stderr().is_terminal();
+            Fetcher::new(limits::FILE_SIZE as u64, shows_progress, self.0.offline)
+        })
     }
 
     /// The files of one build, which at first are its root and its lock.
@@ -62,12 +64,12 @@ impl SharedSources {
         FileStore::sharing_locks(root, &mut self.0.locks.borrow_mut())
     }
 
-    pub(super) fn folder(&self, path: &Path) -> Result<Rc<RefCell<Disk>>> {
+    pub(super) fn folder(&self, path: &Path) -> Result<Rc<RefCell<LocalFolder>>> {
         let mut folders = self.0.folders.borrow_mut();
         if let Some(known) = folders.get(path) {
             return Ok(known.clone());
         }
-        let folder = Rc::new(RefCell::new(Disk::open(path, self.0.buffers.clone())?));
+        let folder = Rc::new(RefCell::new(LocalFolder::open(path, self.0.buffers.clone())?));
         folders.insert(path.into(), folder.clone());
         Ok(folder)
     }

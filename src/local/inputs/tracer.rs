@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use buildkit_llb::State;
 use indexmap::IndexSet;
 
-use super::graph_reads::{InstructionSite, graph_reads};
+use super::graph_reads::{InstructionSite, StepRead, graph_reads};
 use super::watching_host::{Questions, WatchingHost};
 use super::{BuildInputs, LockUse, Lookup, Lookups, PlacedRoot};
 use crate::base::diagnostic::{Cause, Diagnostic, Severity};
@@ -19,7 +19,7 @@ use crate::compiler::model::{Input, Plan, StepRole};
 use crate::compiler::sources::{Location, Origin, Role, Source};
 use crate::local::builds::{BuildList, NamedBuild};
 use crate::local::disk_tree::{DiskTree, PathKind, Way};
-use crate::local::project::Project;
+use crate::local::project::{CONTEXT_SOURCE, Project};
 
 /// Finds the inputs of the builds of one run.
 pub struct Tracer<'a> {
@@ -32,7 +32,7 @@ impl<'a> Tracer<'a> {
         Self { list, tree }
     }
 
-    /// For the target that the project's settings name. Trace a bake target after those that it links to.
+    /// The inputs of the target that the project's settings name. Trace a bake target after those that it links to.
     pub fn trace(&self, build: &NamedBuild, project: &mut Project) -> BuildInputs {
         let mut questions = Questions::default();
         let root_in_context = self.root_in_context(project);
@@ -100,24 +100,12 @@ impl<'a> Tracer<'a> {
                 }
             }
         }
-        let mut paths_by_name = HashMap::new();
-        for file in plan.files.iter().map(|id| &project.files[*id]) {
-            paths_by_name.extend(project.path_of(file).map(|path| (&file.name, path)));
-        }
         let root_of = |name: &str| self.tree.locate(&folder_of(name, project)?).end;
         let mut reads = Vec::new();
         for state in IndexSet::<State>::from_iter([build.result].into_iter().chain(build.generating_states)) {
             reads.extend(graph_reads(&build.graph.marshal(state), root_of));
         }
-        for mut step in reads {
-            if let Some(site) = &mut step.site
-                && let Some(path) = paths_by_name.get(&site.file)
-            {
-                site.file.clone_from(path);
-            }
-            inputs.folders.insert(step.read.transfer.root.clone());
-            inputs.reads.push(step);
-        }
+        note_reads(reads, &plan, project, inputs);
     }
 
     /// Says of each Dockerfile and `.env` file which instruction brought it in.
@@ -137,8 +125,12 @@ impl<'a> Tracer<'a> {
             let file = &project.files[*id];
             let Some(location) = file.location.as_ref().filter(|at| !is_in_stand_in(at, project)) else { continue };
             match self.way_to(location, project, inputs) {
-                Some(way) => note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), &mut inputs.lookups),
-                None => drop(inputs.remote_files.insert(file.name.clone())),
+                Some(way) => {
+                    note_way(way, Lookup::Used(sites.get(id).map(|span| site_at(*span, project))), &mut inputs.lookups)
+                }
+                None => {
+                    inputs.remote_files.insert(file.name.clone());
+                }
             }
         }
     }
@@ -146,9 +138,11 @@ impl<'a> Tracer<'a> {
     /// The root and its ignore file are read before the compiler starts, and as the system finds them.
     fn note_root(&self, project: &Project, was_searched_for: bool, inputs: &mut BuildInputs) {
         let Some(root) = project.root_path() else { return };
-        let names = if root.ends_with("dockerfile") { &["Dockerfile"][..] } else { &[] };
-        let others =
-            names.iter().map(|name| root.with_file_name(name)).chain([root.with_added_extension("dockerignore")]);
+        let mut others = vec![root.with_added_extension("dockerignore")];
+        if root.ends_with("dockerfile") {
+            // It would win over the name in lower case.
+            others.push(root.with_file_name("Dockerfile"));
+        }
         for other in others {
             note_way(self.tree.locate(&other), Lookup::Candidate, &mut inputs.lookups);
         }
@@ -192,7 +186,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn context_of(&self, project: &Project) -> Option<String> {
-        self.tree.locate(&folder_of("context", project)?).end
+        self.tree.locate(&folder_of(CONTEXT_SOURCE, project)?).end
     }
 
     pub(super) fn root_in_context(&self, project: &Project) -> Option<String> {
@@ -208,6 +202,26 @@ fn is_in_stand_in(location: &Location, project: &Project) -> bool {
 /// The folder that is served as the local source `name`.
 fn folder_of(name: &str, project: &Project) -> Option<PathBuf> {
     project.host.path_of(&Source::new(Role::Context, Origin::Local(name.into())).at(""))
+}
+
+/// The graph names a file from its context, and `affected` from the working directory.
+fn note_reads(reads: Vec<StepRead>, plan: &Plan, project: &Project, inputs: &mut BuildInputs) {
+    let mut paths_by_name = HashMap::new();
+    for id in &plan.files {
+        let file = &project.files[*id];
+        if let Some(path) = project.path_of(file) {
+            paths_by_name.insert(&file.name, path);
+        }
+    }
+    for mut step in reads {
+        if let Some(site) = &mut step.site
+            && let Some(path) = paths_by_name.get(&site.file)
+        {
+            site.file.clone_from(path);
+        }
+        inputs.folders.insert(step.read.transfer.root.clone());
+        inputs.reads.push(step);
+    }
 }
 
 fn note_lock_entries(plan: &Plan, project: &Project, lock: &mut LockUse) {

@@ -30,6 +30,7 @@ pub struct Questions {
     /// Where it looked for a symlink in a `--context` folder. The graph then names only what the link leads to.
     pub possible_links: IndexSet<Location>,
     pub images: IndexSet<ImageRequest>,
+    /// The images that `--offline` kept from being looked up.
     pub uncached_images: IndexSet<String>,
     pub searched_for_root: bool,
 }

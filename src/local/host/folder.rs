@@ -1,7 +1,7 @@
 //! Files of a local folder, read as the daemon would see them: no symlink leads out.
 
 use std::collections::HashMap;
-use std::fs::{self, FileType};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -13,9 +13,10 @@ use crate::base::text::path;
 use crate::compiler::host::{Entry, LinkName, Presence, Symlink};
 use crate::local::Buffers;
 use crate::local::limited_read::read_file_limited;
+use crate::local::paths::with_forward_slashes;
 
 /// One local folder, and what has been read of it.
-pub struct Disk {
+pub struct LocalFolder {
     root: PathBuf,
     real_root: Option<PathBuf>,
     buffers: Option<Rc<Buffers>>,
@@ -34,7 +35,7 @@ struct ListedFile {
     size: Option<u64>,
 }
 
-impl Disk {
+impl LocalFolder {
     pub fn open(root: &Path, buffers: Option<Rc<Buffers>>) -> Result<Self> {
         if !root.is_dir() {
             let cause = Cause::MissingFile { path: root.display().to_string() };
@@ -71,9 +72,12 @@ impl Disk {
 
     /// The same path without symlinks, unless they form a loop.
     pub fn real_path(&mut self, path: &str) -> Option<String> {
-        // Only `flatten` asks for a path that starts with `..`, and that folder is then the root.
-        let inside = path.trim_start_matches("../");
-        let (up, inside) = if inside == ".." { (path, "") } else { (&path[..path.len() - inside.len()], inside) };
+        // Only `flatten` asks for a path that starts with `..`. No symlink then leaves the folder that those lead to.
+        let inside = match path.trim_start_matches("../") {
+            ".." => "",
+            rest => rest,
+        };
+        let up = &path[..path.len() - inside.len()];
         let real = follow_links(inside, |part| self.link_target(&[up, part].concat()))?;
         Some([up, &real].concat())
     }
@@ -108,8 +112,11 @@ impl Disk {
     }
 
     fn link_target(&mut self, path: &str) -> Option<String> {
-        self.types.get(&self.root, path).ok()?.filter(FileType::is_symlink)?;
-        Some(fs::read_link(self.root.join(path)).ok()?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"))
+        let kind = self.types.get(&self.root, path).ok()??;
+        if !kind.is_symlink() {
+            return None;
+        }
+        Some(with_forward_slashes(&fs::read_link(self.root.join(path)).ok()?))
     }
 
     /// For a pattern, these are all the symlinks of the folder.
@@ -125,8 +132,13 @@ impl Disk {
                 }
             }
         }
-        let with_target = |name: String| Some(Symlink { target: self.link_target(&path::join(folder, &name))?, name });
-        names.into_iter().filter_map(with_target).collect()
+        let mut links = Vec::new();
+        for name in names {
+            if let Some(target) = self.link_target(&path::join(folder, &name)) {
+                links.push(Symlink { name, target });
+            }
+        }
+        links
     }
 
     /// The paths of the symlinks of this name, and of the files of this name and size.
@@ -150,9 +162,11 @@ impl Disk {
     }
 
     pub fn names_in(&self, folder: &str) -> Vec<String> {
+        // They are only for hints, which are not worth listing a huge folder.
+        const MOST_NAMES: usize = 10_000;
         let entries = fs::read_dir(self.root.join(folder)).into_iter().flatten().flatten();
         let mut names: Vec<String> =
-            entries.take(10_000).filter_map(|entry| entry.file_name().into_string().ok()).collect();
+            entries.take(MOST_NAMES).filter_map(|entry| entry.file_name().into_string().ok()).collect();
         names.sort();
         names
     }
