@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::args::{ChoiceFlags, MessageFormat};
-use super::messages::MessageList;
-use super::project::{request, root_named};
+use super::build_flags::{ChoiceFlags, ContextFlags, request};
+use super::messages::{MessageFormat, MessageList};
+use super::project::root_named;
 use super::{CommandFailure, CommandResult};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::compiler::model::{Goal, Plan};
@@ -17,12 +17,8 @@ use crate::local::{BakeDefinition, BuildList, NamedBuild, Project, ProjectReques
 /// The flags that say which builds are meant.
 #[derive(Args)]
 pub struct BuildListFlags {
-    /// The build context: a folder, a git URL or the URL of an archive [default: .]
-    #[arg(value_name = "CONTEXT")]
-    pub context: Option<PathBuf>,
-    /// The build context, as a flag
-    #[arg(short = 'c', long = "context", value_name = "CONTEXT", conflicts_with = "context")]
-    pub context_flag: Option<PathBuf>,
+    #[command(flatten)]
+    pub context: ContextFlags,
     /// The Dockerfile, or - for stdin; repeat it for several builds [default: CONTEXT/Dockerfile]
     #[arg(short, long)]
     pub file: Vec<PathBuf>,
@@ -32,7 +28,7 @@ pub struct BuildListFlags {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["context", "context_flag", "file"])]
     pub bake: Vec<PathBuf>,
     #[command(flatten)]
-    pub choices: ChoiceFlags,
+    choices: ChoiceFlags,
     /// How errors and warnings are written
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
@@ -40,8 +36,7 @@ pub struct BuildListFlags {
 
 /// There is at least one build. None is opened yet.
 pub fn build_list(flags: &BuildListFlags) -> Result<BuildList> {
-    let context = flags.context.as_deref().or(flags.context_flag.as_deref());
-    let common = request(context, &flags.choices, RootChoice::Default);
+    let common = request(flags.context.path(), &flags.choices, RootChoice::Default);
     if !flags.bake.is_empty() {
         let definition = BakeDefinition::read(&flags.bake, common.target.as_deref())?;
         return Ok(BuildList::new(definition.builds(&common)?, Some(definition), common.offline));
@@ -87,5 +82,5 @@ pub fn survey_each(
         }
     }
     messages.to_stderr(format);
-    if messages.has_errors() { Err(CommandFailure::Reported(1)) } else { Ok(()) }
+    if messages.has_errors() { Err(CommandFailure::Reported) } else { Ok(()) }
 }

@@ -2,17 +2,41 @@
 
 use std::collections::HashSet;
 use std::io::Write;
+use std::path::PathBuf;
 
-use super::args::{CheckFlags, MessageFormat};
-use super::builds::build_list;
+use clap::Args;
+
+use super::builds::{BuildListFlags, build_list};
 use super::fixes::{FixList, MendedFile};
-use super::messages::MessageList;
+use super::messages::{MessageFormat, MessageList};
 use super::{CommandFailure, CommandResult, output};
 use crate::base::diagnostic::{Diagnostic, Result, Severity};
 use crate::compiler::check::check;
 use crate::compiler::driver::compile;
 use crate::compiler::model::{Depth, Goal};
 use crate::local::{BuildList, ImageRecords, NamedBuild, RootChoice};
+
+/// The flags of `check`.
+#[derive(Args)]
+pub struct CheckFlags {
+    #[command(flatten)]
+    pub builds: BuildListFlags,
+    /// Apply the fixes that change no build to the local files, and report what is left
+    #[arg(long)]
+    fix: bool,
+    /// Write nothing; print what --fix would change as a diff, and fail if there is one
+    #[arg(long)]
+    diff: bool,
+    /// Fail on a warning too
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Look base images up in their registries, to know their ENV, triggers and platform
+    #[arg(long)]
+    resolve_images: bool,
+    /// Look base images up in this file, as `llb --save-images` writes it
+    #[arg(long, value_name = "FILE")]
+    images: Option<PathBuf>,
+}
 
 /// What one look at all the builds has found.
 struct CheckOutcome {
@@ -51,7 +75,7 @@ pub fn run(args: &CheckFlags) -> CommandResult {
     let fails = messages.has_errors()
         || (args.deny_warnings && messages.count(Severity::Warning) > 0)
         || (args.diff && !mended.is_empty());
-    if fails { Err(CommandFailure::Reported(1)) } else { Ok(()) }
+    if fails { Err(CommandFailure::Reported) } else { Ok(()) }
 }
 
 /// The messages are those of the files as they are afterwards, so that their lines are right.

@@ -1,14 +1,46 @@
 //! `dockerfile-x files`.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
+use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use super::args::{FilesFlags, FilesFormat, MessageFormat};
-use super::builds::{build_list, survey_each};
-use super::messages::MessageList;
+use super::builds::{BuildListFlags, build_list, survey_each};
+use super::messages::{MessageFormat, MessageList};
+use super::output::OutputFlag;
 use super::{CommandFailure, CommandResult};
 use crate::local::{BuildList, DiskTree, ImageRecords, InputFiles, Project, Tracer, quoted_as_git_does};
+
+/// The flags of `files`.
+#[derive(Args)]
+pub struct FilesFlags {
+    #[command(flatten)]
+    pub builds: BuildListFlags,
+    /// List every local file that can change the result, with what COPY, ADD and mounts read
+    #[arg(long)]
+    inputs: bool,
+    /// With --inputs, look base images up in this file, as `llb --save-images` writes it
+    #[arg(long, value_name = "FILE", requires = "inputs")]
+    images: Option<PathBuf>,
+    /// How the list is written
+    #[arg(long, default_value = "text")]
+    format: FilesFormat,
+    #[command(flatten)]
+    output: OutputFlag,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FilesFormat {
+    /// One local path on each line
+    Text,
+    /// The local paths on one line, escaped for make
+    Make,
+    /// The local paths and the remote files
+    Json,
+    /// The local paths as one JSON list, for `dependencies.command` in Skaffold
+    Skaffold,
+}
 
 /// The files of all builds together.
 #[derive(Default)]
@@ -43,16 +75,17 @@ fn source_files(list: &BuildList, format: MessageFormat) -> CommandResult<FileLi
             // An edit shows under the name of the real file, and a new link under that of the link.
             files.local.extend(project.linked_path_of(id));
             let file = &project.files[id];
-            match project.path_of(file) {
-                Some(path) => files.local.insert(path),
-                None => file.location.is_some() && files.remote.insert(file.name.clone()),
-            };
+            if let Some(path) = project.path_of(file) {
+                files.local.insert(path);
+            } else if file.location.is_some() {
+                files.remote.insert(file.name.clone());
+            }
         }
     })?;
     Ok(files)
 }
 
-/// Those, the ignore files, and all that the steps read.
+/// The Dockerfiles, `.env` files and ignore files, and all that the steps read.
 fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList> {
     let tree = DiskTree::new();
     let tracer = Tracer::new(list, &tree);
@@ -76,7 +109,7 @@ fn all_inputs(list: &BuildList, format: MessageFormat) -> CommandResult<FileList
     }
     messages.to_stderr(format);
     if messages.has_errors() {
-        return Err(CommandFailure::Reported(1));
+        return Err(CommandFailure::Reported);
     }
     Ok(FileList { local: local.paths(), remote })
 }
@@ -87,12 +120,15 @@ fn on_one_line(path: &str) -> String {
 }
 
 fn for_make(path: &str) -> String {
-    let escape = |c: char| match c {
-        '$' => "$$".into(),
-        ' ' | '#' | ':' | '*' | '?' | '[' | '|' => format!("\\{c}"),
-        // Make has no escape for these, but a wildcard matches them.
-        '=' | ';' | '\\' | '\t' | '\n' | '\r' => "?".into(),
-        _ => c.to_string(),
-    };
-    path.chars().map(escape).collect()
+    let mut escaped = String::new();
+    for c in path.chars() {
+        match c {
+            '$' => escaped.push_str("$$"),
+            ' ' | '#' | ':' | '*' | '?' | '[' | '|' => escaped.extend(['\\', c]),
+            // Make has no escape for these, but a wildcard matches them.
+            '=' | ';' | '\\' | '\t' | '\n' | '\r' => escaped.push('?'),
+            _ => escaped.push(c),
+        }
+    }
+    escaped
 }

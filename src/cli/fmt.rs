@@ -3,18 +3,30 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::args::{FmtFlags, MessageFormat};
+use clap::Args;
+
+use super::messages::{self, MessageFormat};
 use super::project::read_stdin;
 use super::rewrite::Rewrite;
-use super::{CommandFailure, CommandResult, messages, output};
+use super::{CommandFailure, CommandResult, output};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::text::{FileId, edited_bytes};
 use crate::compiler::files::{FileStore, RootFile};
 use crate::local::{dockerfiles_in, is_companion_name, is_stdin, read_file_limited, relative};
 use crate::tools::format::format;
 
+/// The flags of `fmt`.
+#[derive(Args)]
+pub struct FmtFlags {
+    /// A file, a folder for the Dockerfiles in it that git does not ignore, or - for stdin to stdout
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// Write nothing; print a diff, and fail if there is one
+    #[arg(long)]
+    check: bool,
+}
+
 /// How a file came out.
-#[derive(PartialEq, Eq)]
 enum FileOutcome {
     Fine,
     /// It has errors, which are reported, or `--check` has shown its diff.
@@ -30,12 +42,16 @@ pub fn run(args: &FmtFlags) -> CommandResult {
             Ok(path) => format_file(&path, args.check),
             Err(error) => Err(error),
         };
-        has_failed |= outcome.as_ref().ok() != Some(&FileOutcome::Fine);
-        if let Err(error) = outcome {
-            messages::to_stderr(MessageFormat::Human, &[error], None);
+        match outcome {
+            Ok(FileOutcome::Fine) => {}
+            Ok(FileOutcome::Failed) => has_failed = true,
+            Err(error) => {
+                messages::to_stderr(MessageFormat::Human, &[error], None);
+                has_failed = true;
+            }
         }
     }
-    if has_failed { Err(CommandFailure::Reported(1)) } else { Ok(()) }
+    if has_failed { Err(CommandFailure::Reported) } else { Ok(()) }
 }
 
 fn files_meant_by(path: &Path) -> Vec<Result<PathBuf>> {

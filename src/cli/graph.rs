@@ -1,13 +1,40 @@
 //! `dockerfile-x graph`.
 
+use clap::{Args, ValueEnum};
+
 use super::CommandResult;
-use super::args::{self, GraphFormat};
-use super::builds::{build_list, survey_each};
+use super::builds::{BuildListFlags, build_list, survey_each};
+use super::output::OutputFlag;
 use crate::compiler::model::Goal;
 use crate::local::Project;
 use crate::tools::graph::{BuildGraph, JoinedGraph, formats, nodes};
 
-pub fn run(args: &args::GraphFlags) -> CommandResult {
+/// The flags of `graph`.
+#[derive(Args)]
+pub struct GraphFlags {
+    #[command(flatten)]
+    pub builds: BuildListFlags,
+    /// How the graph is written
+    #[arg(long, default_value = "tree")]
+    format: GraphFormat,
+    #[command(flatten)]
+    output: OutputFlag,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum GraphFormat {
+    /// For people
+    #[value(alias = "text")]
+    Tree,
+    /// For Graphviz
+    Dot,
+    /// For Markdown
+    Mermaid,
+    /// For programs
+    Json,
+}
+
+pub fn run(args: &GraphFlags) -> CommandResult {
     let list = build_list(&args.builds)?;
     let goals = |project: &Project| {
         let goals = if list.bake.is_some() { project.goals.clone() } else { vec![project.single_goal()?] };

@@ -2,6 +2,7 @@
 
 mod affected;
 mod args;
+mod build_flags;
 mod builds;
 mod check;
 mod files;
@@ -21,18 +22,21 @@ mod rewrite;
 
 use std::process::ExitCode;
 
-use args::{Cli, CliCommand, MessageFormat};
+use args::{Cli, CliCommand};
 use clap::Parser;
+use messages::MessageFormat;
 
 #[cfg(test)]
 pub use messages::render_for_people;
 
-use crate::base::diagnostic::{Cause, Diagnostic};
+use crate::base::diagnostic::Diagnostic;
 
 /// Why a command ends without success.
 enum CommandFailure {
-    /// It has written its messages, and exits with this code.
-    Reported(u8),
+    /// It has written its messages.
+    Reported,
+    /// It has also written one of the original's JSON errors, which scripts tell by the exit code 2.
+    ReportedAsJson,
     /// An error that lies in no file.
     Error(Diagnostic),
 }
@@ -65,7 +69,7 @@ pub fn run() -> ExitCode {
         Some(CliCommand::Files(args)) => (args.builds.message_format, files::run(&args)),
         Some(CliCommand::Lock(args)) => (args.builds.message_format, lock::run(&args)),
         Some(CliCommand::Affected(args)) => (args.builds.message_format, affected::run(&args)),
-        Some(CliCommand::Image(args)) => (human, write_image(&args)),
+        Some(CliCommand::Image(args)) => (human, image::run(&args)),
         Some(CliCommand::Completions { shell }) => (human, manual::completions(shell)),
         Some(CliCommand::Lsp { .. }) => return crate::lsp::run(),
         Some(CliCommand::Man) => (human, manual::page()),
@@ -74,21 +78,11 @@ pub fn run() -> ExitCode {
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(CommandFailure::Reported(code)) => code.into(),
+        Err(CommandFailure::Reported) => ExitCode::FAILURE,
+        Err(CommandFailure::ReportedAsJson) => ExitCode::from(2),
         Err(CommandFailure::Error(error)) => {
             messages::to_stderr(format, &[error], None);
             ExitCode::FAILURE
         }
     }
-}
-
-fn write_image(args: &args::ImageFlags) -> CommandResult {
-    if args.output.is_terminal() {
-        return Err(Diagnostic::invalid("an archive is not for a terminal")
-            .hint("run: dockerfile-x image | docker load")
-            .into());
-    }
-    let archive = image::archive(&args.tag)
-        .map_err(|error| Diagnostic::new(Cause::Image, format!("can't make the image: {error}")))?;
-    Ok(args.output.write(&archive)?)
 }

@@ -1,16 +1,34 @@
 //! The command line of the original dockerfile-x: `flatten`, with its flags and its JSON errors.
 
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use clap::Args;
 use serde_json::{Value, json};
 
-use super::args::{BuildFlags, MessageFormat, OriginalFlags};
-use super::flatten::flatten;
-use super::project::{open_for_flatten, read_stdin, report};
-use super::{CommandFailure, CommandResult, messages, output};
+use super::build_flags::{ChoiceFlags, request};
+use super::flatten::{flatten, open_for_flatten};
+use super::messages::{self, MessageFormat};
+use super::output::{self, OutputFlag};
+use super::project::{read_stdin, report};
+use super::{CommandFailure, CommandResult};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::local::{Project, RootChoice, is_stdin};
+
+/// The flags that need no subcommand.
+#[derive(Args)]
+pub struct OriginalFlags {
+    /// The build context
+    #[arg(short, long, default_value = ".")]
+    context: PathBuf,
+    /// The Dockerfile, relative to the context, or - for stdin [default: stdin if text is piped in, else Dockerfile]
+    #[arg(short, long)]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputFlag,
+    #[command(flatten)]
+    choices: ChoiceFlags,
+}
 
 pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> CommandResult {
     let root = match (piped_root(file.as_deref())?, file) {
@@ -20,8 +38,7 @@ pub fn run(OriginalFlags { context, file, output, choices }: OriginalFlags) -> C
         (None, Some(file)) => RootChoice::File(file),
         (None, None) => RootChoice::Default,
     };
-    let build = BuildFlags { context: Some(context), choices, ..BuildFlags::default() };
-    let mut project = open_for_flatten(&build, root).map_err(|error| fail(&[error], None))?;
+    let mut project = open_for_flatten(request(&context, &choices, root)).map_err(|error| fail(&[error], None))?;
     let (text, diagnostics) = flatten(&mut project)?;
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(fail(&diagnostics, Some(&project)));
@@ -37,13 +54,15 @@ fn piped_root(file: Option<&Path>) -> Result<Option<Vec<u8>>> {
     }
 }
 
-/// Scripts tell the errors that the original had a name for by exit code 2.
+/// An error for which the original had a name also goes to stdout as JSON.
 fn fail(diagnostics: &[Diagnostic], project: Option<&Project>) -> CommandFailure {
     messages::to_stderr(MessageFormat::Human, diagnostics, project);
-    match diagnostics.iter().find_map(|diagnostic| describe(diagnostic, project)) {
-        Some(json) => output::to_stdout(format!("{json}\n").as_bytes())
-            .map_or_else(CommandFailure::Error, |()| CommandFailure::Reported(2)),
-        None => CommandFailure::Reported(1),
+    let Some(json) = diagnostics.iter().find_map(|diagnostic| describe(diagnostic, project)) else {
+        return CommandFailure::Reported;
+    };
+    match output::to_stdout(format!("{json}\n").as_bytes()) {
+        Ok(()) => CommandFailure::ReportedAsJson,
+        Err(error) => CommandFailure::Error(error),
     }
 }
 

@@ -4,8 +4,17 @@ use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use super::args::OutputFlag;
+use clap::Args;
+
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
+
+/// Where a command writes its result.
+#[derive(Args)]
+pub struct OutputFlag {
+    /// Write to this file and not to stdout; a failed run leaves it as it was
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    path: Option<PathBuf>,
+}
 
 impl OutputFlag {
     pub fn is_terminal(&self) -> bool {
@@ -13,7 +22,10 @@ impl OutputFlag {
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
-        self.path.as_deref().map_or_else(|| to_stdout(bytes), |path| to_file(path, bytes))
+        match &self.path {
+            Some(path) => to_file(path, bytes),
+            None => to_stdout(bytes),
+        }
     }
 }
 
@@ -85,8 +97,13 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Unlike `canonicalize`, it also finds a file that is not there yet.
 fn end_of_links(path: &Path) -> PathBuf {
-    let next = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(256).last().unwrap_or_default()
+    const MOST_LINKS: usize = 255;
+    let mut end = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let (Some(folder), Ok(target)) = (end.parent(), end.read_link()) else { break };
+        end = folder.join(target);
+    }
+    end
 }
 
 fn unwritable(name: &str, error: &io::Error) -> Diagnostic {

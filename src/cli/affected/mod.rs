@@ -9,12 +9,13 @@ use clap::{ArgGroup, Args, ValueEnum};
 use report::AffectedTarget;
 
 use super::CommandResult;
-use super::args::OutputFlag;
 use super::builds::{BuildListFlags, build_list};
 use super::messages::MessageList;
+use super::output::OutputFlag;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::local::{Changes, Detail, DiskTree, GitChanges, ImageRecords, Judge, is_stdin};
 
+/// The flags of `affected`.
 #[derive(Args)]
 #[command(group = ArgGroup::new("changes").required(true).args(["since", "changed"]))]
 pub struct AffectedFlags {
@@ -22,25 +23,25 @@ pub struct AffectedFlags {
     pub builds: BuildListFlags,
     /// Take the changes from git: all since the merge base with this revision, committed or not
     #[arg(long, value_name = "REV")]
-    pub since: Option<String>,
+    since: Option<String>,
     /// Take the changes from a file with one path on each line, or - for stdin
     #[arg(long, value_name = "FILE")]
-    pub changed: Option<PathBuf>,
+    changed: Option<PathBuf>,
     /// Say which path reached which instruction
     #[arg(long)]
-    pub explain: bool,
+    explain: bool,
     /// How the names are written
     #[arg(long, default_value = "text")]
-    pub format: AffectedFormat,
+    format: AffectedFormat,
     /// Look base images up in this file, as `llb --save-images` writes it
     #[arg(long, value_name = "FILE")]
-    pub images: Option<PathBuf>,
+    images: Option<PathBuf>,
     #[command(flatten)]
-    pub output: OutputFlag,
+    output: OutputFlag,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum AffectedFormat {
+enum AffectedFormat {
     /// One name on each line
     Text,
     /// One list on one line, for a CI matrix
@@ -97,7 +98,8 @@ fn start_finding_changes(args: &AffectedFlags, tree: &DiskTree) -> Result<Pendin
         }
         return Ok(PendingChanges::Listed(Changes::from_list(file, tree)?));
     }
-    let context = flags.context.as_deref().or(flags.context_flag.as_deref()).filter(|context| context.is_dir());
+    let context = flags.context.path();
+    let folder = if context.is_dir() { context } else { Path::new(".") };
     let revision = args.since.as_deref().unwrap_or_default();
-    Ok(PendingChanges::FromGit(GitChanges::start(context.unwrap_or(Path::new(".")), revision, tree)?))
+    Ok(PendingChanges::FromGit(GitChanges::start(folder, revision, tree)?))
 }

@@ -1,4 +1,4 @@
-//! The frontend image, made from the running binary with no network and no daemon.
+//! `dockerfile-x image`: the frontend image, made from the running binary with no network and no daemon.
 
 mod layout;
 mod libraries;
@@ -9,7 +9,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::{fs, io};
 
 use buildkit_llb::{ImageRef, Platform};
+use clap::Args;
 use oci_spec::image::{ConfigBuilder, HistoryBuilder, ImageConfiguration, ImageConfigurationBuilder, RootFsBuilder};
+
+use super::CommandResult;
+use super::output::OutputFlag;
+use crate::base::diagnostic::{Cause, Diagnostic};
 
 const BINARY: &str = "/dockerfile-x";
 /// No clock is read, so that the same binary gives the same bytes.
@@ -18,8 +23,29 @@ const CREATED: &str = "1970-01-01T00:00:00Z";
 /// Contents by absolute path.
 type ImageFiles = BTreeMap<String, Vec<u8>>;
 
+/// The flags of `image`.
+#[derive(Args)]
+pub struct ImageFlags {
+    /// The name that the image gets
+    #[arg(short, long, default_value = "dockerfile-x:latest")]
+    tag: ImageRef,
+    #[command(flatten)]
+    output: OutputFlag,
+}
+
+pub fn run(args: &ImageFlags) -> CommandResult {
+    if args.output.is_terminal() {
+        return Err(Diagnostic::invalid("an archive is not for a terminal")
+            .hint("run: dockerfile-x image | docker load")
+            .into());
+    }
+    let archive =
+        archive(&args.tag).map_err(|error| Diagnostic::new(Cause::Image, format!("can't make the image: {error}")))?;
+    Ok(args.output.write(&archive)?)
+}
+
 /// The image as a tar that `docker load` takes and that is also an OCI layout.
-pub(crate) fn archive(tag: &ImageRef) -> io::Result<Vec<u8>> {
+fn archive(tag: &ImageRef) -> io::Result<Vec<u8>> {
     if !cfg!(target_os = "linux") {
         let message = "the frontend image holds the running binary, so only a Linux build of dockerfile-x can make it";
         return Err(io::Error::new(io::ErrorKind::Unsupported, message));

@@ -19,25 +19,26 @@ use crate::compiler::model::Depth;
 use crate::local::{BuildList, NamedBuild};
 use crate::tools::lock::names;
 
+/// The flags of `lock`.
 #[derive(Args)]
 pub struct LockFlags {
     #[command(flatten)]
     pub builds: BuildListFlags,
     /// Ask again for the named entries, or for all
     #[arg(long, value_name = "NAME", num_args = 0..)]
-    pub update: Option<Vec<String>>,
+    update: Option<Vec<String>>,
     /// Add entries for these images and URLs, though no build is seen to use them
     #[arg(long, value_name = "NAME", num_args = 1..)]
-    pub add: Vec<String>,
+    add: Vec<String>,
     /// Drop the entries that these builds don't use
     #[arg(long)]
-    pub prune: bool,
+    prune: bool,
     /// Write nothing, and fail if an entry is missing
     #[arg(long, conflicts_with_all = ["update", "add", "prune", "output"])]
-    pub check: bool,
+    check: bool,
     /// Write the lock to this file, or with - to stdout, and leave that of the context as it is
     #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
 }
 
 pub fn run(flags: &LockFlags) -> CommandResult {
@@ -68,7 +69,7 @@ pub fn run(flags: &LockFlags) -> CommandResult {
     }
     messages.to_stderr(flags.builds.message_format);
     if messages.has_errors() {
-        return Err(CommandFailure::Reported(1));
+        return Err(CommandFailure::Reported);
     }
     for (context, renewal) in contexts.iter().zip(&renewals) {
         write(context, renewal, flags, contexts.len() > 1)?;

@@ -6,10 +6,9 @@ use std::path::PathBuf;
 
 use indexmap::IndexMap;
 
-use super::{Message, Place, render_messages, root_path, write_to_stderr};
+use super::{Message, MessageFormat, Place, render_messages, root_path, write_to_stderr};
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::text::Span;
-use crate::cli::args::MessageFormat;
 use crate::local::{BuildList, NamedBuild, Project};
 
 /// Collects the messages of the builds of one run. It keeps no project alive.

@@ -9,15 +9,28 @@ mod sarif;
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 
+use clap::ValueEnum;
 use excerpt::Excerpt;
 pub use list::MessageList;
 use serde_json::json;
 
-use super::args::MessageFormat;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
 use crate::local::Project;
+
+/// The forms in which errors and warnings can be written.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// With the source lines marked
+    Human,
+    /// One object on each line
+    Json,
+    /// Annotations of a GitHub workflow
+    Github,
+    /// One SARIF 2.1.0 log
+    Sarif,
+}
 
 /// A diagnostic with its place worked out.
 struct Message {
