@@ -6,6 +6,7 @@ use crate::base::text::Span;
 use crate::base::url::redact;
 use crate::compiler::files::LoadedFile;
 
+/// The most bytes of an instruction that are shown.
 const LONGEST: usize = 8 << 10;
 
 /// What a message shows of a file.
@@ -13,7 +14,7 @@ pub struct Excerpt {
     /// Whole lines, without passwords.
     pub text: String,
     pub mark: Range<usize>,
-    /// Of the mark if that is on the first line, else of the span. It counts characters from 1.
+    /// Where the mark starts if that is on the first line, else where the span does. It counts characters from 1.
     pub column: usize,
 }
 

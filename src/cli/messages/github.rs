@@ -1,18 +1,20 @@
 //! Workflow commands, which GitHub shows as annotations.
 
-use super::Message;
+use super::message::{Message, Place};
 use crate::base::diagnostic::Severity;
 
 pub fn annotation(message: &Message) -> String {
-    let place = message.annotated_place().into_iter().map(|place| {
-        let (first, last) = (place.lines.start, place.lines.end - 1);
-        // GitHub takes a column only within one line.
-        let extent = if first == last { format!("col={}", place.excerpt.column) } else { format!("endLine={last}") };
-        format!("file={},line={first},{extent},", property(place.file()))
-    });
+    let place = message.annotated_place().map(place_properties).unwrap_or_default();
     let title = message.diagnostic.cause.code();
     let command = if message.diagnostic.severity == Severity::Advice { "notice" } else { message.severity() };
-    format!("::{command} {}title={title}::{}\n", String::from_iter(place), data(&message.full_text()))
+    format!("::{command} {place}title={title}::{}\n", data(&message.full_text()))
+}
+
+fn place_properties(place: &Place) -> String {
+    let (first, last) = (place.lines.start, place.lines.end - 1);
+    // GitHub takes a column only within one line.
+    let extent = if first == last { format!("col={}", place.excerpt.column) } else { format!("endLine={last}") };
+    format!("file={},line={first},{extent},", property(place.file()))
 }
 
 fn data(text: &str) -> String {

@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::Message;
+use super::message::Message;
 use crate::base::diagnostic::Severity;
 
 pub fn render(message: &Message, colour: bool) -> String {
@@ -17,11 +17,18 @@ pub fn render(message: &Message, colour: bool) -> String {
         let snippet = Snippet::source(&place.excerpt.text).line_start(place.lines.start as usize).path(&place.name);
         group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.excerpt.mark.clone())));
     }
-    // Unlike titles and source lines, these are written as they are.
-    let inert = |text: &str| text.replace(char::is_control, "\u{fffd}");
-    let notes = message.notes().into_iter().map(|note| Level::NOTE.message(inert(&note)));
-    let group = group.elements(notes).elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(inert(hint))));
+    for note in message.notes() {
+        group = group.element(Level::NOTE.message(without_controls(&note)));
+    }
+    if let Some(hint) = &diagnostic.hint {
+        group = group.element(Level::HELP.message(without_controls(hint)));
+    }
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
     // The renderer makes text of the control characters of ASCII, but not of these.
     renderer.render(&[group]).replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}") + "\n\n"
+}
+
+/// The renderer writes notes and hints as they are, unlike titles and source lines.
+fn without_controls(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
 }

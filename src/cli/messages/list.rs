@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use indexmap::IndexMap;
 
-use super::{Message, MessageFormat, Place, render_messages, root_path, write_to_stderr};
+use super::message::{Message, Place};
+use super::{MessageFormat, render_messages, root_path, write_to_stderr};
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::text::Span;
 use crate::local::{BuildList, NamedBuild, Project};
@@ -18,8 +19,9 @@ pub struct MessageList {
     names_builds: bool,
     /// Bake targets have contexts of their own, so a path from the context would not say which file is meant.
     paths_start_at_working_directory: bool,
-    /// Of the first build.
+    /// The path of the first build's root, where SARIF puts a message without a place.
     root: Option<String>,
+    /// Each path of a file with a message, without its symlinks.
     real_paths: HashMap<String, PathBuf>,
 }
 
@@ -73,8 +75,8 @@ impl MessageList {
             let known = self.messages.get(&key);
             // One build may have turned into an error what another leaves as advice.
             if known.is_none_or(|known| weight(diagnostic) > weight(&known.diagnostic)) {
-                let builds = known.map(|known| known.builds.clone()).unwrap_or_default();
-                let message = Message { builds, ..self.message(diagnostic, project) };
+                let mut message = self.message(diagnostic, project);
+                message.builds = known.map(|known| known.builds.clone()).unwrap_or_default();
                 self.messages.insert(key.clone(), message);
             }
             if self.names_builds

@@ -4,10 +4,14 @@ use std::env;
 use std::path::Path;
 
 use indexmap::IndexMap;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{Message, Place};
+use super::message::{Message, Place};
 use crate::base::diagnostic::Severity;
+
+/// All but the slash and the unreserved characters.
+const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// A message without a place is put at the start of `root`, since GitHub refuses a log in which one result has none.
 pub fn log<'a>(messages: impl Iterator<Item = &'a Message>, root: &str) -> String {
@@ -46,20 +50,14 @@ fn rule(message: &Message) -> Value {
 }
 
 fn location(place: Option<&Place>, root: &str) -> Value {
-    let encode = |byte: u8| {
-        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            char::from(byte).to_string()
-        } else {
-            format!("%{byte:02X}")
-        }
-    };
     let region = match place {
         Some(Place { lines, excerpt, .. }) => {
             json!({ "startLine": lines.start, "endLine": lines.end - 1, "startColumn": excerpt.column })
         }
         None => json!({ "startLine": 1 }),
     };
-    let uri = String::from_iter(from_working_directory(place.map_or(root, Place::file)).bytes().map(encode));
+    let file = from_working_directory(place.map_or(root, Place::file));
+    let uri = utf8_percent_encode(&file, ESCAPED_IN_URI).to_string();
     json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": region } })
 }
 
