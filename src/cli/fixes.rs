@@ -17,6 +17,7 @@ pub struct FixList {
     by_real_path: BTreeMap<PathBuf, FileFixes>,
 }
 
+/// The safe fixes that any of the builds has for one file.
 struct FileFixes {
     /// From the working directory.
     path: String,
@@ -44,8 +45,8 @@ impl FixList {
             let file = project.files[id].clone();
             let Some(path) = project.linked_path_of(id).or_else(|| project.path_of(&file)) else { continue };
             let Ok(real_path) = std::fs::canonicalize(&path) else { continue };
-            let new = || FileFixes { path, file: file.clone(), fixes: Vec::new() };
-            let known = self.by_real_path.entry(real_path).or_insert_with(new);
+            let known =
+                self.by_real_path.entry(real_path).or_insert(FileFixes { path, file: file.clone(), fixes: Vec::new() });
             // It may have changed between two builds.
             if known.file.bytes == file.bytes {
                 known.fixes.extend(fixes);

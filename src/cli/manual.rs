@@ -16,9 +16,8 @@ pub fn completions(shell: clap_complete::Shell) -> CommandResult {
 }
 
 pub fn page() -> CommandResult {
-    Ok(output::to_stdout(
-        &render().map_err(|error| Diagnostic::invalid(format!("can't make the manual page: {error}")))?,
-    )?)
+    let page = render().map_err(|error| Diagnostic::invalid(format!("can't make the manual page: {error}")))?;
+    Ok(output::to_stdout(&page)?)
 }
 
 /// One page, with a section for each subcommand.
@@ -27,13 +26,12 @@ fn render() -> std::io::Result<Vec<u8>> {
     command.build();
     let mut page = Vec::new();
     let main = Man::new(command.clone());
-    let sections =
-        [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_description_section];
-    for section in sections.into_iter().chain(
-        [Man::render_options_section, Man::render_extra_section].map(|f| f as fn(&Man, &mut dyn std::io::Write) -> _),
-    ) {
-        section(&main, &mut page)?;
-    }
+    main.render_title(&mut page)?;
+    main.render_name_section(&mut page)?;
+    main.render_synopsis_section(&mut page)?;
+    main.render_description_section(&mut page)?;
+    main.render_options_section(&mut page)?;
+    main.render_extra_section(&mut page)?;
     for subcommand in command.get_subcommands().filter(|subcommand| !subcommand.is_hide_set()) {
         let (man, mut body) = (Man::new(subcommand.clone()), Vec::new());
         man.render_description_section(&mut body)?;

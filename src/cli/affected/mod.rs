@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, ValueEnum};
 use report::AffectedTarget;
+use targets::TracedTarget;
 
 use super::CommandResult;
 use super::builds::{BuildListFlags, build_list};
@@ -72,7 +73,7 @@ pub fn run(args: &AffectedFlags) -> CommandResult {
     let detail = if args.explain { Detail::EveryChange } else { Detail::FirstChange };
     let mut judge = Judge::new(&list, &changes, &tree, detail);
     let mut affected = Vec::new();
-    for (name, inputs) in targets {
+    for TracedTarget { name, inputs } in targets {
         let reasons = judge.reasons(&name, &inputs);
         if !reasons.is_empty() {
             affected.push(AffectedTarget { name, reasons });

@@ -13,8 +13,14 @@ use crate::syntax::InstructionKind;
 /// What `docker build --call=targets` calls a last stage without a name. No stage can have this name.
 const UNNAMED_STAGE: &str = "(default)";
 
+/// A name that `affected` may print, and what its build reads.
+pub struct TracedTarget {
+    pub name: String,
+    pub inputs: BuildInputs,
+}
+
 /// Each bake target, or else each stage of each root that can be a target.
-pub fn trace_all(list: &BuildList, tree: &DiskTree, messages: &mut MessageList) -> Result<Vec<(String, BuildInputs)>> {
+pub fn trace_all(list: &BuildList, tree: &DiskTree, messages: &mut MessageList) -> Result<Vec<TracedTarget>> {
     let tracer = Tracer::new(list, tree);
     tracer.fetch_ahead();
     let mut targets = Vec::new();
@@ -26,7 +32,7 @@ pub fn trace_all(list: &BuildList, tree: &DiskTree, messages: &mut MessageList) 
             Err(error) => {
                 let inputs = BuildInputs { diagnostics: vec![error], ..BuildInputs::default() };
                 messages.add(build, &inputs.diagnostics, None);
-                targets.push((build.name.clone(), inputs));
+                targets.push(TracedTarget { name: build.name.clone(), inputs });
                 continue;
             }
         };
@@ -39,14 +45,15 @@ pub fn trace_all(list: &BuildList, tree: &DiskTree, messages: &mut MessageList) 
             project.settings.target = stage;
             let inputs = tracer.trace(build, &mut project);
             // The mistake is in the flag, and its name would be printed as that of a target.
-            if let Some(error) = inputs.first_error().filter(|error| is_unknown_target(error))
+            if let Some(error) = inputs.first_error()
+                && is_unknown_target(error)
                 && !list.has_named_builds()
                 && build.request.target.is_some()
             {
                 return Err(error.clone());
             }
             messages.add(build, &inputs.diagnostics, Some(&project));
-            targets.push((name, inputs));
+            targets.push(TracedTarget { name, inputs });
         }
     }
     Ok(targets)

@@ -81,9 +81,11 @@ pub(super) fn tar(files: ImageFiles, mode: u32) -> io::Result<Vec<u8>> {
     let mut folders = BTreeSet::new();
     for (path, bytes) in &files {
         let path = path.trim_start_matches('/');
-        let parents = path.match_indices('/').filter_map(|(end, _)| path.get(..=end));
-        for folder in parents.filter(|folder| folders.insert(*folder)) {
-            builder.append_data(&mut header(EntryType::Directory, 0o755, 0), folder, io::empty())?;
+        for (slash, _) in path.match_indices('/') {
+            let folder = &path[..=slash];
+            if folders.insert(folder) {
+                builder.append_data(&mut header(EntryType::Directory, 0o755, 0), folder, io::empty())?;
+            }
         }
         builder.append_data(&mut header(EntryType::Regular, mode, bytes.len()), path, bytes.as_slice())?;
     }

@@ -49,12 +49,18 @@ pub(super) fn needed_by(binary: &[u8]) -> io::Result<ImageFiles> {
 fn loaded_libraries() -> io::Result<BTreeMap<String, Vec<u8>>> {
     let maps = String::from_utf8_lossy(&read("/proc/self/maps")?).into_owned();
     let paths: BTreeSet<_> = maps.lines().filter_map(|line| line.get(line.find('/')?..)).collect();
-    let library = |path: &str| {
-        let file_name = path.rsplit('/').next().filter(|name| name.contains(".so"))?;
-        let bytes = read(path).ok()?;
-        Some((linkage(&bytes).ok()?.own_name.unwrap_or_else(|| file_name.to_owned()), bytes))
-    };
-    Ok(paths.into_iter().filter_map(library).collect())
+    Ok(paths.into_iter().filter_map(library_at).collect())
+}
+
+/// Its name and its bytes, unless the mapped file is no shared library.
+fn library_at(path: &str) -> Option<(String, Vec<u8>)> {
+    let file_name = path.rsplit('/').next()?;
+    if !file_name.contains(".so") {
+        return None;
+    }
+    let bytes = read(path).ok()?;
+    let name = linkage(&bytes).ok()?.own_name.unwrap_or_else(|| file_name.to_owned());
+    Some((name, bytes))
 }
 
 fn linkage(bytes: &[u8]) -> io::Result<Linkage> {

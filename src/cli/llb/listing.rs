@@ -46,46 +46,61 @@ fn place(definition: &pb::Definition, digest: &str) -> Option<String> {
     ))
 }
 
+/// `inputs` are the numbers of the op's inputs.
 fn details(op: &Op, inputs: &[usize]) -> Vec<String> {
-    let input = |index: i64| {
-        usize::try_from(index)
-            .ok()
-            .and_then(|index| inputs.get(index))
-            .map_or("scratch".into(), |number| format!("#{number}"))
-    };
     match op {
-        Op::Source(source) => {
-            let attrs =
-                source.attrs.iter().filter(|(key, _)| !matches!(key.as_str(), "local.unique" | "local.sharedkeyhint"));
-            [source.identifier.clone()].into_iter().chain(attrs.map(|(key, value)| format!("{key}={value}"))).collect()
-        }
-        Op::Exec(exec) => {
-            let process = exec.meta.iter().flat_map(|meta| {
-                let user = if meta.user.is_empty() { "root" } else { &meta.user };
-                [
-                    format!("exec {}", shell_words::join(&meta.args)),
-                    format!("in {} as {user}, with {}", meta.cwd, shell_words::join(&meta.env)),
-                ]
-            });
-            let mounts = exec.mounts.iter().skip(1).map(|mount| match mount.mount_type() {
-                pb::MountType::Bind => format!("mount {}{} at {}", input(mount.input), mount.selector, mount.dest),
-                other => format!("mount {} at {}", other.as_str_name().to_lowercase(), mount.dest),
-            });
-            process.chain(mounts).collect()
-        }
-        Op::File(file) => {
-            let describe = |action: &pb::FileAction| match action.action.as_ref()? {
-                Action::Copy(copy) => {
-                    Some(format!("copy {}{} to {}", input(action.secondary_input), copy.src, copy.dest))
-                }
-                Action::Mkfile(file) => Some(format!("write {} ({} bytes)", file.path, file.data.len())),
-                Action::Mkdir(folder) => Some(format!("mkdir {}", folder.path)),
-                Action::Rm(_) | Action::Symlink(_) => None,
-            };
-            file.actions.iter().filter_map(describe).collect()
-        }
+        Op::Source(source) => source_details(source),
+        Op::Exec(exec) => exec_details(exec, inputs),
+        Op::File(file) => file.actions.iter().filter_map(|action| action_detail(action, inputs)).collect(),
         Op::Merge(_) => vec!["merge".into()],
         Op::Build(_) | Op::Diff(_) | Op::Passthrough(_) => Vec::new(),
+    }
+}
+
+fn source_details(source: &pb::SourceOp) -> Vec<String> {
+    let mut lines = vec![source.identifier.clone()];
+    for (key, value) in &source.attrs {
+        // These two only tell the daemon which of its copies to reuse.
+        if key != "local.unique" && key != "local.sharedkeyhint" {
+            lines.push(format!("{key}={value}"));
+        }
+    }
+    lines
+}
+
+fn exec_details(exec: &pb::ExecOp, inputs: &[usize]) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(meta) = &exec.meta {
+        let user = if meta.user.is_empty() { "root" } else { &meta.user };
+        lines.push(format!("exec {}", shell_words::join(&meta.args)));
+        lines.push(format!("in {} as {user}, with {}", meta.cwd, shell_words::join(&meta.env)));
+    }
+    // The first mount is the root.
+    for mount in exec.mounts.iter().skip(1) {
+        let source = match mount.mount_type() {
+            pb::MountType::Bind => input_name(mount.input, inputs) + &mount.selector,
+            other => other.as_str_name().to_lowercase(),
+        };
+        lines.push(format!("mount {source} at {}", mount.dest));
+    }
+    lines
+}
+
+fn action_detail(action: &pb::FileAction, inputs: &[usize]) -> Option<String> {
+    match action.action.as_ref()? {
+        Action::Copy(copy) => {
+            Some(format!("copy {}{} to {}", input_name(action.secondary_input, inputs), copy.src, copy.dest))
+        }
+        Action::Mkfile(file) => Some(format!("write {} ({} bytes)", file.path, file.data.len())),
+        Action::Mkdir(folder) => Some(format!("mkdir {}", folder.path)),
+        Action::Rm(_) | Action::Symlink(_) => None,
+    }
+}
+
+fn input_name(index: i64, inputs: &[usize]) -> String {
+    match usize::try_from(index).ok().and_then(|index| inputs.get(index)) {
+        Some(number) => format!("#{number}"),
+        None => "scratch".into(),
     }
 }
 
@@ -94,12 +109,19 @@ fn one_line(text: &str) -> String {
 }
 
 pub fn text(vertices: &[Vertex]) -> String {
-    let mut text = String::from(if vertices.is_empty() { "scratch: the build has no ops\n" } else { "" });
+    if vertices.is_empty() {
+        return "scratch: the build has no ops\n".into();
+    }
+    let mut text = String::new();
     for (number, vertex) in (1..).zip(vertices) {
         text += &format!("#{number} {}\n", one_line(&vertex.name));
-        let inputs = Vec::from_iter(vertex.inputs.iter().map(|input| format!("#{input}")));
-        let needs = (!inputs.is_empty()).then(|| format!("needs {}", inputs.join(", ")));
-        text.extend(needs.iter().chain(&vertex.details).map(|line| format!("    {}\n", one_line(line))));
+        if !vertex.inputs.is_empty() {
+            let inputs = Vec::from_iter(vertex.inputs.iter().map(|input| format!("#{input}")));
+            text += &format!("    needs {}\n", inputs.join(", "));
+        }
+        for line in &vertex.details {
+            text += &format!("    {}\n", one_line(line));
+        }
     }
     text
 }

@@ -17,7 +17,7 @@ use crate::tools::lock::text;
 /// A build context with its lock, and at least one opened build.
 pub struct LockedContext<'a> {
     builds: Vec<(&'a NamedBuild, Project)>,
-    /// As it is saved. Empty if there is none yet.
+    /// The entries as they are saved. Empty if there is none yet.
     pub lock: Rc<Lock>,
     /// Where it is saved, unless the context is remote.
     pub path: Option<PathBuf>,
@@ -33,6 +33,7 @@ pub struct BuildNumber(usize);
 pub struct Survey {
     pub needs: Vec<(BuildNumber, Need)>,
     pub errors: Vec<(BuildNumber, Diagnostic)>,
+    /// The URL of an `ADD` rests on a variable of an image that was not looked up.
     pub has_unknown_url: bool,
     pub lacks_generated_file: bool,
 }
@@ -42,7 +43,9 @@ impl<'a> LockedContext<'a> {
     pub fn open(list: &BuildList, named: Vec<&'a NamedBuild>, messages: &mut MessageList) -> Option<Self> {
         let mut builds = Vec::new();
         for build in named {
-            builds.extend(messages.open(list, build).map(|project| (build, project)));
+            if let Some(project) = messages.open(list, build) {
+                builds.push((build, project));
+            }
         }
         let (build, project) = builds.first_mut()?;
         let (file, lock) = match project.files.lock_file() {
@@ -50,11 +53,16 @@ impl<'a> LockedContext<'a> {
             Some(LockFile::Ours(id, lock)) => (Some(project.files[*id].clone()), lock.clone()),
             Some(LockFile::Foreign(id)) => (None, Err(foreign(&project.files[*id]))),
         };
-        let lock = lock.map_err(|error| messages.add(build, &[error], Some(project))).ok()?;
-        let path = project.place_for_lock().map_err(|error| messages.add(build, &[error], Some(project))).ok()?;
-        Some(Self { builds, lock, path, file })
+        match (lock, project.place_for_lock()) {
+            (Ok(lock), Ok(path)) => Some(Self { builds, lock, path, file }),
+            (Err(error), _) | (_, Err(error)) => {
+                messages.add(build, &[error], Some(project));
+                None
+            }
+        }
     }
 
+    /// Plans the builds as if `lock` were the saved one.
     pub fn survey(&mut self, lock: &Rc<Lock>, depth: Depth) -> Survey {
         let mut survey = Survey::default();
         for (number, (_, project)) in self.builds.iter_mut().enumerate() {
@@ -90,7 +98,7 @@ impl<'a> LockedContext<'a> {
         self.file.is_some()
     }
 
-    /// With the comments of the saved one.
+    /// The text of `lock`, with the comments of the saved one.
     pub fn text_of(&self, lock: &Lock) -> String {
         text::render(lock, self.file.as_deref())
     }

@@ -99,6 +99,7 @@ fn report_missing(context: &mut LockedContext<'_>, messages: &mut MessageList) {
     }
 }
 
+/// Fails before any look-up if a lock has nowhere to go, or if `--update` names no entry.
 fn require_places_and_names(flags: &LockFlags, contexts: &[LockedContext<'_>]) -> Result<()> {
     if flags.output.is_some() && contexts.len() > 1 {
         return Err(Diagnostic::invalid("--output takes one lock, and these builds have several contexts"));

@@ -32,9 +32,11 @@ pub struct Renewal {
 
 /// A source to look up, and the place to blame if that fails.
 struct Question {
+    /// The answer, if planning has fetched the source already.
     seen_pin: Option<String>,
     build: BuildNumber,
-    place: Option<Diagnostic>,
+    /// The finding at the instruction that uses the source, if one does.
+    finding: Option<Diagnostic>,
 }
 
 impl Renewal {
@@ -78,18 +80,20 @@ impl Renewal {
         }
     }
 
-    fn is_open(&self, source: &MovingSource) -> bool {
+    fn needs_asking(&self, source: &MovingSource) -> bool {
         self.lock.get(source).is_none() && !self.asked.contains(&source.key())
     }
 
     /// One key may have several addresses, which differ in their credentials.
     fn questions_of_builds(&self, survey: &Survey) -> IndexMap<MovingSource, Question> {
         let mut questions = IndexMap::new();
-        for (build, need) in survey.needs.iter().filter(|(_, need)| self.is_open(&need.source)) {
+        for (build, need) in survey.needs.iter().filter(|(_, need)| self.needs_asking(&need.source)) {
             if !need.is_waived || self.stale.contains_key(&need.source.key()) {
-                let question = Question { seen_pin: None, build: *build, place: Some(need.finding.clone()) };
+                let question = Question { seen_pin: None, build: *build, finding: Some(need.finding.clone()) };
                 let question = questions.entry(need.source.clone()).or_insert(question);
-                question.seen_pin = question.seen_pin.take().or(need.seen_pin.clone());
+                if question.seen_pin.is_none() {
+                    question.seen_pin.clone_from(&need.seen_pin);
+                }
             }
         }
         questions
@@ -100,45 +104,55 @@ impl Renewal {
         let mut sources: Vec<&MovingSource> = self.added.iter().collect();
         sources.extend(self.stale.values().map(|entry| &entry.source).filter(|source| !self.may_drop(source, survey)));
         let mut questions = IndexMap::new();
-        for source in sources.into_iter().filter(|source| self.is_open(source)) {
-            questions.insert(source.clone(), Question { seen_pin: None, build: BuildNumber::default(), place: None });
+        for source in sources.into_iter().filter(|source| self.needs_asking(source)) {
+            questions.insert(source.clone(), Question { seen_pin: None, build: BuildNumber::default(), finding: None });
         }
         questions
     }
 
-    /// Gives the failures. After an error in a build, not all the sources that it uses are known.
+    /// Puts the answers into the lock, and gives the failures.
+    ///
+    /// After an error in a build, not all the sources that it uses are known.
     fn ask(
         &mut self,
         list: &BuildList,
         questions: IndexMap<MovingSource, Question>,
         knows_all_uses: bool,
     ) -> Vec<(BuildNumber, Diagnostic)> {
-        let unseen = questions.iter().filter(|(_, question)| question.seen_pin.is_none());
-        let unseen: Vec<MovingSource> = unseen.map(|(source, _)| source.clone()).collect();
+        let mut unseen = Vec::new();
+        for (source, question) in &questions {
+            if question.seen_pin.is_none() {
+                unseen.push(source.clone());
+            }
+        }
         let mut answers: HashMap<&MovingSource, _> = unseen.iter().zip(list.look_up_pins(&unseen)).collect();
         let mut failures = Vec::new();
         for (source, question) in questions {
             self.asked.insert(source.key());
             let Some(answer) = question.seen_pin.clone().map(Ok).or_else(|| answers.remove(&source)) else { continue };
             let error = match answer {
-                Err(reason) => self.failure(&source, &reason, question.place.is_some(), knows_all_uses),
+                Err(reason) => self.failure(&source, &reason, question.finding.is_some(), knows_all_uses),
                 Ok(pin) if self.lock.get(&source).is_some_and(|other| other.pin != pin) => two_answers(&source),
                 Ok(pin) => {
                     self.lock.insert(LockEntry { source, pin, span: None });
                     continue;
                 }
             };
-            let line_of_entry = self.stale.get(&source.key()).and_then(|entry| entry.span);
-            let error = match (&question.place, line_of_entry) {
-                (Some(place), _) => {
-                    place.span.into_iter().fold(error, Diagnostic::at).via(&place.chain).marking(place.focus)
-                }
-                (None, Some(line)) => error.at(line),
-                (None, None) => error,
-            };
-            failures.push((question.build, error));
+            failures.push((question.build, self.placed(error, &source, &question)));
         }
         failures
+    }
+
+    /// Puts an error at the instruction that uses the source, or else at its line in the saved lock.
+    fn placed(&self, error: Diagnostic, source: &MovingSource, question: &Question) -> Diagnostic {
+        let (error, span) = match &question.finding {
+            Some(finding) => (error.via(&finding.chain).marking(finding.focus), finding.span),
+            None => (error, self.stale.get(&source.key()).and_then(|entry| entry.span)),
+        };
+        match span {
+            Some(span) => error.at(span),
+            None => error,
+        }
     }
 
     fn failure(&self, source: &MovingSource, reason: &IoError, is_used: bool, knows_all_uses: bool) -> Diagnostic {
@@ -159,7 +173,7 @@ impl Renewal {
         }
     }
 
-    /// For a source that no build is seen to use.
+    /// Whether a source that no build is seen to use is surely unused, and is to go.
     fn may_drop(&self, source: &MovingSource, survey: &Survey) -> bool {
         self.prunes
             && !survey.lacks_generated_file
@@ -167,7 +181,10 @@ impl Renewal {
     }
 
     fn prune(&mut self, survey: &Survey) {
-        if self.prunes && survey.lacks_generated_file {
+        if !self.prunes {
+            return;
+        }
+        if survey.lacks_generated_file {
             self.remarks
                 .push("dropped nothing, since a generated file is not known; pass --generated STAGE=FOLDER".into());
             return;
@@ -175,7 +192,7 @@ impl Renewal {
         let used = survey.needs.iter().map(|(_, need)| &need.source).chain(&self.added);
         let used: HashSet<LockKey> = used.map(MovingSource::key).collect();
         for entry in self.lock.entries() {
-            if !self.prunes || used.contains(&entry.source.key()) {
+            if used.contains(&entry.source.key()) {
                 continue;
             }
             if self.may_drop(&entry.source, survey) {
