@@ -54,5 +54,7 @@ impl Bulk {
 }
 
 fn fill(project: &Project, folders: [&str; 3]) {
-    (0..100_000).zip(folders.iter().cycle()).for_each(|(n, folder)| project.write(&format!("{folder}file{n}.js"), ""));
+    for (number, folder) in (0..100_000).zip(folders.iter().cycle()) {
+        project.write(&format!("{folder}file{number}.js"), "");
+    }
 }

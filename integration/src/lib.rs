@@ -26,7 +26,7 @@ pub use git::Repository;
 pub use http::{Delivery, Request, Response, Server};
 pub use image::Image;
 pub use lsp::LanguageServer;
-pub use project::Project;
+pub use project::{Project, example};
 pub use registry::{MIRROR, PASSWORD, PRIVATE, Published, USER, publish_artifact, publish_image};
 pub use rig::{Engine, FRONTEND, binary, docker, dockerfile_x, eventually, frontends_given, unique};
 pub use watched_registry::WatchedRegistry;

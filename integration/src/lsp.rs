@@ -30,9 +30,13 @@ impl LanguageServer {
         let input = process.stdin.take().expect("its stdin");
         let mut output = BufReader::new(process.stdout.take().expect("its stdout"));
         let (sender, messages) = channel();
-        std::thread::spawn(
-            move || while read_message(&mut output).is_some_and(|message| sender.send(message).is_ok()) {},
-        );
+        std::thread::spawn(move || {
+            while let Some(message) = read_message(&mut output) {
+                if sender.send(message).is_err() {
+                    return;
+                }
+            }
+        });
         Self { process, input, messages, last_id: 0, diagnostics: BTreeMap::new(), notices: Vec::new() }
     }
 

@@ -28,6 +28,13 @@ impl Project {
         project
     }
 
+    /// A copy of one of the repository's examples, for a test that changes it.
+    pub fn copy_of_example(name: &str) -> Self {
+        let project = Self::new("");
+        Cmd::new("cp").arg("-rT").arg(example(name)).arg(project.root()).succeeds();
+        project
+    }
+
     /// Adds or replaces the files of a fixture.
     pub fn update(&self, fixture: &str) {
         let stamp = "echo %id%-$(cat /proc/sys/kernel/random/uuid)";
@@ -86,6 +93,11 @@ impl Project {
         fs::create_dir_all(path.parent().unwrap_or(Path::new("."))).expect("a writable project");
         path
     }
+}
+
+/// The folder of one of the repository's examples.
+pub fn example(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name)
 }
 
 fn unindent(fixture: &str) -> String {

@@ -1,9 +1,8 @@
 //! The flattened examples in buildah and hadolint. It runs when `BUILDAH` and `HADOLINT` name the two programs.
 
 use std::env;
-use std::path::Path;
 
-use dockerfile_x_integration::{Build, Cmd, Files, MIRROR, Project, dockerfile_x};
+use dockerfile_x_integration::{Build, Cmd, Files, MIRROR, Project, dockerfile_x, example};
 
 /// Each folder of `examples` that needs no other registry than the rig's, with a target.
 const BUILDS: [(&str, &str); 5] = [
@@ -43,7 +42,7 @@ fn buildah_build(scratch: &Project) -> Cmd {
 fn buildah_builds_the_flattened_examples_and_hadolint_parses_them() {
     let scratch = Project::new("");
     for (name, target) in BUILDS {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples").join(name);
+        let folder = example(name);
         let flattened = dockerfile_x("flatten").args(target).dir(&folder).succeeds().text() + "\n";
         // A syntax error has this level.
         program("HADOLINT").args("--failure-threshold error -").stdin(&flattened).succeeds();

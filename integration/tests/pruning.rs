@@ -83,7 +83,9 @@ fn twenty_rebuilds_leave_no_more_records_than_two() {
     let _turn = alone();
     let project = Project::new(PROJECT);
     let records_after = |builds| {
-        (0..builds).for_each(|_| drop(project.build().succeeds()));
+        for _ in 0..builds {
+            project.build().succeeds();
+        }
         records("").len()
     };
     let (after_two, after_twenty) = (records_after(2), records_after(18));

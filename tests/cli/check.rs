@@ -1,8 +1,5 @@
 //! `dockerfile-x check`.
 
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
-
 use serde_json::{Value, json};
 
 use crate::project::{Project, Runnable, parse};
@@ -233,36 +230,6 @@ fn sarif_names_a_file_from_the_working_directory_whatever_the_context_is_called(
     let log = parse(&project.command("check --message-format sarif").arg(context).run().stdout);
     let location = &log["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
     assert_eq!(location["artifactLocation"]["uri"], "app/Dockerfile");
-}
-
-#[test]
-fn a_self_signed_server_is_trusted_when_ssl_cert_file_names_it() {
-    let project = Project::new(&[("part.dockerfile", "RUN part\n")]);
-    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost \
-                   -addext subjectAltName=IP:127.0.0.1 -out cert -keyout key";
-    assert_eq!(project.program("openssl").args(request.split_whitespace()).run().code, Some(0));
-    let serve = "s_server -WWW -accept 127.0.0.1:0 -cert cert -key key";
-    let mut server = project.program("openssl").args(serve.split(' ')).stdout(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(server.stdout.as_mut().unwrap()).lines().map_while(Result::ok);
-    let address = lines.find_map(|line| line.strip_prefix("ACCEPT ").map(str::to_owned)).unwrap();
-    project.write("Dockerfile", &format!("FROM scratch\nINCLUDE https://{address}/part.dockerfile\n"));
-    let refused = project.run("flatten");
-    let trusted = project.command("flatten").env("SSL_CERT_FILE", "cert").run();
-    server.kill().and_then(|()| server.wait()).unwrap();
-    assert!(refused.failure().contains("it is self-signed"), "{refused:?}");
-    assert!(trusted.stdout.contains("RUN part"), "{trusted:?}");
-}
-
-#[test]
-fn a_refused_name_on_the_web_is_tried_with_its_extension() {
-    let site = Site::start();
-    let url = site.serve("/x", 403, "");
-    site.serve("/x.dockerfile", 200, "FROM scratch\n");
-    let project = Project::with_root(&format!("# check=skip=all\nFROM {url}\n"));
-    let miss = project.run("check --offline").stderr;
-    assert!(miss.contains("not in the cache") && !miss.contains("proxy"), "{miss}");
-    assert_eq!(project.run("check").code, Some(0));
-    assert_eq!(project.run("check --offline").code, Some(0));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! `dockerfile-x flatten`.
 
+use dockerfile_x_integration::example;
+
 use crate::project::{Project, Runnable, SHARED_BASE, parse};
 
 #[test]
@@ -88,14 +90,26 @@ fn the_roots_own_ignore_file_is_not_lost_in_silence() {
 }
 
 #[test]
-fn the_flags_for_a_context_are_printed_and_the_examples_flatten() {
+fn the_flags_for_a_context_are_printed() {
     let project = Project::new(&[("Dockerfile", "FROM --context=./w ./w\n"), ("w/Dockerfile", "FROM a\nCOPY . /\n")]);
     let run = project.run("flatten");
     assert_eq!(run.code, Some(0));
     assert!(run.stderr.contains("with --build-context context.invalid/w=./w\n"), "{}", run.stderr);
     assert!(run.stdout.contains("COPY --from=context.invalid/w . /\n"), "{}", run.stdout);
-    for example in ["hello", "library", "monorepo"] {
-        let run = project.command("flatten").arg(format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR"))).run();
+}
+
+#[test]
+fn the_examples_flatten() {
+    for name in ["hello", "library", "monorepo"] {
+        let run = Project::new(&[]).command("flatten").arg(example(name)).run();
         assert_eq!(run.code, Some(0), "{}", run.stderr);
     }
+}
+
+#[test]
+fn flatten_names_a_folder_whose_symlink_a_path_would_follow_elsewhere() {
+    let project =
+        Project::new(&[("Dockerfile", "FROM scratch\nCOPY --context=./s link /\n"), ("s/top", ""), ("top", "")]);
+    project.link("s/link", "/top");
+    assert!(project.run("flatten").stdout.contains("COPY --from=context.invalid/s link /"));
 }

@@ -56,14 +56,6 @@ fn no_path_or_symlink_leads_out_of_the_folder() {
 }
 
 #[test]
-fn flatten_names_a_folder_whose_symlink_a_path_would_follow_elsewhere() {
-    let project =
-        Project::new(&[("Dockerfile", "FROM scratch\nCOPY --context=./s link /\n"), ("s/top", ""), ("top", "")]);
-    project.link("s/link", "/top");
-    assert!(project.run("flatten").stdout.contains("COPY --from=context.invalid/s link /"));
-}
-
-#[test]
 fn the_lock_is_not_pruned_while_a_file_is_unknown() {
     let project = project();
     let lock = format!("# dockerfile-x lock 1\n\nFROM node:22@sha256:{}\n", "a".repeat(64));

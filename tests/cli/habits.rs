@@ -94,11 +94,10 @@ fn a_file_cannot_send_codes_to_the_terminal() {
     }
 }
 
-#[cfg(unix)]
 #[test]
-fn nor_can_the_name_that_a_symlink_leads_to() {
+fn the_name_that_a_symlink_leads_to_cannot_send_codes_to_the_terminal() {
     let project = Project::new(&[("Dockerfile", "FROM ./link\n"), ("a\x1b", "FROM scratch\n")]);
-    std::os::unix::fs::symlink("a\x1b", project.path("link")).unwrap();
+    project.link("link", "a\x1b");
     assert_eq!(project.run("files").success(), "Dockerfile\n\"a\\033\"\nlink\n");
 }
 

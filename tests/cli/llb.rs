@@ -1,20 +1,15 @@
 //! `dockerfile-x llb`.
 
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::sync::mpsc;
-use std::time::Duration;
-
 use buildkit_llb::pb::Definition;
 use buildkit_proto::{Message, digest};
-use dockerfile_x_integration::{PASSWORD, Response, Server, USER};
+use dockerfile_x_integration::example;
 use serde_json::json;
 
 use crate::project::{Project, Run, Runnable, parse};
 use crate::site::Site;
 
 fn hello(flags: &str) -> Run {
-    let example = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/hello");
-    Project::new(&[]).command(&format!("llb {flags}")).arg(example).run()
+    Project::new(&[]).command(&format!("llb {flags}")).arg(example("hello")).run()
 }
 
 fn project() -> Project {
@@ -95,7 +90,9 @@ fn every_run_gives_the_same_bytes() {
         let line = format!("llb --format {format}");
         let first = project.run(&line);
         first.success();
-        (0..3).for_each(|_| assert_eq!(project.run(&line), first));
+        for _ in 0..3 {
+            assert_eq!(project.run(&line), first);
+        }
     }
 }
 
@@ -181,59 +178,6 @@ fn a_mistake_in_the_flags_exits_1_with_nothing_on_stdout() {
     ] {
         assert_eq!(project.run(&format!("llb {flags}")).error(), error);
     }
-}
-
-#[test]
-fn offline_only_the_cache_answers() {
-    let site = Site::start();
-    site.serve("/step.dockerfile", 200, "WORKDIR /fetched\n");
-    let project = Project::with_root(&format!("FROM {}\nINCLUDE {}\n", site.image().0, site.server.url("/step")));
-    let miss = project.run("check --offline");
-    assert!(miss.failure().contains("not in the cache") && miss.stderr.contains("Dockerfile:2"), "{miss:?}");
-    assert_eq!(site.requests(), 0);
-    let (online, requests) = (project.run("llb"), site.requests());
-    assert_eq!((online.code, &project.run("llb --offline")), (Some(0), &online));
-    for subcommand in ["check", "flatten", "graph", "files", ""] {
-        assert_eq!(project.run(&format!("{subcommand} --offline")).code, Some(0), "{subcommand}");
-    }
-    assert_eq!(site.requests(), requests);
-}
-
-#[test]
-fn a_credential_helper_wins_over_an_old_login_and_says_why_it_fails() {
-    let registry = Server::new(|request| match request.is_logged_in() {
-        true => Response::status(404),
-        false => Response::unauthorized(),
-    });
-    let config = json!({"credsStore": "test", "auths": {&registry.host: {"auth": "b2xkOm9sZA=="}}});
-    let project = Project::with_root(&format!("FROM {}/base\n", registry.host));
-    project.write("config.json", &config.to_string());
-    let answer = json!({"Username": USER, "Secret": PASSWORD});
-    for (script, words) in [
-        (format!("echo '{answer}'"), "it was not found"),
-        ("echo the key ring is locked; exit 1".into(), "`docker-credential-test` failed (the key ring is locked)"),
-        (format!("echo '{answer}'; exit 1"), "`docker-credential-test` failed;"),
-    ] {
-        project.write("helper", &format!("#!/bin/sh\ncat >/dev/null\n{script}\n"));
-        let run = project.shell("install helper docker-credential-test && DOCKER_CONFIG=. PATH=$PWD:$PATH \"$X\" llb");
-        assert!(run.failure().contains(words) && !run.stderr.contains(PASSWORD), "{run:?}");
-    }
-}
-
-#[test]
-fn ctrl_c_leaves_no_scratch_repository() {
-    let (asked, was_asked) = mpsc::channel();
-    let server = Server::new(move |_| {
-        let _ = asked.send(());
-        Response::silence()
-    });
-    let project = Project::with_root(&format!("FROM git+{}#main:lib\n", server.url("/r.git")));
-    let mut child = project.command("llb").env("TMPDIR", project.path("")).process_group(0).spawn().unwrap();
-    was_asked.recv_timeout(Duration::from_secs(60)).unwrap();
-    assert!(project.names().iter().any(|name| name.starts_with("dockerfile-x-")));
-    project.shell(&format!("kill -s INT -- -{}", child.id())).success();
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
-    assert_eq!(project.names(), ["Dockerfile"]);
 }
 
 #[test]

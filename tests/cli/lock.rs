@@ -55,7 +55,7 @@ fn it_writes_every_kind_of_source_in_order_and_without_credentials() {
     let added = added.map(|(_, line)| line).join("\n");
     assert_eq!(project.read(LOCK), format!("{FIRST_LINE}\nFROM {host}/a:v1@{image}\n\n{added}"));
     assert_eq!(site.server.count(&digest(b"layer")) + site.server.count(&digest(b"absent")), 0);
-    project.run("check --deny-warnings").code.filter(|code| *code == 0).unwrap();
+    assert_eq!(project.run("check --deny-warnings").code, Some(0));
 }
 
 #[test]
@@ -272,7 +272,9 @@ fn an_update_takes_a_name_as_the_dockerfile_has_it() {
 #[test]
 fn a_lock_that_is_a_symlink_out_of_the_context_is_refused() {
     let project = Project::new(&[("app/Dockerfile", "FROM scratch\n"), ("other.lock", "{}"), (LOCK, FIRST_LINE)]);
-    let link_to = |target: &str| project.shell(&format!("ln -sf {target} app/{LOCK}")).code;
+    let link_to = |target: &str| {
+        project.shell(&format!("ln -sf {target} app/{LOCK}")).success();
+    };
     for target in ["../Dockerfile.lock", "\"$PWD/Dockerfile.lock\""] {
         link_to(target);
         for command in ["check app", "lock app", "lock --check app", "flatten app"] {

@@ -17,6 +17,7 @@ mod inputs;
 mod llb;
 mod lock;
 mod lsp;
+mod network;
 mod odd_files;
 mod original;
 mod original_errors;

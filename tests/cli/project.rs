@@ -21,6 +21,7 @@ pub const SHARED_BASE: &[(&str, &str)] = &[
     ("steps.dockerfile", "RUN step\n"),
 ];
 
+/// The working directory of the runs of one test, with a home folder of their own.
 pub struct Project {
     folder: TempDir,
     home: TempDir,
@@ -29,7 +30,9 @@ pub struct Project {
 impl Project {
     pub fn new(files: &[(&str, &str)]) -> Self {
         let project = Self { folder: TempDir::new().unwrap(), home: TempDir::new().unwrap() };
-        files.iter().for_each(|(name, text)| project.write(name, text));
+        for (name, text) in files {
+            project.write(name, text);
+        }
         project
     }
 
@@ -102,6 +105,7 @@ impl Project {
     }
 }
 
+/// Runs a command to its end.
 pub trait Runnable {
     fn run(&mut self) -> Run;
 }
@@ -114,12 +118,13 @@ impl Runnable for Command {
     }
 }
 
+/// How a run ended, and what it printed.
 #[derive(Debug, PartialEq)]
 pub struct Run {
     pub code: Option<i32>,
     pub stdout: String,
     pub stderr: String,
-    /// Of stdout.
+    /// Stdout as it was written, since `stdout` can't hold LLB.
     pub bytes: Vec<u8>,
 }
 

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 const MANIFEST: &str = "application/vnd.oci.image.manifest.v1+json";
 
+/// A server on the loopback address, which answers 404 for any path that a test has not filled.
 pub struct Site {
     pub server: Server,
     /// By path.
@@ -54,8 +55,10 @@ impl Site {
         let descriptor = json!({ "mediaType": "application/vnd.oci.image.config.v1+json", "digest": config_digest });
         let manifest = json!({ "schemaVersion": 2, "config": descriptor, "layers": [{ "digest": digest(b"layer") }] });
         let manifest = manifest.to_string();
-        let entry = |digest: String, architecture: &str| json!({ "digest": digest, "platform": { "os": "linux", "architecture": architecture } });
-        let entries = [entry(digest(b"absent"), "s390x"), entry(digest(manifest.as_bytes()), "amd64")];
+        let entries = json!([
+            { "digest": digest(b"absent"), "platform": { "os": "linux", "architecture": "s390x" } },
+            { "digest": digest(manifest.as_bytes()), "platform": { "os": "linux", "architecture": "amd64" } },
+        ]);
         let index = json!({ "schemaVersion": 2, "manifests": entries }).to_string();
         self.serve(&format!("/v2/{name}/blobs/{config_digest}"), 200, config);
         self.serve(&format!("/v2/{name}/manifests/v1"), 200, index.clone());

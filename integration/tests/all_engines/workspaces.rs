@@ -1,14 +1,10 @@
 //! The plugin of `examples/workspaces`.
 
-use std::path::Path;
-
-use dockerfile_x_integration::{Cmd, Files, Project};
+use dockerfile_x_integration::{Files, Project};
 
 /// A copy of the example, in which each package's build leaves a mark that is new with every run.
 fn workspace() -> Project {
-    let project = Project::new("");
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/workspaces");
-    Cmd::new("cp").arg("-rT").arg(example).arg(project.root()).succeeds();
+    let project = Project::copy_of_example("workspaces");
     let steps = String::from_utf8(project.read("build-package.dockerfile")).unwrap();
     project.update(&format!("--- build-package.dockerfile\n{steps}RUN %stamp% > $PACKAGE/stamp"));
     project

@@ -33,7 +33,9 @@ fn assert_cached(reference: &str, server: &Server) {
 fn damage_cache(project: &Project) {
     let files = Cmd::new("find").arg(project.path("../cache")).args("-type f").succeeds().text();
     assert!(!files.is_empty(), "nothing was cached");
-    files.lines().for_each(|file| fs::write(file, "ENV DAMAGED=yes\n").unwrap());
+    for file in files.lines() {
+        fs::write(file, "ENV DAMAGED=yes\n").unwrap();
+    }
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn a_cache_export_holds_no_more_of_a_context_folder_than_its_own_build() {
 
 #[test]
 #[ignore = "needs the private engine"]
-fn nor_does_it_where_the_steps_go_through_symlinks() {
+fn a_cache_export_holds_no_more_where_the_steps_go_through_symlinks() {
     let files = assert_exports_no_secret(&Project::new(
         "
         FROM --context=./svc ./svc

@@ -1,8 +1,6 @@
 //! The output of `flatten`, on the engine's built-in frontend.
 
-use std::path::Path;
-
-use dockerfile_x_integration::{Build, Shape, dockerfile_x};
+use dockerfile_x_integration::{Build, Shape, dockerfile_x, example};
 
 #[test]
 #[ignore = "needs the private engine"]
@@ -19,7 +17,7 @@ fn a_flattened_diamond_gives_the_same_image() {
 #[test]
 #[ignore = "needs the private engine"]
 fn a_flattened_context_folder_needs_its_flag_and_then_gives_the_same_files() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/monorepo");
+    let folder = example("monorepo");
     let flag = "--build-context context.invalid/services-web=./services/web";
     let flattened = dockerfile_x("flatten").dir(&folder).succeeds();
     flattened.says(flag);

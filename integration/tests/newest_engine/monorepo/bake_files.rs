@@ -1,17 +1,13 @@
 //! HCL and compose files, read through the real buildx.
 
-use std::path::Path;
-
-use dockerfile_x_integration::{Cmd, Project, docker};
+use dockerfile_x_integration::{Project, docker};
 
 use super::{affected, cli, commit};
 
 #[test]
 #[ignore = "needs the private engine"]
 fn the_example_builds_only_what_changed() {
-    let project = Project::new("");
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/monorepo");
-    Cmd::new("cp").arg("-rT").arg(example).arg(project.root()).succeeds();
+    let project = Project::copy_of_example("monorepo");
     commit(&project);
     // The engine has no bridge, so a RUN can't have the default network.
     project.write("../network.json", r#"{"target": {"api": {"network": "none"}, "worker": {"network": "none"}}}"#);
