@@ -3,12 +3,14 @@
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 
-use dockerfile_x_integration::{Cmd, MIRROR, Project, Server, docker, publish_image};
+use dockerfile_x_integration::{Cmd, Engine, MIRROR, Project, Server, docker, publish_image};
 use serde_json::json;
 
 #[test]
 #[ignore = "needs the private engine"]
 fn a_folder_that_the_client_can_not_read_hides_no_dockerfile_beside_it() {
+    // This test runs the client by itself, and must not reach somebody's own Docker.
+    Engine::current();
     let project = Project::new(
         "
         FROM ./db
@@ -109,6 +111,8 @@ fn the_outline_lists_only_what_a_build_arg_can_set() {
 #[test]
 #[ignore = "needs the private engine"]
 fn the_output_may_be_a_file_that_is_mounted() {
+    // Only in the rig does the mount end with a failed test.
+    Engine::current();
     let project = Project::new("FROM scratch\n--- mounted\n--- behind");
     Cmd::new("mount").args("--bind behind mounted").dir(project.root()).succeeds();
     project.cli("files -o mounted").succeeds();
