@@ -1,10 +1,10 @@
 //! Opens a build through the daemon.
 
-use buildkit_llb::{Http, Local, pb};
+use buildkit_llb::{Http, pb};
 use tokio::runtime::Runtime;
 
-use super::daemon::{Daemon, definition_of};
-use super::host::{IGNORE_FILE, is_archive};
+use super::daemon::Daemon;
+use super::host::{Connection, IGNORE_FILE, is_archive, transfer_of_files};
 use super::lock_file;
 use super::options::Options;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
@@ -49,45 +49,42 @@ pub fn build_request(options: &Options, settings: &Settings) -> BuildRequest {
 
 impl RootReader for DaemonReader<'_> {
     fn is_archive(&mut self, download: &Http, settings: &Settings) -> IoResult<bool> {
-        let definition =
-            whole(Origin::Http(download.clone()), settings).map_err(|error| IoError::other(error.summary()))?;
+        let connection = Connection { daemon: self.daemon, settings };
         self.runtime.block_on(async {
-            let snapshot = self.daemon.solve(definition, Vec::new()).await?;
+            let snapshot = connection.solve_source(&Source::new(Role::Context, Origin::Http(download.clone()))).await?;
             is_archive(self.daemon, &snapshot, &download.filename).await
         })
     }
 
     fn read_root(&mut self, root: Option<&RootPaths>, lock: Option<&Location>, settings: &Settings) -> RootReads {
-        let daemon = self.daemon;
-        let (root, (lock, ignore_file)) = self.runtime.block_on(async {
-            tokio::join!(async { Some(read_dockerfile(daemon, root?, settings).await) }, async {
-                match lock {
-                    Some(lock) => lock_file::read(daemon, lock, settings).await,
-                    None => (Ok(None), None),
-                }
-            })
-        });
-        self.ignore_file = ignore_file;
-        RootReads { root, lock }
+        let connection = Connection { daemon: self.daemon, settings };
+        let read_root = async { Some(read_dockerfile(connection, root?).await) };
+        let read_lock = async { Some(lock_file::read(connection, lock?).await) };
+        match self.runtime.block_on(async { tokio::join!(read_root, read_lock) }) {
+            (root, Some(reads)) => {
+                self.ignore_file = reads.ignore_file;
+                RootReads { root, lock: reads.lock }
+            }
+            (root, None) => RootReads { root, lock: Ok(None) },
+        }
     }
 }
 
-async fn read_dockerfile(daemon: &Daemon, paths: &RootPaths, settings: &Settings) -> Result<RootContent> {
-    let name = &paths.name;
+async fn read_dockerfile(connection: Connection<'_>, paths: &RootPaths) -> Result<RootContent> {
     let definition = match &paths.origin {
-        Origin::Local(folder) => root_transfer(folder, paths, &settings.client),
-        origin => whole(origin.clone(), settings)?,
+        Origin::Local(folder) => root_transfer(folder, paths, &connection.settings.client),
+        origin => connection.definition_of_source(&Source::new(Role::Context, origin.clone()))?,
     };
-    let content = read(daemon, definition, paths).await;
-    content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {name}: {error}")))
+    let content = read(connection.daemon, definition, paths).await;
+    content.map_err(|error| Diagnostic::new(Cause::Unreadable, format!("can't read {}: {error}", paths.name)))
 }
 
 /// The very op with which the built-in frontend read the syntax line, so it is solved already.
 fn root_transfer(folder: &str, paths: &RootPaths, client: &Client) -> pb::Definition {
-    let mut follow_paths = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
-    follow_paths.extend(paths.fallback.clone());
-    let source = Local { follow_paths, always_transfer: true, ..client.local(folder, folder.into()) };
-    definition_of(source, format!("[internal] load build definition from {}", paths.name))
+    let mut files = vec![paths.dockerfile.clone(), paths.ignore_file.clone()];
+    files.extend(paths.fallback.clone());
+    let step = format!("[internal] load build definition from {}", paths.name);
+    transfer_of_files(client.local(folder, folder.into()), files, step)
 }
 
 /// The transfers that open the build, unless the daemon turns out to have inputs in their place.
@@ -96,11 +93,8 @@ pub fn likely_transfers(options: &Options) -> Vec<pb::Definition> {
     let request = build_request(options, &settings);
     let mut transfers = Vec::new();
     if let RootRequest::Served { origin: Origin::Local(folder), path, name } = request.root {
-        transfers.push(root_transfer(
-            &folder,
-            &root_paths(Origin::Local(folder.clone()), name, path),
-            &settings.client,
-        ));
+        let paths = root_paths(Origin::Local(folder.clone()), name, path);
+        transfers.push(root_transfer(&folder, &paths, &settings.client));
     }
     if let ContextRequest::Served(Origin::Local(folder)) = request.context {
         transfers.push(lock_file::transfer(&folder, &[IGNORE_FILE, lock::FILE_NAME], &settings.client));
@@ -108,15 +102,9 @@ pub fn likely_transfers(options: &Options) -> Vec<pb::Definition> {
     transfers
 }
 
-pub fn whole(origin: Origin, settings: &Settings) -> Result<pb::Definition> {
-    let mut graph = settings.caps.new_graph();
-    let state = Source::new(Role::Context, origin).add_to(&mut graph, settings)?;
-    Ok(graph.marshal(state))
-}
-
 async fn read(daemon: &Daemon, definition: pb::Definition, paths: &RootPaths) -> IoResult<RootContent> {
-    let snapshot = daemon.solve(definition.clone(), Vec::new()).await?;
-    if snapshot.0.is_empty() {
+    let snapshot = daemon.solve(definition.clone()).await?;
+    if snapshot.is_scratch() {
         return Err(IoError::other("the client gave an empty input in its place"));
     }
     let (dockerfile, ignore_file) =

@@ -2,55 +2,65 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::{Local, pb};
+use buildkit_llb::pb;
 
-use super::daemon::{Daemon, Snapshot, definition_of};
-use super::entry::whole;
-use super::host::IGNORE_FILE;
-use crate::base::io_error::{IoError, IoErrorKind, IoResult};
+use super::daemon::{Daemon, Snapshot};
+use super::host::{Connection, IGNORE_FILE, transfer_of_files};
+use crate::base::io_error::{IoErrorKind, IoResult};
 use crate::compiler::host::Entry;
-use crate::compiler::settings::{Client, Settings};
-use crate::compiler::sources::{Location, Origin};
+use crate::compiler::settings::Client;
+use crate::compiler::sources::{Location, Origin, Role, Source};
 
 /// `None` if there is no such file.
 type LockContent = IoResult<Option<Rc<[u8]>>>;
 
-/// Also gives the ignore file of a local context. One transfer brings both, so the lock costs a build none.
-pub async fn read(daemon: &Daemon, lock: &Location, settings: &Settings) -> (LockContent, Option<Entry>) {
+/// The lock, and what came with it.
+pub struct LockReads {
+    pub lock: LockContent,
+    /// That of a local context. One transfer brings both, so the lock costs a build none.
+    pub ignore_file: Option<Entry>,
+}
+
+pub async fn read(connection: Connection<'_>, lock: &Location) -> LockReads {
     let Origin::Local(folder) = &lock.source.origin else {
-        return (read_remote(daemon, lock, settings).await, None);
+        return LockReads { lock: read_remote(connection, lock).await, ignore_file: None };
     };
-    let transfer = async |paths: &[&str]| daemon.solve(transfer(folder, paths, &settings.client), Vec::new()).await;
-    let both = match transfer(&[IGNORE_FILE, &lock.path]).await {
-        Ok(snapshot) => snapshot,
-        Err(error) => return (Err(error), None),
-    };
-    let (ignore_file, content) =
-        tokio::join!(daemon.read_file(&both, IGNORE_FILE), read_file(daemon, &both, &lock.path));
-    // The ignore file may be what failed the transfer, and BuildKit takes that for no file.
-    if content.is_err() {
-        let alone = async { read_file(daemon, &transfer(&[&lock.path]).await?, &lock.path).await };
-        return (alone.await, None);
+    if let Ok(reads) = read_with_ignore_file(connection, folder, &lock.path).await {
+        return reads;
     }
-    (content, Some(ignore_file.map_or(Entry::Missing, |bytes| Entry::File(bytes.into()))))
+    // The ignore file may be what failed the transfer, and BuildKit takes that for no file.
+    LockReads { lock: read_alone(connection, folder, &lock.path).await, ignore_file: None }
+}
+
+async fn read_with_ignore_file(connection: Connection<'_>, folder: &str, lock_path: &str) -> IoResult<LockReads> {
+    let Connection { daemon, settings } = connection;
+    let snapshot = daemon.solve(transfer(folder, &[IGNORE_FILE, lock_path], &settings.client)).await?;
+    let (ignore_file, lock) =
+        tokio::join!(daemon.read_file(&snapshot, IGNORE_FILE), read_file(daemon, &snapshot, lock_path));
+    let ignore_file = ignore_file.map_or(Entry::Missing, |bytes| Entry::File(bytes.into()));
+    Ok(LockReads { lock: Ok(lock?), ignore_file: Some(ignore_file) })
+}
+
+async fn read_alone(connection: Connection<'_>, folder: &str, lock_path: &str) -> LockContent {
+    let snapshot = connection.daemon.solve(transfer(folder, &[lock_path], &connection.settings.client)).await?;
+    read_file(connection.daemon, &snapshot, lock_path).await
 }
 
 /// It is named after the first of its paths.
 pub fn transfer(folder: &str, paths: &[&str], client: &Client) -> pb::Definition {
     let first = paths.first().copied().unwrap_or_default();
-    let follow_paths = paths.iter().map(|path| path.to_string()).collect();
-    let local = Local { follow_paths, always_transfer: true, ..client.local(folder, format!("{folder}-{first}")) };
-    definition_of(local, format!("[internal] load {first}"))
+    let files = paths.iter().map(|path| (*path).to_owned()).collect();
+    transfer_of_files(client.local(folder, format!("{folder}-{first}")), files, format!("[internal] load {first}"))
 }
 
-async fn read_remote(daemon: &Daemon, lock: &Location, settings: &Settings) -> LockContent {
-    let definition = whole(lock.source.origin.clone(), settings).map_err(|error| IoError::other(error.summary()))?;
-    let snapshot = daemon.solve(definition, Vec::new()).await?;
-    if snapshot.0.is_empty() {
+async fn read_remote(connection: Connection<'_>, lock: &Location) -> LockContent {
+    let snapshot = connection.solve_source(&Source::new(Role::Context, lock.source.origin.clone())).await?;
+    if snapshot.is_scratch() {
         return Ok(None);
     }
     // The top folder is asked for too, so that a failed fetch is not mistaken for a missing file.
     let path = lock.full_path();
+    let daemon = connection.daemon;
     let (top, content) = tokio::join!(daemon.stat(&snapshot, ""), read_file(daemon, &snapshot, &path));
     top.and(content)
 }

@@ -6,7 +6,6 @@ use buildkit_llb::{line_ranges, pb};
 use buildkit_proto::errdefs::{self, Detail};
 use buildkit_proto::gateway::WarnRequest;
 use buildkit_proto::{Message, Status};
-use futures_util::StreamExt;
 
 use super::Frontend;
 use crate::base::diagnostic::{Diagnostic, Severity};
@@ -84,14 +83,13 @@ pub fn one_line(error: &Diagnostic, files: &FileStore) -> String {
 impl Frontend<'_> {
     /// The build, or its first error.
     pub fn succeeded(&self, compiled: Compiled) -> Result<(Plan, Build), BuildFailure> {
-        let error = compiled.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
-        let failure = || {
-            error.map_or_else(
-                || Diagnostic::invalid("the build has no result").into(),
-                |error| BuildFailure::located(error, &self.files),
-            )
-        };
-        compiled.plan.zip(compiled.build).ok_or_else(failure)
+        if let (Some(plan), Some(build)) = (compiled.plan, compiled.build) {
+            return Ok((plan, build));
+        }
+        match compiled.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
+            Some(error) => Err(BuildFailure::located(error, &self.files)),
+            None => Err(Diagnostic::invalid("the build has no result").into()),
+        }
     }
 
     /// Further platforms add only the warnings of files that the earlier ones did not use.
@@ -99,17 +97,25 @@ impl Frontend<'_> {
         let mut covered = HashSet::new();
         let mut warnings = Vec::new();
         for Compiled { plan, diagnostics, .. } in all {
-            let is_new = |warning: &&Diagnostic| {
-                !warning.is_error() && warning.span.is_some_and(|span| !covered.contains(&span.file))
-            };
-            warnings.extend(diagnostics.iter().filter(is_new));
-            covered.extend(plan.iter().flat_map(|plan| &plan.files).copied().chain([FileId::ROOT]));
+            for diagnostic in diagnostics {
+                if !diagnostic.is_error() && diagnostic.span.is_some_and(|span| !covered.contains(&span.file)) {
+                    warnings.push(diagnostic);
+                }
+            }
+            covered.insert(FileId::ROOT);
+            if let Some(plan) = plan {
+                covered.extend(plan.files.iter().copied());
+            }
         }
-        if !warnings.is_empty() {
-            let vertex = self.root_vertex().unwrap_or_default();
-            let requests = warnings.into_iter().filter_map(|warning| self.warn_request(warning, &vertex));
-            // One at a time, so that they are shown in order.
-            self.runtime.block_on(futures_util::stream::iter(requests).for_each(|request| self.daemon.warn(request)));
+        if warnings.is_empty() {
+            return;
+        }
+        let vertex = self.root_vertex().unwrap_or_default();
+        // One at a time, so that they are shown in order.
+        for warning in warnings {
+            if let Some(request) = self.warn_request(warning, &vertex) {
+                self.runtime.block_on(self.daemon.warn(request));
+            }
         }
     }
 

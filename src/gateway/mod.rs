@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use buildkit_proto::gateway::{self as pb, ReturnRequest};
 use daemon::Daemon;
 use entry::DaemonReader;
-use host::GatewayHost;
+use host::{Connection, GatewayHost};
 use messages::BuildFailure;
 use options::Options;
 use tokio::runtime::Runtime;
@@ -29,7 +29,7 @@ use crate::compiler::model::Goal;
 use crate::compiler::open::open;
 use crate::compiler::settings::Settings;
 
-/// One build.
+/// One build, with the daemon that runs it and the files that it has read.
 struct Frontend<'a> {
     runtime: &'a Runtime,
     daemon: &'a Daemon,
@@ -73,7 +73,7 @@ fn build(runtime: &Runtime, daemon: &Daemon, options: &Options) -> Result<pb::Re
     let request = entry::build_request(options, &settings);
     let mut reader = DaemonReader { runtime, daemon, ignore_file: None };
     let root = open(&mut reader, request, &mut settings)?;
-    let mut host = GatewayHost::new(runtime, daemon, &settings, options.asks_for_provenance());
+    let mut host = GatewayHost::new(runtime, Connection { daemon, settings: &settings }, options.asks_for_provenance());
     if let Some(ignore_file) = reader.ignore_file {
         host.learn_ignore_file(ignore_file);
     }

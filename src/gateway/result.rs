@@ -8,34 +8,22 @@ use futures_util::future::try_join_all;
 use serde_json::json;
 
 use super::Frontend;
-use super::daemon::Snapshot;
 use super::messages::BuildFailure;
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::Diagnostic;
 use crate::compiler::lower::Build;
 use crate::compiler::model::{Goal, Plan};
 
-/// The daemon needs no definition, but without an empty one the ref of `scratch` would reach it as nil.
-impl From<Snapshot> for Ref {
-    fn from(snapshot: Snapshot) -> Self {
-        Self { id: snapshot.0, def: Some(Default::default()) }
-    }
-}
-
 impl Frontend<'_> {
-    pub fn build(&mut self) -> std::result::Result<pb::Result, BuildFailure> {
+    pub fn build(&mut self) -> Result<pb::Result, BuildFailure> {
         let goals: Vec<Goal> = self.goals()?.into_iter().map(|goal| Goal { runs_result: true, ..goal }).collect();
         let cache_imports = self.options.cache_imports()?;
         let compiled = self.compile_with_generators(&goals, &cache_imports)?;
         self.send_warnings(&compiled);
-        let mut builds =
-            compiled.into_iter().map(|each| self.succeeded(each)).collect::<std::result::Result<Vec<_>, _>>()?;
-
-        let definitions = builds.iter().map(|(_, build)| build.definition(build.result)).collect::<Result<Vec<_>>>()?;
-        let solves = builds.iter().zip(definitions);
-        let solves = solves.map(|((plan, _), definition)| self.solve_build(plan, definition, cache_imports.clone()));
-        let refs = self.runtime.block_on(try_join_all(solves))?.into_iter().map(Ref::from);
-        let mut refs: HashMap<String, Ref> = builds.iter().map(|(plan, _)| platform_id(plan)).zip(refs).collect();
-
+        let mut builds = Vec::new();
+        for each in compiled {
+            builds.push(self.succeeded(each)?);
+        }
+        let mut refs = self.solve_results(&builds, &cache_imports)?;
         self.run_results(&builds, &cache_imports)?;
 
         let mut attestations = HashMap::new();
@@ -45,19 +33,34 @@ impl Frontend<'_> {
                 attestations.insert(platform_id(plan), Attestations { attestation });
             }
         }
-        let result = match self.settings.multi_platform {
-            true => Some(result::Result::Refs(RefMap { refs })),
-            false => refs.drain().next().map(|(_, only)| result::Result::Ref(only)),
+        let result = if self.settings.multi_platform {
+            Some(result::Result::Refs(RefMap { refs }))
+        } else {
+            refs.drain().next().map(|(_, only)| result::Result::Ref(only))
         };
         Ok(pb::Result { result, attestations, metadata: metadata(&builds, self.settings.multi_platform) })
     }
 
-    /// For `DOCKERFILEX_RUN`. The steps under each are those of the result, so the daemon runs them once.
-    fn run_results(
+    /// The result of each build, by the id of its platform.
+    fn solve_results(
         &self,
         builds: &[(Plan, Build)],
         cache_imports: &[CacheOptionsEntry],
-    ) -> std::result::Result<(), BuildFailure> {
+    ) -> Result<HashMap<String, Ref>, BuildFailure> {
+        let mut solves = Vec::new();
+        for (plan, build) in builds {
+            solves.push(self.solve_build(plan, build.definition(build.result)?, cache_imports.to_vec()));
+        }
+        let snapshots = self.runtime.block_on(try_join_all(solves))?;
+        let mut refs = HashMap::new();
+        for ((plan, _), snapshot) in builds.iter().zip(snapshots) {
+            refs.insert(platform_id(plan), snapshot.into());
+        }
+        Ok(refs)
+    }
+
+    /// For `DOCKERFILEX_RUN`. The steps under each are those of the result, so the daemon runs them once.
+    fn run_results(&self, builds: &[(Plan, Build)], cache_imports: &[CacheOptionsEntry]) -> Result<(), BuildFailure> {
         let mut runs = Vec::new();
         for (plan, build) in builds {
             if let Some(run) = build.trial_run {
@@ -68,7 +71,7 @@ impl Frontend<'_> {
     }
 
     /// At least one.
-    pub fn goals(&self) -> Result<Vec<Goal>> {
+    pub fn goals(&self) -> Result<Vec<Goal>, Diagnostic> {
         Ok(Goal::for_each_of(self.options.platforms()?))
     }
 }
@@ -80,13 +83,14 @@ fn platform_id(plan: &Plan) -> String {
 fn metadata(builds: &[(Plan, Build)], multi_platform: bool) -> HashMap<String, Vec<u8>> {
     let mut metadata = HashMap::new();
     for (plan, build) in builds {
-        let values = [
-            ("containerimage.config", Some(build.config.to_json())),
-            ("containerimage.base.config", build.base_config.as_ref().map(|config| config.to_json())),
-            ("source.date.epoch", plan.epoch.seconds.map(|seconds| seconds.to_string().into())),
-        ];
         let suffix = if multi_platform { format!("/{}", platform_id(plan)) } else { String::new() };
-        metadata.extend(values.into_iter().filter_map(|(key, value)| Some((format!("{key}{suffix}"), value?))));
+        metadata.insert(format!("containerimage.config{suffix}"), build.config.to_json());
+        if let Some(base_config) = &build.base_config {
+            metadata.insert(format!("containerimage.base.config{suffix}"), base_config.to_json());
+        }
+        if let Some(seconds) = plan.epoch.seconds {
+            metadata.insert(format!("source.date.epoch{suffix}"), seconds.to_string().into());
+        }
     }
     let platforms =
         builds.iter().map(|(plan, build)| json!({ "ID": platform_id(plan), "Platform": exported(plan, build) }));

@@ -61,7 +61,7 @@ impl Frontend<'_> {
         let definition = build.definition(build.graph.mount_output(root, OUTPUT).unwrap_or_default())?;
         Ok(Attestation {
             kind: AttestationKind::Bundle.into(),
-            r#ref: Some(self.runtime.block_on(self.daemon.solve(definition, Vec::new()))?.into()),
+            r#ref: Some(self.runtime.block_on(self.daemon.solve(definition))?.into()),
             metadata: [("reason".into(), "sbom".into()), ("sbom-core".into(), "sbom".into())].into(),
             in_toto_predicate_type: "https://spdx.dev/Document".into(),
             ..Attestation::default()
@@ -73,14 +73,16 @@ impl Frontend<'_> {
         let root = build.graph.add(Image::new(scanner.image.reference.clone(), platform.clone()), Metadata::default());
         let mut exec = Exec::new(root, command(&scanner.image), platform);
         exec.process.cwd = path::absolute(&config.working_dir);
-        exec.process.env = config.env.clone();
-        exec.process
-            .env
-            .extend([format!("BUILDKIT_SCAN_DESTINATION={OUTPUT}"), format!("BUILDKIT_SCAN_SOURCE={CORE}")]);
-        exec.process
-            .env
-            .extend((!build.sbom.extras.is_empty()).then(|| format!("BUILDKIT_SCAN_SOURCE_EXTRAS={EXTRAS}")));
-        exec.process.env.extend(scanner.parameters.iter().map(|(key, value)| format!("BUILDKIT_SCAN_{key}={value}")));
+        let env = &mut exec.process.env;
+        env.clone_from(&config.env);
+        env.push(format!("BUILDKIT_SCAN_DESTINATION={OUTPUT}"));
+        env.push(format!("BUILDKIT_SCAN_SOURCE={CORE}"));
+        if !build.sbom.extras.is_empty() {
+            env.push(format!("BUILDKIT_SCAN_SOURCE_EXTRAS={EXTRAS}"));
+        }
+        for (key, value) in &scanner.parameters {
+            env.push(format!("BUILDKIT_SCAN_{key}={value}"));
+        }
 
         // Windows has no tmpfs.
         let tmp = if exec.platform.is_windows() {

@@ -23,7 +23,7 @@ impl Frontend<'_> {
         cache_imports: Vec<CacheOptionsEntry>,
     ) -> Result<Snapshot, BuildFailure> {
         if self.entries_by_vertex(plan, &definition).is_empty() {
-            return Ok(self.daemon.solve(definition, cache_imports).await?);
+            return Ok(self.daemon.solve_with_caches(definition, cache_imports).await?);
         }
         self.evaluate_build(plan, definition, cache_imports).await
     }

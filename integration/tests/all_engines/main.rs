@@ -13,6 +13,7 @@ mod parameters;
 mod piped;
 mod plain;
 mod remote;
+mod slow_sources;
 mod step_contexts;
 mod tools;
 mod trial_run;

@@ -50,7 +50,7 @@ pub trait Host {
     /// Drops the questions that are noted and not yet answered.
     fn forget(&mut self);
 
-    /// Answers the noted questions together. Returns whether any answer is new or has changed.
+    /// Answers noted questions together. Returns whether any answer is new or has changed. If not, none is left open.
     fn wait(&mut self) -> bool;
 }
 

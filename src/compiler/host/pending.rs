@@ -33,11 +33,6 @@ impl<Q: Clone + Eq + Hash, A: Clone, N> Answers<Q, A, N> {
         })
     }
 
-    #[cfg(unix)]
-    pub fn has_questions(&self) -> bool {
-        !self.asked.is_empty()
-    }
-
     /// The open questions, in the order in which they came.
     pub fn take_asked(&mut self) -> Vec<(Q, N)> {
         self.asked.drain(..).collect()

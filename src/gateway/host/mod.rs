@@ -1,26 +1,29 @@
-//! The compiler's host inside BuildKit. Every wait sends all its calls together.
+//! The compiler's host inside BuildKit.
+//!
+//! A wait sends the calls for all questions at once, but returns with the answers of one kind: first those of the
+//! client, then remote files, and then images. The other calls go on meanwhile, so a slow server holds up only what
+//! rests on it. Since the order is fixed, what a pass knows never depends on which call was faster.
 
-mod artifact;
-mod fetched_source;
-mod folder;
-mod patterns;
+mod client;
+mod open_calls;
+mod remote;
 mod search;
-mod symlinks;
-mod time;
 
-use std::collections::HashMap;
+use std::pin::pin;
 use std::rc::Rc;
 
-use fetched_source::FetchedSource;
-use folder::ClientFolder;
-pub use folder::IGNORE_FILE;
-use futures_util::future::join_all;
-use futures_util::{StreamExt, stream};
-pub use time::is_archive;
+use buildkit_llb::pb;
+use client::ClientFiles;
+pub use client::{IGNORE_FILE, transfer_of_files};
+use futures_util::future::{Either, select};
+use remote::Remotes;
+pub use remote::is_archive;
 use tokio::runtime::Runtime;
 
 use super::daemon::{Daemon, Snapshot};
-use crate::compiler::host::{Answer, Answers, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink};
+use crate::base::diagnostic::Result;
+use crate::base::io_error::{IoError, IoResult};
+use crate::compiler::host::{Answer, Entry, FileSearch, Host, ImageAnswer, LinkSearch, Revision, Symlink};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 
@@ -28,152 +31,119 @@ use crate::compiler::sources::{ImageRequest, Location, Origin, Source};
 pub struct GatewayHost<'a> {
     runtime: &'a Runtime,
     connection: Connection<'a>,
-    /// By the client's name for each.
-    folders: HashMap<String, ClientFolder>,
-    fetched: HashMap<Origin, FetchedSource>,
-    images: Answers<ImageRequest, ImageAnswer, String>,
-    times: Answers<Rc<Source>, Option<i64>>,
-    searches: Answers<FileSearch, Vec<String>>,
-    symlinks: Answers<LinkSearch, Vec<Symlink>>,
+    client: ClientFiles,
+    remotes: Remotes<'a>,
     /// Provenance lists all that was fetched, so then nothing is fetched on a guess.
     records_provenance: bool,
 }
 
 /// What it takes to ask the daemon.
 #[derive(Clone, Copy)]
-struct Connection<'a> {
-    daemon: &'a Daemon,
-    settings: &'a Settings,
+pub struct Connection<'a> {
+    pub daemon: &'a Daemon,
+    pub settings: &'a Settings,
 }
 
-/// Awaits many calls, but not so many at once that the daemon runs out of mounts.
-async fn together<F: Future>(calls: impl IntoIterator<Item = F>) -> Vec<F::Output> {
-    stream::iter(calls).buffered(64).collect().await
+impl Connection<'_> {
+    /// The ops for all of a source's origin. They are those that a copy from it uses.
+    pub fn definition_of_source(self, source: &Source) -> Result<pb::Definition> {
+        let mut graph = self.settings.caps.new_graph();
+        let state = source.add_to(&mut graph, self.settings)?;
+        Ok(graph.marshal(state))
+    }
+
+    pub async fn solve_source(self, source: &Source) -> IoResult<Snapshot> {
+        let definition = self.definition_of_source(source).map_err(|error| IoError::other(error.summary()))?;
+        self.daemon.solve(definition).await
+    }
 }
 
 impl<'a> GatewayHost<'a> {
-    pub fn new(runtime: &'a Runtime, daemon: &'a Daemon, settings: &'a Settings, records_provenance: bool) -> Self {
-        let (folders, fetched, images, times, searches, symlinks) = Default::default();
-        Self {
-            runtime,
-            connection: Connection { daemon, settings },
-            folders,
-            fetched,
-            images,
-            times,
-            searches,
-            symlinks,
-            records_provenance,
-        }
+    pub fn new(runtime: &'a Runtime, connection: Connection<'a>, records_provenance: bool) -> Self {
+        Self { runtime, connection, client: ClientFiles::default(), remotes: Remotes::default(), records_provenance }
     }
 
     /// For the ignore file of a local build context, which is read while the build is opened.
     pub fn learn_ignore_file(&mut self, ignore_file: Entry) {
         if let Origin::Local(name) = &self.connection.settings.context.origin {
-            self.folders.insert(name.clone(), ClientFolder::with_ignore_file(name, ignore_file));
+            self.client.folder(name).learn_ignore_file(ignore_file);
         }
     }
 
     /// Makes the files of a stage that has run readable under `origin`.
     pub fn add_built(&mut self, origin: Origin, snapshot: Snapshot) {
-        self.fetched.insert(origin.clone(), FetchedSource::of_built(origin, snapshot));
+        self.remotes.add_built(origin, snapshot);
     }
+}
 
-    fn forget_remote_questions(&mut self) {
-        self.images.take_asked();
-        self.times.take_asked();
-        for source in self.fetched.values_mut() {
-            source.forget();
-        }
+/// Awaits `wanted`, and lets `others` go on until then.
+async fn beside<T>(wanted: impl Future<Output = T>, others: impl Future<Output = ()>) -> T {
+    // `others` is polled first, so that its calls go out even if `wanted` is ready at once.
+    match select(pin!(others), pin!(wanted)).await {
+        Either::Left(((), wanted)) => wanted.await,
+        Either::Right((output, _)) => output,
     }
 }
 
 impl Host for GatewayHost<'_> {
     fn entry(&mut self, at: &Location) -> Answer<Entry> {
         match &at.source.origin {
-            Origin::Local(name) => {
-                self.folders.entry(name.clone()).or_insert_with(|| ClientFolder::new(name)).entry(at)
-            }
-            origin => self.fetched.entry(origin.clone()).or_insert_with(|| FetchedSource::new(&at.source)).entry(at),
+            Origin::Local(name) => self.client.folder(name).entry(at),
+            _ => self.remotes.entry(at),
         }
     }
 
     fn real_path(&mut self, at: &Location) -> String {
         let Origin::Local(name) = &at.source.origin else { return at.full_path() };
-        let real = self.folders.get(name).and_then(|folder| folder.follow(&at.source.subdir, &at.path));
-        real.unwrap_or_else(|| at.full_path())
+        self.client.folder(name).real_path(at).unwrap_or_else(|| at.full_path())
     }
 
     fn files_named(&mut self, search: &FileSearch) -> Answer<Vec<String>> {
-        self.searches.ask(search, || ())
+        self.client.files_named(search)
     }
 
     fn symlinks(&mut self, search: &LinkSearch) -> Answer<Vec<Symlink>> {
-        self.symlinks.ask(search, || ())
+        self.client.symlinks(search)
     }
 
     fn image(&mut self, request: &ImageRequest, step: &str) -> Answer<ImageAnswer> {
-        self.images.ask(request, || step.to_owned())
+        self.remotes.image(request, step)
     }
 
     fn time(&mut self, source: &Rc<Source>) -> Answer<Option<i64>> {
-        self.times.ask(source, || ())
+        self.remotes.time(source)
     }
 
     fn revision(&self, source: &Source) -> Option<Revision> {
-        self.fetched.get(&source.origin)?.revision()
+        self.remotes.revision(source)
     }
 
     fn names_in(&self, folder: &Location) -> Vec<String> {
         match &folder.source.origin {
-            Origin::Local(name) => self.folders.get(name).map(|known| known.names_in(&folder.full_path())),
-            origin => self
-                .fetched
-                .get(origin)
-                .map(|tree| self.runtime.block_on(tree.names_in(self.connection, &folder.full_path()))),
+            Origin::Local(name) => self.client.names_in(name, &folder.full_path()),
+            _ => self.runtime.block_on(self.remotes.names_in(self.connection, folder)),
         }
-        .unwrap_or_default()
     }
 
     fn forget(&mut self) {
-        self.forget_remote_questions();
-        self.searches.take_asked();
-        self.symlinks.take_asked();
-        for folder in self.folders.values_mut() {
-            folder.forget();
-        }
+        self.client.forget();
+        self.remotes.forget();
     }
 
     fn wait(&mut self) -> bool {
-        let Connection { daemon, settings } = self.connection;
         let connection = self.connection;
-        let wants_remote = self.images.has_questions() || self.fetched.values().any(FetchedSource::has_questions);
-        if self.records_provenance && wants_remote && self.folders.values().any(ClientFolder::has_guesses) {
-            self.forget_remote_questions();
-            self.runtime.block_on(join_all(self.folders.values_mut().map(|folder| folder.catch_up(connection, true))));
+        if self.records_provenance && self.remotes.has_unsent_questions() && self.client.has_guesses() {
+            self.remotes.forget();
+            self.runtime.block_on(self.client.catch_up(connection));
+            // The next pass must ask again what was just forgotten.
             return true;
         }
-        let (images, times, searches) = (self.images.take_asked(), self.times.take_asked(), self.searches.take_asked());
-        let links = self.symlinks.take_asked();
-        // Guesses are checked beside a call that is slow anyway, or else at the very end.
-        let only_reads = images.is_empty() && links.is_empty() && self.folders.values().any(ClientFolder::wants_reads);
-        let (found, dated, searched, linked, folders, fetched) = self.runtime.block_on(async {
-            tokio::join!(
-                together(images.iter().map(|(request, step)| daemon.image(request, step, settings))),
-                together(times.iter().map(|(source, ())| time::of_source(connection, source))),
-                together(searches.iter().map(|(search, ())| search::files_named(connection, search))),
-                symlinks::answer(connection, &links),
-                join_all(self.folders.values_mut().map(|folder| folder.catch_up(connection, !only_reads))),
-                together(self.fetched.values_mut().map(|tree| tree.catch_up(connection))),
-            )
-        });
-        let changed = images.len() + times.len() + searches.len() + links.len() > 0
-            || folders.contains(&true)
-            || fetched.contains(&true);
-        self.images.answer_each(images, found);
-        self.times.answer_each(times, dated);
-        self.searches.answer_each(searches, searched);
-        self.symlinks.answer_each(links, linked);
-        changed
+        self.remotes.send_questions(connection);
+        self.runtime.block_on(async {
+            if beside(self.client.catch_up(connection), self.remotes.go_on()).await {
+                return true;
+            }
+            self.remotes.catch_up().await
+        })
     }
 }

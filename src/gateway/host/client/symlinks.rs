@@ -7,13 +7,14 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use buildkit_llb::Local;
 
-use super::{Connection, patterns, together};
+use super::patterns;
 use crate::base::io_error::{IoErrorKind, IoResult};
 use crate::base::text::links::NO_SUCH_NAME;
 use crate::base::text::path::{self, escape_pattern};
 use crate::compiler::host::{LinkName, LinkSearch, Symlink};
 use crate::compiler::sources::Origin;
-use crate::gateway::daemon::{FileType, definition_of};
+use crate::gateway::daemon::{FileType, definition_of, together};
+use crate::gateway::host::Connection;
 
 /// One answer for each search, with one transfer for each of the client's folders.
 pub async fn answer(connection: Connection<'_>, searches: &[(LinkSearch, ())]) -> Vec<IoResult<Vec<Symlink>>> {
@@ -103,7 +104,7 @@ async fn list<'s>(
     searches: &[&'s LinkSearch],
 ) -> IoResult<HashMap<&'s str, Vec<Symlink>>> {
     let daemon = connection.daemon;
-    let snapshot = daemon.solve(definition_of(local, "[internal] look for symlinks".into()), Vec::new()).await?;
+    let snapshot = daemon.solve(definition_of(local, "[internal] look for symlinks".into())).await?;
     // The first read runs the transfer, so its errors can't be mistaken for a missing folder.
     let is_empty = daemon.read_dir(&snapshot, "").await?.is_empty();
     let mut by_folder: HashMap<&str, Vec<Symlink>> =

@@ -34,9 +34,11 @@ pub fn batches(paths: BTreeSet<String>) -> Vec<BTreeSet<String>> {
     batches
 }
 
-/// Each folder that leads to one of `paths`, with the paths in it that do. A folder sorts before those in it.
-pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str, BTreeSet<&'a str>> {
-    let mut folders = BTreeMap::<&str, BTreeSet<&str>>::new();
+/// Each folder on the way to some paths, with its entries that are on that way. A folder sorts before those in it.
+pub type Folders<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
+
+pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> Folders<'a> {
+    let mut folders = Folders::new();
     for mut child in paths {
         while !child.is_empty() && folders.entry(path::split(child).0).or_default().insert(child) {
             child = path::split(child).0;
@@ -49,12 +51,14 @@ pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> BTreeMap<&'a str
 ///
 /// The client tries these on each entry of each folder on the way. `x/**` is a test of a prefix there, and `x/*` a
 /// regular expression, so the order lets most entries meet one of those at most.
-pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTreeSet<&str>) -> Vec<String> {
+pub fn excluding_the_rest(folders: &Folders<'_>, listed: &BTreeSet<&str>) -> Vec<String> {
     let mut patterns = Vec::new();
     for (folder, children) in folders {
         let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
         if listed.contains(folder) {
-            patterns.extend((!folder.is_empty()).then(|| format!("!{}", inside("**"))));
+            if !folder.is_empty() {
+                patterns.push(format!("!{}", inside("**")));
+            }
             patterns.extend(other_endings().iter().map(|pattern| inside(pattern)));
             patterns.extend(ENDINGS.map(|ending| inside(&format!("*{ending}/*"))));
         } else if folder.is_empty() {
@@ -66,7 +70,7 @@ pub fn excluding_the_rest(folders: &BTreeMap<&str, BTreeSet<&str>>, listed: &BTr
 }
 
 /// Sends the entries of `folders`, and every entry of those in `whole`, without what they hold.
-pub fn excluding_all_but_entries(folders: &BTreeMap<&str, BTreeSet<&str>>, whole: &BTreeSet<&str>) -> Vec<String> {
+pub fn excluding_all_but_entries(folders: &Folders<'_>, whole: &BTreeSet<&str>) -> Vec<String> {
     let mut patterns = vec!["**".to_owned()];
     for (folder, children) in folders {
         if whole.contains(folder) {

@@ -1,8 +1,8 @@
 //! The options that the client gave, which the daemon passes in the environment.
 
+mod sandbox;
+
 use std::collections::{BTreeMap, HashMap};
-use std::net::IpAddr;
-use std::str::FromStr;
 
 use base64::Engine;
 use buildkit_llb::image_config::ImageConfig;
@@ -16,7 +16,7 @@ use super::messages::BuildFailure;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::csv::split_csv;
 use crate::base::text::scalar::parse_bool;
-use crate::compiler::settings::{Caps, Client, FrontendInput, Sandbox, Settings};
+use crate::compiler::settings::{Caps, Client, FrontendInput, Settings};
 use crate::compiler::sources::NamedContexts;
 
 /// The frontend options of one build, and its session.
@@ -57,12 +57,6 @@ impl Options {
         Ok(items?.unwrap_or_default())
     }
 
-    fn positive<T: FromStr + Default + PartialOrd>(&self, key: &str) -> Result<T> {
-        let number =
-            self.read(key, "a number above 0", |text| text.parse().ok().filter(|number| *number > T::default()));
-        Ok(number?.unwrap_or_default())
-    }
-
     pub fn require_known_caps(&self) -> std::result::Result<(), BuildFailure> {
         let is_known = |cap: &&str| buildkit_proto::FRONTEND_CAPS.split(',').any(|known| known == *cap);
         let asked = self.text("frontend.caps").into_iter().flat_map(|caps| caps.split(','));
@@ -86,7 +80,7 @@ impl Options {
     pub fn settings(&self, daemon: &Daemon) -> Result<Settings> {
         let modes = [ResolveMode::Default, ResolveMode::Pull, ResolveMode::Local];
         let resolve_mode = |text: &str| modes.into_iter().find(|mode| mode.as_str() == text);
-        let stages = |list: &str| list.split(',').filter(|_| !list.is_empty()).map(Into::into).collect();
+        let stages = |list: &str| if list.is_empty() { Vec::new() } else { list.split(',').map(Into::into).collect() };
         let mut settings = Settings {
             named_contexts: NamedContexts(self.with_prefix("context:")),
             inputs: daemon
@@ -141,35 +135,6 @@ impl Options {
         Ok((name.to_owned(), FrontendInput { definition: definition.clone(), config }))
     }
 
-    fn sandbox(&self) -> Result<Sandbox> {
-        let networks = [("sandbox", pb::NetMode::Unset), ("host", pb::NetMode::Host), ("none", pb::NetMode::None)];
-        let network = |text: &str| networks.iter().find(|(name, _)| *name == text).map(|(_, mode)| *mode);
-        Ok(Sandbox {
-            hostname: self.get("hostname").unwrap_or_default().into(),
-            extra_hosts: self.list("add-hosts", "a list of HOST=ADDRESS", extra_host)?,
-            network: self.read("force-network-mode", "sandbox, host or none", network)?.unwrap_or_default(),
-            shm_size: self.read("shm-size", "a number of bytes", |text| text.parse().ok())?.unwrap_or_default(),
-            ulimits: self.list("ulimit", "a list of NAME=SOFT[:HARD] with SOFT up to HARD", ulimit)?,
-            cgroup_parent: self.get("cgroup-parent").unwrap_or_default().into(),
-            resources: Some(self.resources()?).filter(|resources| *resources != pb::LinuxResources::default()),
-        })
-    }
-
-    fn resources(&self) -> Result<pb::LinuxResources> {
-        let is_range = |range: &str| range.splitn(2, '-').all(|number| number.parse::<u32>().is_ok());
-        let set =
-            |key| self.read(key, "a list such as 0-2,4", |text| text.split(',').all(is_range).then(|| text.to_owned()));
-        Ok(pb::LinuxResources {
-            memory: self.positive("memory")?,
-            memory_swap: if self.get("memswap") == Some("-1") { -1 } else { self.positive("memswap")? },
-            cpu_shares: self.positive("cpushares")?,
-            cpu_period: self.positive("cpuperiod")?,
-            cpu_quota: self.positive("cpuquota")?,
-            cpuset_cpus: set("cpusetcpus")?.unwrap_or_default(),
-            cpuset_mems: set("cpusetmems")?.unwrap_or_default(),
-        })
-    }
-
     pub fn cache_imports(&self) -> Result<Vec<CacheOptionsEntry>> {
         let listed = self.read("cache-imports", "a JSON list of caches", options::parse_cache_imports)?;
         let images = self.text("cache-from").map(options::parse_cache_from);
@@ -177,60 +142,14 @@ impl Options {
     }
 }
 
-fn extra_host(text: &str) -> Option<pb::HostIp> {
-    let (host, address) = text.split_once('=')?;
-    Some(pb::HostIp { host: host.to_lowercase(), ip: address.parse::<IpAddr>().ok()?.to_canonical().to_string() })
-}
-
-fn ulimit(text: &str) -> Option<pb::Ulimit> {
-    const NAMES: &str =
-        "core cpu data fsize locks memlock msgqueue nice nofile nproc rss rtprio rttime sigpending stack";
-    const UNLIMITED: i64 = -1;
-    let (name, limits) = text.split_once('=').filter(|(name, _)| NAMES.split(' ').any(|known| known == *name))?;
-    let (soft, hard) = limits.split_once(':').unwrap_or((limits, limits));
-    let (soft, hard): (i64, i64) = (soft.parse().ok()?, hard.parse().ok()?);
-    (hard == UNLIMITED || (soft != UNLIMITED && soft <= hard)).then(|| pb::Ulimit { name: name.into(), soft, hard })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn options(values: &[(&str, &str)]) -> Options {
+    pub(super) fn options(values: &[(&str, &str)]) -> Options {
         Options {
             values: values.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect(),
             session: "s".into(),
-        }
-    }
-
-    #[test]
-    fn the_sandbox_is_read() {
-        let given = [
-            ("add-hosts", "A=::ffff:1.2.3.4,b=::1"),
-            ("ulimit", "nofile=1:2"),
-            ("memswap", "-1"),
-            ("cpusetcpus", "0-1,3"),
-        ];
-        let sandbox = options(&given).sandbox().unwrap();
-        assert_eq!(sandbox.extra_hosts[0], pb::HostIp { host: "a".into(), ip: "1.2.3.4".into() });
-        assert_eq!(sandbox.ulimits, [pb::Ulimit { name: "nofile".into(), soft: 1, hard: 2 }]);
-        assert_eq!(
-            sandbox.resources,
-            Some(pb::LinuxResources { memory_swap: -1, cpuset_cpus: "0-1,3".into(), ..Default::default() })
-        );
-    }
-
-    #[test]
-    fn a_bad_value_names_its_option() {
-        for (key, value) in [
-            ("add-hosts", "a"),
-            ("ulimit", "nofile=2:1"),
-            ("memory", "0"),
-            ("force-network-mode", "x"),
-            ("cpusetmems", "a"),
-        ] {
-            let error = options(&[(key, value)]).sandbox().unwrap_err();
-            assert!(error.message.starts_with(&format!("the option {key}={value} is not")), "{}", error.message);
         }
     }
 

@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use buildkit_llb::{Action, Blob, CopyAction, File, Graph, Http, ImageRef, Metadata, Source, State, is_digest, pb};
 use serde::Deserialize;
 
-use super::Connection;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::oras;
 use crate::base::text::path;
 use crate::base::url::UrlParts;
 use crate::gateway::daemon::definition_of;
+use crate::gateway::host::Connection;
 
 const BLOB: &str = "blob";
 const MANIFEST_TYPE: &str = "application/vnd.oci.image.manifest.v1+json";
@@ -86,7 +86,7 @@ fn blob(name: &ImageRef, digest: &str) -> Blob {
 /// which some registries insist on. The http source is the other way round.
 async fn manifest(connection: Connection<'_>, name: &ImageRef, digest: Option<&str>, step: &str) -> IoResult<Vec<u8>> {
     let read = async |source: Source| {
-        let snapshot = connection.daemon.solve(definition_of(source, step.into()), Vec::new()).await?;
+        let snapshot = connection.daemon.solve(definition_of(source, step.into())).await?;
         connection.daemon.read_file(&snapshot, BLOB).await
     };
     let request =

@@ -1,15 +1,16 @@
 //! The time of a remote source, for `SOURCE_DATE_EPOCH`.
 
 use buildkit_llb as llb;
+use buildkit_proto::Stat;
 use buildkit_proto::gateway::{ResolveSourceGitRequest, ResolveSourceMetaRequest, ResolveSourceMetaResponse};
 
-use super::{Connection, fetched_source, together};
 use crate::base::io_error::IoResult;
-use crate::base::text::path;
 use crate::compiler::sources::{Origin, Source};
 use crate::gateway::daemon::{Daemon, FileType, Snapshot};
+use crate::gateway::host::Connection;
 
 const NANOSECONDS: i64 = 1_000_000_000;
+const TAR_BLOCK: usize = 512;
 
 /// That of the commit, else `Last-Modified`, else that of the newest file in an archive.
 pub async fn of_source(connection: Connection<'_>, source: &Source) -> IoResult<Option<i64>> {
@@ -25,13 +26,7 @@ pub async fn of_source(connection: Connection<'_>, source: &Source) -> IoResult<
     if let Some(modified) = known.as_ref().and_then(|http| http.last_modified) {
         return Ok(Some(modified.seconds));
     }
-    let solve = async |origin| {
-        connection
-            .daemon
-            .solve(fetched_source::definition(connection, &Source { origin, ..source.clone() })?, Vec::new())
-            .await
-    };
-    let download = solve(Origin::Http(http.clone())).await?;
+    let download = connection.solve_source(&Source { origin: Origin::Http(http.clone()), ..source.clone() }).await?;
     // An older daemon does not tell of the header, but gives the file its time, or else the time 0.
     let modified = connection.daemon.stat(&download, &http.filename).await?.mod_time / NANOSECONDS;
     if known.is_none() && modified > 0 {
@@ -40,12 +35,13 @@ pub async fn of_source(connection: Connection<'_>, source: &Source) -> IoResult<
     if !is_archive(connection.daemon, &download, &http.filename).await? {
         return Ok(None);
     }
-    newest_file(connection.daemon, &solve(Origin::Archive(http.clone())).await?).await
+    let unpacked = connection.solve_source(&Source { origin: Origin::Archive(http.clone()), ..source.clone() }).await?;
+    newest_file(connection.daemon, &unpacked).await
 }
 
 /// Empty from a daemon that can't resolve this kind of source.
 async fn metadata(connection: Connection<'_>, source: llb::Source) -> IoResult<ResolveSourceMetaResponse> {
-    if !connection.daemon.can("source.metaresolver") {
+    if !connection.daemon.can_resolve_sources() {
         return Ok(ResolveSourceMetaResponse::default());
     }
     let request = ResolveSourceMetaRequest {
@@ -62,37 +58,38 @@ fn committer_time(commit: &str) -> Option<i64> {
 }
 
 async fn newest_file(daemon: &Daemon, snapshot: &Snapshot) -> IoResult<Option<i64>> {
-    let (mut newest, mut level) = (None, vec![String::new()]);
-    while !level.is_empty() {
-        let listings = together(level.iter().map(|folder| daemon.read_dir(snapshot, folder))).await;
-        for (folder, listing) in std::mem::take(&mut level).into_iter().zip(listings) {
-            for stat in listing? {
-                match FileType::of(&stat) {
-                    FileType::File => newest = newest.max(Some(stat.mod_time.div_euclid(NANOSECONDS))),
-                    FileType::Folder => level.push(path::join(&folder, &stat.path)),
-                    FileType::Symlink | FileType::Other => {}
-                }
-            }
+    let mut newest = None;
+    let note_time = |_: &str, stat: &Stat| {
+        if FileType::of(stat) == FileType::File {
+            newest = newest.max(Some(stat.mod_time.div_euclid(NANOSECONDS)));
         }
-    }
+    };
+    daemon.walk(snapshot, "", note_time).await?;
     Ok(newest)
 }
 
 pub async fn is_archive(daemon: &Daemon, snapshot: &Snapshot, path: &str) -> IoResult<bool> {
-    Ok(starts_an_archive(&daemon.read_start(snapshot, path, 512).await?))
+    Ok(starts_an_archive(&daemon.read_start(snapshot, path, TAR_BLOCK).await?))
 }
 
 /// bzip2, gzip, xz, zstd, or a tar header whose checksum holds.
 fn starts_an_archive(start: &[u8]) -> bool {
+    const COMPRESSED: [&[u8]; 4] = [b"BZh", b"\x1f\x8b\x08", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd"];
+    COMPRESSED.iter().any(|magic| start.starts_with(magic)) || is_tar_header(start)
+}
+
+fn is_tar_header(block: &[u8]) -> bool {
     const CHECKSUM: std::ops::Range<usize> = 148..156;
-    let is_compressed =
-        [&b"BZh"[..], b"\x1f\x8b\x08", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd"].iter().any(|magic| start.starts_with(magic));
-    let stated = start
-        .get(CHECKSUM)
-        .and_then(|field| u32::from_str_radix(str::from_utf8(field).ok()?.trim_matches([' ', '\0']), 8).ok());
-    let sum =
-        start.iter().enumerate().map(|(at, byte)| u32::from(if CHECKSUM.contains(&at) { b' ' } else { *byte })).sum();
-    is_compressed || (start.len() == 512 && stated == Some(sum))
+    if block.len() != TAR_BLOCK {
+        return false;
+    }
+    let Ok(stated) = str::from_utf8(&block[CHECKSUM]) else { return false };
+    let mut sum = 0;
+    for (at, byte) in block.iter().enumerate() {
+        // The sum is taken with spaces in its own place.
+        sum += u32::from(if CHECKSUM.contains(&at) { b' ' } else { *byte });
+    }
+    u32::from_str_radix(stated.trim_matches([' ', '\0']), 8) == Ok(sum)
 }
 
 #[cfg(test)]
