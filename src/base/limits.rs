@@ -16,6 +16,8 @@ pub const PASSES: usize = 5 * FILES;
 pub const NESTED_GENERATED_FILES: usize = 32;
 pub const GENERATOR_RUNS: usize = 1_000;
 pub const INSTRUCTIONS: usize = 1_000_000;
+/// In one file. The rest of it is not read.
+pub const SYNTAX_ERRORS: usize = 1_000;
 pub const VALUE_SIZE: usize = 16 << 20;
 pub const NESTED_EXPANSIONS: usize = 256;
 /// Many values can each be within their limit and still fill the memory together.

@@ -2,6 +2,7 @@
 
 use super::checks::Checks;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 
 /// What the directives of a file say.
@@ -65,7 +66,7 @@ pub(super) fn read(file: FileId, text: &Text) -> (Directives, Vec<Diagnostic>) {
             }
             _ => Ok(()),
         };
-        if let Err(error) = outcome {
+        if let Err(error) = outcome && errors.len() < limits::SYNTAX_ERRORS {
             let value_span = Span::new(file, span.end().saturating_sub(value.len())..span.end());
             errors.push(error.at(span).marking(value_span));
         }

@@ -40,8 +40,6 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits;
 use crate::base::text::{FileId, Span, Text};
 
-const MOST_ERRORS: usize = 1000;
-
 /// Always gives a tree. An instruction with a mistake keeps its parts, and as much of its meaning as can be told.
 pub fn parse(file: FileId, text: &Text) -> Dockerfile {
     parse_at(Placement::InFile(file), text)
@@ -59,21 +57,28 @@ fn parse_at(placement: Placement, text: &Text) -> Dockerfile {
                 continue;
             }
         };
-        if file.instructions.len() == limits::INSTRUCTIONS || file.errors.len() == MOST_ERRORS {
-            let limit =
-                if file.errors.len() == MOST_ERRORS { "1,000 errors in one file" } else { "1,000,000 instructions" };
+        if let Some(limit) = reached_limit(&file) {
             file.errors.push(limits::exceeded(limit).at(line.span));
             file.items.push(Item::Unread(Span::new(line.lines.file, line.lines.start()..text.content.len())));
             break;
         }
         let lines = line.lines;
         let (instruction, mistake) = parse::instruction(*line);
-        let instruction = Rc::new(instruction);
         file.errors.extend(mistake);
         file.items.push(Item::Instruction(lines));
-        file.instructions.push(instruction);
+        file.instructions.push(Rc::new(instruction));
     }
     file
+}
+
+fn reached_limit(file: &Dockerfile) -> Option<&'static str> {
+    if file.errors.len() >= limits::SYNTAX_ERRORS {
+        Some("1,000 errors in one file")
+    } else if file.instructions.len() >= limits::INSTRUCTIONS {
+        Some("1,000,000 instructions")
+    } else {
+        None
+    }
 }
 
 /// Parses the text of an `ONBUILD` trigger, as if all of it stood at `span` in a file with this syntax.

@@ -103,3 +103,25 @@ fn a_word_that_is_cut_or_quoted_knows_where_each_part_stands() {
     assert_eq!((written(&chown, 2..3), written(&chown, 6..8)), ("b", "ID"));
     assert_eq!((written(source, 0..2), written(source, 2..4)), ("\\u00e9", "$X"));
 }
+
+#[test]
+fn many_flags_without_a_value_are_one_quick_mistake() {
+    let file = parsed(&format!("COPY {}a b", "--exclude ".repeat(100_000)));
+    let messages = Vec::from_iter(file.errors.iter().map(Diagnostic::summary));
+    assert_eq!(messages, ["the flag needs a value: write --exclude=…"]);
+}
+
+#[test]
+fn mistakes_in_directives_count_towards_the_limit_of_errors() {
+    let file = parsed(&("# escape=`\n".repeat(2000) + &"NOTHING\n".repeat(2000)));
+    assert_eq!(file.errors.len(), 1001);
+    assert_eq!(file.errors[1000].message, "past the limit of 1,000 errors in one file");
+}
+
+#[test]
+fn the_keys_of_an_env_file_share_the_comments_of_its_include() {
+    let include = parsed("# A is a key\nINCLUDE_ARGS ./.env").instructions.remove(0);
+    let key = Instruction::standing_for("ARG", InstructionKind::Arg(Vec::new()), &include);
+    assert_eq!(key.description("A"), Some("is a key"));
+    assert!(Rc::ptr_eq(&key.comments, &include.comments));
+}

@@ -42,8 +42,8 @@ pub struct Instruction {
     pub line: Word,
     pub parts: LineParts,
     pub heredocs: Vec<Heredoc>,
-    /// The comments above it, without their `#`.
-    pub comments: Vec<String>,
+    /// The comments above it, without their `#`. All keys of a `.env` file share those of its include.
+    pub comments: Rc<[String]>,
     pub syntax: WordSyntax,
     /// Its last line, if an empty line stands among its continued lines.
     pub empty_continuation: Option<Span>,
@@ -100,7 +100,7 @@ impl Instruction {
             parts: LineParts::split(&line, &line, '\\'),
             line,
             heredocs: Vec::new(),
-            comments: include.comments.clone(),
+            comments: Rc::clone(&include.comments),
             syntax: WordSyntax::Literal,
             empty_continuation: None,
             has_mistake: false,
@@ -157,7 +157,7 @@ impl Instruction {
 
     /// What a `# check=` comment above it says.
     pub fn check_comment(&self) -> Option<Checks> {
-        for comment in &self.comments {
+        for comment in self.comments.iter() {
             if let Some((DirectiveKey::Check, options)) = parse_directive(comment) {
                 return Checks::from_comment(options).ok();
             }

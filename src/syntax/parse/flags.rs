@@ -76,10 +76,12 @@ impl<'a> Flags<'a> {
 
     fn required_value(&mut self, flag: &Flag<'a>) -> Option<Word> {
         let Some(value) = flag.value() else {
-            let message = format!("the flag needs a value: write {}=…", flag.name());
-            let error = Diagnostic::syntax(message).marking(flag.name_span());
-            self.lacks_value |= self.mistake.is_none();
-            self.note(self.with_next_word_as_value(error, flag));
+            // The hint reads the rest of the line, so it is made only for the one mistake that is kept.
+            if self.mistake.is_none() {
+                let error = needs_value(flag.name(), flag.name_span());
+                self.mistake = Some(self.with_next_word_as_value(error, flag));
+                self.lacks_value = true;
+            }
             return None;
         };
         Some(flag.plain.part(value))
@@ -134,7 +136,7 @@ impl<'a> Flags<'a> {
         let given = self.given.iter().find(|flag| flag.name() == name).map(Flag::name_span);
         let value = self.quoted(name);
         if let (Some(span), None) = (given, &value) {
-            self.note(Diagnostic::syntax(format!("the flag needs a value: write {name}=…")).marking(span));
+            self.note(needs_value(name, span));
         }
         value
     }
@@ -221,4 +223,8 @@ impl<'a> Flags<'a> {
         }
         Some(error.marking(unknown.name_span()).suggesting(unknown.name(), self.known.iter().copied()))
     }
+}
+
+fn needs_value(name: &str, span: Span) -> Diagnostic {
+    Diagnostic::syntax(format!("the flag needs a value: write {name}=…")).marking(span)
 }

@@ -78,7 +78,7 @@ pub fn instruction(line: LogicalLine) -> (Instruction, Option<Diagnostic>) {
         line: line.text,
         parts,
         heredocs: line.heredocs,
-        comments: line.comments,
+        comments: line.comments.into(),
         syntax: WordSyntax::Dockerfile { escape: line.escape },
         empty_continuation: line.empty_continuation,
         has_mistake: mistake.is_some(),

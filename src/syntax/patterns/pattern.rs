@@ -47,58 +47,98 @@ impl Pattern {
     }
 
     pub fn matches(&self, path: &str) -> bool {
-        path.starts_with(&self.prefix) && path.ends_with(&self.suffix) && self.run(path.chars())[self.pieces.len()]
+        path.starts_with(&self.prefix) && path.ends_with(&self.suffix) && self.after_reading(path).is_match()
     }
 
     /// Whether it matches the clean `path`, or a folder above it.
     pub fn covers(&self, path: &str) -> bool {
-        self.matches(path) || path.match_indices('/').any(|(end, _)| self.matches(&path[..end]))
+        if !path.starts_with(&self.prefix) || !path.contains(&self.suffix) {
+            return false;
+        }
+        let mut matching = Matching::new(&self.pieces);
+        for c in path.chars() {
+            if c == '/' && matching.is_match() {
+                return true;
+            }
+            matching.read(c);
+        }
+        matching.is_match()
     }
 
     /// Whether it matches some path inside `folder`.
     #[cfg(feature = "cli")]
     pub fn may_match_below(&self, folder: &str) -> bool {
-        let agrees_with_prefix = folder.starts_with(&self.prefix) || self.prefix.starts_with(folder);
-        agrees_with_prefix && self.run(folder.chars().chain(['/']))[..self.pieces.len()].contains(&true)
-    }
-
-    /// For each number of pieces, whether `text` can end after just those. So no choice is ever taken back.
-    fn run(&self, text: impl Iterator<Item = char>) -> Vec<bool> {
-        let mut reached = vec![false; self.pieces.len() + 1];
-        let mut next = reached.clone();
-        reached[0] = true;
-        self.pass_empty_pieces(&mut reached, None);
-        for c in text {
-            next.fill(false);
-            for (at, piece) in self.pieces.iter().enumerate().filter(|(at, _)| reached[*at]) {
-                match piece {
-                    Piece::Char(wanted) => next[at + 1] |= c == *wanted,
-                    Piece::AnyCharOfName => next[at + 1] |= c != '/',
-                    Piece::Class { is_negated, ranges } => {
-                        next[at + 1] |= ranges.iter().any(|range| range.contains(&c)) != *is_negated;
-                    }
-                    Piece::AnyTextOfName => next[at] |= c != '/',
-                    Piece::AnyText | Piece::AnyFolders | Piece::Start => {}
-                }
-            }
-            self.pass_empty_pieces(&mut next, Some((c, &reached)));
-            std::mem::swap(&mut reached, &mut next);
+        if !folder.starts_with(&self.prefix) && !self.prefix.starts_with(folder) {
+            return false;
         }
-        reached
+        let mut matching = self.after_reading(folder);
+        matching.read('/');
+        matching.reached[..self.pieces.len()].contains(&true)
     }
 
-    /// Goes on over the pieces that may match nothing. `before` is the last character, and what was reached before it.
-    fn pass_empty_pieces(&self, reached: &mut [bool], before: Option<(char, &[bool])>) {
+    fn after_reading(&self, text: &str) -> Matching<'_> {
+        let mut matching = Matching::new(&self.pieces);
+        for c in text.chars() {
+            matching.read(c);
+        }
+        matching
+    }
+}
+
+/// A match that is under way. It follows all choices at once, so none is ever taken back.
+struct Matching<'a> {
+    pieces: &'a [Piece],
+    /// For each number of pieces, whether the text so far can end after just those.
+    reached: Vec<bool>,
+    /// The same, before the last character.
+    reached_before: Vec<bool>,
+}
+
+impl<'a> Matching<'a> {
+    fn new(pieces: &'a [Piece]) -> Self {
+        let nowhere = vec![false; pieces.len() + 1];
+        let mut matching = Self { pieces, reached: nowhere.clone(), reached_before: nowhere };
+        matching.reached[0] = true;
+        matching.pass_empty_pieces(None);
+        matching
+    }
+
+    fn is_match(&self) -> bool {
+        self.reached[self.pieces.len()]
+    }
+
+    fn read(&mut self, c: char) {
+        std::mem::swap(&mut self.reached, &mut self.reached_before);
+        self.reached.fill(false);
         for (at, piece) in self.pieces.iter().enumerate() {
-            let is_entered = reached[at];
+            if !self.reached_before[at] {
+                continue;
+            }
             match piece {
-                Piece::AnyTextOfName => reached[at + 1] |= is_entered,
-                Piece::Start => reached[at + 1] |= is_entered && before.is_none(),
+                Piece::Char(wanted) => self.reached[at + 1] |= c == *wanted,
+                Piece::AnyCharOfName => self.reached[at + 1] |= c != '/',
+                Piece::Class { is_negated, ranges } => {
+                    self.reached[at + 1] |= ranges.iter().any(|range| range.contains(&c)) != *is_negated;
+                }
+                Piece::AnyTextOfName => self.reached[at] |= c != '/',
+                Piece::AnyText | Piece::AnyFolders | Piece::Start => {}
+            }
+        }
+        self.pass_empty_pieces(Some(c));
+    }
+
+    /// Goes on over the pieces that may match nothing. `last` is the character that was just read.
+    fn pass_empty_pieces(&mut self, last: Option<char>) {
+        for (at, piece) in self.pieces.iter().enumerate() {
+            let is_entered = self.reached[at];
+            match piece {
+                Piece::AnyTextOfName => self.reached[at + 1] |= is_entered,
+                Piece::Start => self.reached[at + 1] |= is_entered && last.is_none(),
                 Piece::AnyText | Piece::AnyFolders => {
-                    let goes_on = before.is_some_and(|(_, earlier)| earlier[at]);
-                    let may_end = *piece == Piece::AnyText || before.is_some_and(|(c, _)| c == '/');
-                    reached[at] |= goes_on;
-                    reached[at + 1] |= is_entered || (goes_on && may_end);
+                    let goes_on = self.reached_before[at];
+                    let may_end = *piece == Piece::AnyText || last == Some('/');
+                    self.reached[at] |= goes_on;
+                    self.reached[at + 1] |= is_entered || (goes_on && may_end);
                 }
                 Piece::Char(_) | Piece::AnyCharOfName | Piece::Class { .. } => {}
             }
@@ -161,6 +201,13 @@ mod tests {
             [true, true, false, false, false]
         );
         assert!(Pattern::of_filter("**/x").unwrap().may_match_below("a/b/c"));
+    }
+
+    #[test]
+    fn a_deep_path_is_read_once_for_all_its_folders() {
+        let (pattern, deep) = (Pattern::of_filter("**/*.?").unwrap(), "a/".repeat(100_000));
+        assert!(pattern.covers(&format!("{deep}x.k/b")));
+        assert!(!pattern.covers(&format!("{deep}x.key/b")));
     }
 
     #[test]
