@@ -1,6 +1,8 @@
 //! Ops that run a process.
 
-use crate::marshal::Inputs;
+use std::collections::BTreeMap;
+
+use crate::marshal::{Inputs, used_caps};
 use crate::{Platform, State, pb};
 
 const NO_OUTPUT: i64 = -1;
@@ -104,9 +106,14 @@ impl Exec {
         mounts
     }
 
-    pub(crate) fn output_index(&self, target: &str) -> Option<i64> {
-        let mut outputs = self.ordered_mounts().into_iter().filter(|m| matches!(m.kind, MountKind::Output(_)));
-        outputs.position(|mount| mount.target == target).map(|at| at as i64 + 1)
+    /// The numbers of the outputs, by the targets of their mounts. The root is output 0.
+    pub(crate) fn output_indexes(&self) -> BTreeMap<&str, i64> {
+        let outputs = self.ordered_mounts().into_iter().filter(|mount| matches!(mount.kind, MountKind::Output(_)));
+        let mut indexes = BTreeMap::new();
+        for (mount, index) in outputs.zip(1..) {
+            indexes.entry(mount.target.as_str()).or_insert(index);
+        }
+        indexes
     }
 
     pub(crate) fn inputs(&self) -> Vec<State> {
@@ -115,9 +122,10 @@ impl Exec {
 
     pub(crate) fn to_pb(&self, inputs: &mut Inputs<'_>) -> pb::ExecOp {
         let mut mounts = vec![pb::Mount { input: inputs.index(self.root), dest: "/".into(), ..Default::default() }];
+        let outputs = self.output_indexes();
         for mount in self.ordered_mounts() {
             let input = inputs.index(mount.kind.state());
-            mounts.push(self.mount_to_pb(mount, input));
+            mounts.push(mount.to_pb(input, &outputs));
         }
         pb::ExecOp {
             meta: Some(self.process.clone()),
@@ -127,28 +135,6 @@ impl Exec {
             secretenv: self.secret_env.clone(),
             cdi_devices: self.devices.clone(),
         }
-    }
-
-    fn mount_to_pb(&self, mount: &Mount, input: i64) -> pb::Mount {
-        let mut out = pb::Mount { input, dest: mount.target.clone(), ..Default::default() };
-        if let Some((selector, read_only)) = mount.kind.view() {
-            (out.selector, out.readonly, out.output) = (selector.to_owned(), read_only, NO_OUTPUT);
-        }
-        match &mount.kind {
-            MountKind::Bind { .. } => {}
-            MountKind::Output(_) => out.output = self.output_index(&mount.target).unwrap_or(NO_OUTPUT),
-            MountKind::Cache { options, .. } => {
-                (out.mount_type, out.cache_opt) = (pb::MountType::Cache.into(), Some(options.clone()));
-            }
-            MountKind::Tmpfs { size, .. } => {
-                (out.mount_type, out.tmpfs_opt) = (pb::MountType::Tmpfs.into(), Some(pb::TmpfsOpt { size: *size }));
-            }
-            MountKind::Secret(secret) => {
-                (out.mount_type, out.secret_opt) = (pb::MountType::Secret.into(), Some(secret.clone()));
-            }
-            MountKind::Ssh(ssh) => (out.mount_type, out.ssh_opt) = (pb::MountType::Ssh.into(), Some(ssh.clone())),
-        }
-        out
     }
 
     pub(crate) fn caps(&self) -> Vec<&'static str> {
@@ -163,12 +149,46 @@ impl Exec {
             (!self.secret_env.is_empty(), "exec.secretenv"),
             (!self.devices.is_empty(), "exec.meta.cdi"),
         ];
-        let mut caps: Vec<_> = used.into_iter().filter_map(|(used, cap)| used.then_some(cap)).collect();
+        let mut caps = used_caps(&used);
         for Mount { kind, .. } in &self.mounts {
             caps.extend(kind.caps());
-            caps.extend(kind.view().filter(|(selector, _)| !selector.is_empty()).map(|_| "exec.mount.selector"));
+            if kind.selector_and_read_only().is_some_and(|(selector, _)| !selector.is_empty()) {
+                caps.push("exec.mount.selector");
+            }
         }
         caps
+    }
+}
+
+impl Mount {
+    fn to_pb(&self, input: i64, outputs: &BTreeMap<&str, i64>) -> pb::Mount {
+        let mut out = pb::Mount { input, dest: self.target.clone(), ..Default::default() };
+        if let Some((selector, read_only)) = self.kind.selector_and_read_only() {
+            out.selector = selector.to_owned();
+            out.readonly = read_only;
+            out.output = NO_OUTPUT;
+        }
+        match &self.kind {
+            MountKind::Bind { .. } => {}
+            MountKind::Output(_) => out.output = outputs.get(self.target.as_str()).copied().unwrap_or(NO_OUTPUT),
+            MountKind::Cache { options, .. } => {
+                out.mount_type = pb::MountType::Cache.into();
+                out.cache_opt = Some(options.clone());
+            }
+            MountKind::Tmpfs { size, .. } => {
+                out.mount_type = pb::MountType::Tmpfs.into();
+                out.tmpfs_opt = Some(pb::TmpfsOpt { size: *size });
+            }
+            MountKind::Secret(secret) => {
+                out.mount_type = pb::MountType::Secret.into();
+                out.secret_opt = Some(secret.clone());
+            }
+            MountKind::Ssh(ssh) => {
+                out.mount_type = pb::MountType::Ssh.into();
+                out.ssh_opt = Some(ssh.clone());
+            }
+        }
+        out
     }
 }
 
@@ -180,7 +200,7 @@ impl MountKind {
         }
     }
 
-    fn view(&self) -> Option<(&str, bool)> {
+    fn selector_and_read_only(&self) -> Option<(&str, bool)> {
         match self {
             Self::Bind { selector, read_only, .. }
             | Self::Cache { selector, read_only, .. }

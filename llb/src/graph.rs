@@ -169,7 +169,8 @@ impl Graph {
     pub fn mount_output(&self, root: State, target: &str) -> Option<State> {
         let vertex = self.vertex_of(root)?;
         let Vertex::Built(Op::Exec(exec), _) = self.vertices.get(vertex)? else { return None };
-        Some(State(Some(Output { graph: self.id, vertex, index: exec.output_index(target)? })))
+        let index = *exec.output_indexes().get(target)?;
+        Some(State(Some(Output { graph: self.id, vertex, index })))
     }
 
     fn vertex_of(&self, state: State) -> Option<usize> {

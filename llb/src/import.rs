@@ -1,6 +1,7 @@
 //! Definitions that someone else made, such as a frontend's inputs.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use buildkit_proto::{Message, digest};
 
@@ -32,13 +33,14 @@ impl Graph {
         };
 
         let first_file = FileIndex { graph: self.id, position: self.files.len() };
+        let source_map = definition.source.as_ref().map(|map| ImportedSourceMap::new(map, first_file));
         let mut imported = Vec::new();
         for (bytes, digest) in ops.iter().zip(&digests) {
             imported.push(Vertex::Imported {
                 bytes: bytes.clone(),
                 inputs: decode(bytes)?.inputs.iter().map(state).collect::<Result<_, _>>()?,
                 metadata: definition.metadata.get(digest).cloned().unwrap_or_default(),
-                locations: definition.source.iter().flat_map(|map| locations(map, digest, first_file)).collect(),
+                locations: source_map.as_ref().map(|map| map.locations_of(digest)).unwrap_or_default(),
             });
         }
         let result = decode(terminal)?.inputs.first().map_or(Ok(State::SCRATCH), state)?;
@@ -48,13 +50,42 @@ impl Graph {
     }
 }
 
-fn locations(map: &pb::Source, digest: &str, first_file: FileIndex) -> Vec<Location> {
-    let convert = |at: &pb::Location| {
-        let index = usize::try_from(at.source_index).ok()?;
-        let line_count = map.infos.get(index)?.data.split(|byte| *byte == b'\n').count() as u32;
-        let lines = || at.ranges.iter().flat_map(|r| [r.start, r.end]).flatten().map(|p| p.line.max(1) as u32);
-        let lines = lines().min().zip(lines().max()).map_or(0..0, |(first, last)| first..last.min(line_count) + 1);
-        Some(Location { file: FileIndex { position: first_file.position + index, ..first_file }, lines })
-    };
-    map.locations.get(digest).iter().flat_map(|all| &all.locations).filter_map(convert).collect()
+/// The source map of a definition whose files will follow those of a graph.
+struct ImportedSourceMap<'a> {
+    map: &'a pb::Source,
+    first_file: FileIndex,
+    /// By file. Counting for each location would cost the number of ops times the size of the file.
+    line_counts: Vec<u32>,
+}
+
+impl<'a> ImportedSourceMap<'a> {
+    fn new(map: &'a pb::Source, first_file: FileIndex) -> Self {
+        let line_counts = map.infos.iter().map(|file| file.data.split(|byte| *byte == b'\n').count() as u32).collect();
+        Self { map, first_file, line_counts }
+    }
+
+    /// A location in a file that the map lacks is left out.
+    fn locations_of(&self, digest: &str) -> Vec<Location> {
+        let Some(listed) = self.map.locations.get(digest) else { return Vec::new() };
+        let mut locations = Vec::new();
+        for location in &listed.locations {
+            if let Ok(index) = usize::try_from(location.source_index)
+                && let Some(line_count) = self.line_counts.get(index)
+            {
+                let file = FileIndex { position: self.first_file.position + index, ..self.first_file };
+                locations.push(Location { file, lines: spanned_lines(&location.ranges, *line_count) });
+            }
+        }
+        locations
+    }
+}
+
+/// From the first line that any of `ranges` names to the last, but not past the end of the file.
+fn spanned_lines(ranges: &[pb::Range], line_count: u32) -> Range<u32> {
+    let positions = ranges.iter().flat_map(|range| [range.start, range.end]).flatten();
+    let lines: Vec<u32> = positions.map(|position| position.line.max(1) as u32).collect();
+    match (lines.iter().min(), lines.iter().max()) {
+        (Some(&first), Some(&last)) => first..last.min(line_count) + 1,
+        _ => 0..0,
+    }
 }

@@ -23,22 +23,34 @@ pub enum MarshalError {
 
 /// The input list of one op, which its mounts and actions point into.
 pub(crate) struct Inputs<'a> {
+    /// By vertex. Every input of the op has its digest here.
     digests: &'a [String],
     list: Vec<pb::Input>,
+    /// What [`Self::index`] has answered, by digest and output.
+    indexes: BTreeMap<(&'a str, i64), i64>,
 }
 
-impl Inputs<'_> {
+impl<'a> Inputs<'a> {
     const EMPTY: i64 = -1;
+
+    fn new(digests: &'a [String]) -> Self {
+        Self { digests, list: Vec::new(), indexes: BTreeMap::new() }
+    }
 
     /// The index of `state` in the list. Equal inputs are listed once.
     pub fn index(&mut self, state: State) -> i64 {
-        let Some(input) = self.input(state) else { return Self::EMPTY };
-        match self.list.iter().position(|known| *known == input) {
-            Some(at) => at as i64,
-            None => self.append(state),
+        let Some(output) = state.0 else { return Self::EMPTY };
+        let digests = self.digests;
+        let key = (digests[output.vertex].as_str(), output.index);
+        if let Some(index) = self.indexes.get(&key) {
+            return *index;
         }
+        let index = self.append(state);
+        self.indexes.insert(key, index);
+        index
     }
 
+    /// Lists `state`, even if an equal input is listed already, and gives its index.
     pub fn append(&mut self, state: State) -> i64 {
         let Some(input) = self.input(state) else { return Self::EMPTY };
         self.list.push(input);
@@ -55,7 +67,7 @@ impl Inputs<'_> {
 
     fn input(&self, state: State) -> Option<pb::Input> {
         let output = state.0?;
-        Some(pb::Input { digest: self.digests.get(output.vertex)?.clone(), index: output.index })
+        Some(pb::Input { digest: self.digests[output.vertex].clone(), index: output.index })
     }
 }
 
@@ -80,7 +92,7 @@ impl Graph {
                     if locations.clone().any(|location| location.file.graph != self.id) {
                         return Err(MarshalError::ForeignFile);
                     }
-                    let bytes = encode(&op.to_pb(Inputs { digests: &digests, list: Vec::new() }));
+                    let bytes = encode(&op.to_pb(Inputs::new(&digests)));
                     writer.vertex(bytes, metadata_to_pb(op, metadata), locations)
                 }
                 Vertex::Imported { bytes, metadata, locations, .. } => {
@@ -88,7 +100,7 @@ impl Graph {
                 }
             };
         }
-        Ok(match (Inputs { digests: &digests, list: Vec::new() }).input(result) {
+        Ok(match Inputs::new(&digests).input(result) {
             Some(input) => writer.finish(input, &self.files),
             None => pb::Definition::default(),
         })
@@ -198,6 +210,11 @@ fn source_map(mut locations: BTreeMap<String, pb::Locations>, files: &[pb::Sourc
 pub fn line_ranges(lines: Range<u32>) -> Vec<pb::Range> {
     let position = |line| Some(pb::Position { line: line as i32, character: 0 });
     lines.map(|line| pb::Range { start: position(line), end: position(line) }).collect()
+}
+
+/// The capabilities that stand beside `true`.
+pub(crate) fn used_caps(table: &[(bool, &'static str)]) -> Vec<&'static str> {
+    table.iter().filter(|(is_used, _)| *is_used).map(|(_, cap)| *cap).collect()
 }
 
 fn cap_map(caps: Vec<&str>) -> BTreeMap<String, bool> {

@@ -154,3 +154,36 @@ fn a_file_of_another_graph_is_refused() {
     graph.add_location(state, Location { file, lines: 1..2 });
     assert_eq!(graph.try_marshal(state), Err(MarshalError::ForeignFile));
 }
+
+#[test]
+fn an_import_keeps_many_locations_in_a_long_file() {
+    const LINES: u32 = 100_000;
+    let mut graph = Graph::default();
+    let file = graph.add_file(pb::SourceInfo { data: "step\n".repeat(LINES as usize).into(), ..Default::default() });
+    let state = run(&mut graph, State::SCRATCH, "a", Metadata::default());
+    for line in 1..=LINES {
+        graph.add_location(state, Location { file, lines: line..line + 1 });
+    }
+    let definition = graph.marshal(state);
+
+    let mut other = Graph::default();
+    let imported = other.import(&definition).unwrap();
+    assert!(other.marshal(imported) == definition);
+}
+
+#[test]
+fn many_mounts_list_each_input_once_and_number_their_outputs() {
+    const SOURCES: usize = 10_000;
+    let mut graph = Graph::default();
+    let mut exec = Exec::new(State::SCRATCH, ["a"], Platform::native());
+    for number in 0..2 * SOURCES {
+        let source = Local { name: (number % SOURCES).to_string(), ..Local::default() };
+        let kind = MountKind::Output(graph.add(source, Metadata::default()));
+        exec.mounts.push(Mount { target: format!("/{number:05}"), kind });
+    }
+    let root = graph.add(exec, Metadata::default());
+    let op = ops(&graph.marshal(root)).swap_remove(SOURCES);
+    let Some(pb::op::Op::Exec(exec)) = &op.op else { panic!("not an exec") };
+    let last = exec.mounts.last().unwrap();
+    assert_eq!((op.inputs.len(), last.input, last.output), (SOURCES, 9_999, 20_000));
+}
