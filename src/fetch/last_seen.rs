@@ -14,27 +14,27 @@ pub(super) enum LastAnswer {
 const MISSING: &str = "missing";
 const DENIED: &str = "denied";
 
-pub(super) fn keep(remote: &Fetcher, name: &str, digest: &str, content: &mut Content) {
-    remote.cache.keep_blob(digest, content);
-    remote.cache.keep_note(&key(name), digest);
+pub(super) fn keep(fetcher: &Fetcher, name: &str, digest: &str, content: &mut Content) {
+    fetcher.cache.keep_blob(digest, content);
+    fetcher.cache.keep_note(&key(name), digest);
 }
 
 /// An optional include, and the try without an extension, need to know this too.
-pub(super) fn keep_missing(remote: &Fetcher, name: &str) {
-    remote.cache.keep_note(&key(name), MISSING);
+pub(super) fn keep_missing(fetcher: &Fetcher, name: &str) {
+    fetcher.cache.keep_note(&key(name), MISSING);
 }
 
 /// An object store says this of a name that it does not have. A login that has run out must not cost the last content.
-pub(super) fn keep_denied(remote: &Fetcher, name: &str) {
-    if remote.cache.note(&key(name)).is_none() {
-        remote.cache.keep_note(&key(name), DENIED);
+pub(super) fn keep_denied(fetcher: &Fetcher, name: &str) {
+    if fetcher.cache.note(&key(name)).is_none() {
+        fetcher.cache.keep_note(&key(name), DENIED);
     }
 }
 
 /// `None` means that the server is to be asked.
-pub(super) fn recall(remote: &Fetcher, name: &str, limit: u64) -> IoResult<Option<LastAnswer>> {
-    if remote.settings.offline
-        && let Some(digest) = remote.cache.note(&key(name))
+pub(super) fn recall(fetcher: &Fetcher, name: &str, limit: u64) -> IoResult<Option<LastAnswer>> {
+    if fetcher.settings.offline
+        && let Some(digest) = fetcher.cache.note(&key(name))
     {
         if digest == MISSING {
             return Ok(Some(LastAnswer::Missing));
@@ -42,11 +42,11 @@ pub(super) fn recall(remote: &Fetcher, name: &str, limit: u64) -> IoResult<Optio
         if digest == DENIED {
             return Ok(Some(LastAnswer::Denied));
         }
-        if let Some(content) = remote.cache.blob(&digest, limit) {
+        if let Some(content) = fetcher.cache.blob(&digest, limit) {
             return Ok(Some(LastAnswer::Found { digest, content }));
         }
     }
-    remote.settings.require_network()?;
+    fetcher.settings.require_network()?;
     Ok(None)
 }
 

@@ -1,7 +1,7 @@
 //! What the command line fetches itself, since it has no daemon to ask: images, web files and git repositories.
 
 mod cache;
-mod company;
+mod registry_settings;
 mod content;
 mod git;
 mod hosts;
@@ -115,7 +115,7 @@ impl Fetcher {
     /// What is at `path` in `tree`, once the submodules on the way there are fetched.
     pub fn entry(&self, tree: &FileTree, path: &str) -> IoResult<TreeEntry> {
         self.fetch_submodules(tree, path)?;
-        tree.node(path)
+        tree.entry(path)
     }
 
     fn checkout(&self, source: &Git) -> IoResult<FileTree> {

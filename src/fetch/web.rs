@@ -9,30 +9,30 @@ use super::Fetcher;
 use super::content::Content;
 use super::http::{Reply, Request};
 use super::last_seen::{self, LastAnswer};
-use super::tree::{Builder, FileTree, TreeDetails, is_archive, newest_file_time};
+use super::tree::{TreeBuilder, FileTree, TreeDetails, is_archive, newest_file_time};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 
 /// What BuildKit calls a downloaded context.
 const CONTEXT_FILE: &str = "context";
 
-pub(super) fn file(remote: &Fetcher, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
-    let limit = remote.settings.max_file_size;
+pub(super) fn file(fetcher: &Fetcher, url: &str, checksum: Option<&str>) -> IoResult<Option<Vec<u8>>> {
+    let limit = fetcher.settings.max_file_size;
     if checksum.is_some_and(|checksum| !is_digest(checksum)) {
         return Err(IoError::other("its checksum is not `sha256:` and 64 lower-case hex digits"));
     }
-    if let Some(mut cached) = checksum.and_then(|checksum| remote.cache.blob(checksum, limit)) {
+    if let Some(mut cached) = checksum.and_then(|checksum| fetcher.cache.blob(checksum, limit)) {
         return Ok(Some(cached.bytes()?));
     }
     let request = Request::new(WebUrl::parse(url)?, limit);
     let Some(expected) = checksum else {
-        return match unpinned(remote, &request) {
+        return match unpinned(fetcher, &request) {
             Ok(mut content) => Ok(Some(content.bytes()?)),
             Err(error) if error.kind == IoErrorKind::Missing => Ok(None),
             Err(error) => Err(error),
         };
     };
-    let reply = download(remote, &request)?;
+    let reply = download(fetcher, &request)?;
     if reply.is_missing() {
         return Ok(None);
     }
@@ -41,13 +41,13 @@ pub(super) fn file(remote: &Fetcher, url: &str, checksum: Option<&str>) -> IoRes
     if actual != expected {
         return Err(IoError::new(IoErrorKind::WrongChecksum, format!("its checksum is {actual}, not {expected}")));
     }
-    remote.cache.keep_blob(expected, &mut content);
+    fetcher.cache.keep_blob(expected, &mut content);
     Ok(Some(content.bytes()?))
 }
 
-fn unpinned(remote: &Fetcher, request: &Request) -> IoResult<Content> {
+fn unpinned(fetcher: &Fetcher, request: &Request) -> IoResult<Content> {
     let name = format!("web {}", request.url);
-    match last_seen::recall(remote, &name, request.limit)? {
+    match last_seen::recall(fetcher, &name, request.limit)? {
         Some(LastAnswer::Found { content, .. }) => return Ok(content),
         Some(LastAnswer::Missing) => {
             return Err(IoError::new(IoErrorKind::Missing, "it was not found when it was last asked for"));
@@ -57,63 +57,63 @@ fn unpinned(remote: &Fetcher, request: &Request) -> IoResult<Content> {
         }
         None => {}
     }
-    let reply = download(remote, request)?;
+    let reply = download(fetcher, request)?;
     if reply.is_missing() {
-        last_seen::keep_missing(remote, &name);
+        last_seen::keep_missing(fetcher, &name);
     } else if reply.is_denied() {
-        last_seen::keep_denied(remote, &name);
+        last_seen::keep_denied(fetcher, &name);
     }
     let mut content = reply.into_body()?;
-    last_seen::keep(remote, &name, &content.digest()?, &mut content);
+    last_seen::keep(fetcher, &name, &content.digest()?, &mut content);
     Ok(content)
 }
 
 /// The content is not kept, since an `ADD` may name a large file that only the daemon needs.
-pub(super) fn digest(remote: &Fetcher, url: &str) -> IoResult<String> {
-    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
+pub(super) fn digest(fetcher: &Fetcher, url: &str) -> IoResult<String> {
+    let request = Request::new(WebUrl::parse(url)?, fetcher.settings.max_download_size);
     let key = last_seen::key(&format!("digest {}", request.url));
-    if remote.settings.offline {
-        return match remote.cache.note(&key) {
+    if fetcher.settings.offline {
+        return match fetcher.cache.note(&key) {
             Some(digest) => Ok(digest),
-            None => Ok(unpinned(remote, &request)?.digest()?),
+            None => Ok(unpinned(fetcher, &request)?.digest()?),
         };
     }
-    let digest = download(remote, &request)?.into_body()?.digest()?;
-    remote.cache.keep_note(&key, &digest);
+    let digest = download(fetcher, &request)?.into_body()?.digest()?;
+    fetcher.cache.keep_note(&key, &digest);
     Ok(digest)
 }
 
-pub(super) fn time(remote: &Fetcher, url: &str) -> IoResult<Option<i64>> {
+pub(super) fn time(fetcher: &Fetcher, url: &str) -> IoResult<Option<i64>> {
     let url = WebUrl::parse(url)?;
     let key = last_seen::key(&format!("time {url}"));
-    if remote.settings.offline
-        && let Some(note) = remote.cache.note(&key)
+    if fetcher.settings.offline
+        && let Some(note) = fetcher.cache.note(&key)
     {
         return Ok(note.parse().ok());
     }
-    let time = download_time(remote, url)?;
-    remote.cache.keep_note(&key, &time.map(|time| time.to_string()).unwrap_or_default());
+    let time = download_time(fetcher, url)?;
+    fetcher.cache.keep_note(&key, &time.map(|time| time.to_string()).unwrap_or_default());
     Ok(time)
 }
 
-fn download_time(remote: &Fetcher, url: WebUrl) -> IoResult<Option<i64>> {
-    let request = Request::new(url, remote.settings.max_download_size);
-    let reply = download(remote, &Request { satisfied_by: Some(LAST_MODIFIED), ..request.clone() })?;
+fn download_time(fetcher: &Fetcher, url: WebUrl) -> IoResult<Option<i64>> {
+    let request = Request::new(url, fetcher.settings.max_download_size);
+    let reply = download(fetcher, &Request { satisfied_by: Some(LAST_MODIFIED), ..request.clone() })?;
     let modified = reply.header(LAST_MODIFIED).map(seconds_since_epoch);
     let body = reply.into_body()?;
     let mut content = match modified {
         Some(Some(time)) => return Ok(Some(time)),
         // The date is malformed, so the body was needed after all.
-        Some(None) => remote.http.send(&request)?.into_body()?,
+        Some(None) => fetcher.http.send(&request)?.into_body()?,
         None => body,
     };
-    newest_file_time(&mut content, remote.settings.max_unpacked_size)
+    newest_file_time(&mut content, fetcher.settings.max_unpacked_size)
 }
 
-pub(super) fn archive(remote: &Fetcher, url: &str) -> IoResult<FileTree> {
-    let request = Request::new(WebUrl::parse(url)?, remote.settings.max_download_size);
-    let mut content = unpinned(remote, &request)?;
-    let mut builder = Builder::new(&remote.settings);
+pub(super) fn archive(fetcher: &Fetcher, url: &str) -> IoResult<FileTree> {
+    let request = Request::new(WebUrl::parse(url)?, fetcher.settings.max_download_size);
+    let mut content = unpinned(fetcher, &request)?;
+    let mut builder = TreeBuilder::new(&fetcher.settings);
     let is_archive = is_archive(&mut content)?;
     if is_archive {
         builder.add_archive(&mut content)?;
@@ -123,9 +123,9 @@ pub(super) fn archive(remote: &Fetcher, url: &str) -> IoResult<FileTree> {
     Ok(builder.finish(TreeDetails { pin: content.digest()?, is_lone_file: !is_archive, ..TreeDetails::default() }))
 }
 
-fn download(remote: &Fetcher, request: &Request) -> IoResult<Reply> {
-    remote.settings.announce(&request.url);
-    remote.http.send(request)
+fn download(fetcher: &Fetcher, request: &Request) -> IoResult<Reply> {
+    fetcher.settings.announce(&request.url);
+    fetcher.http.send(request)
 }
 
 fn seconds_since_epoch(date: &str) -> Option<i64> {

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use tempfile::{TempDir, tempfile};
 
-use super::super::settings::FetchSettings;
-use super::Content;
+use crate::fetch::settings::FetchSettings;
+use crate::fetch::content::Content;
 use super::complaint::summarize;
 use super::interrupt::DeferredInterrupt;
 use super::stall::{StallWatch, folder_size};

@@ -1,6 +1,6 @@
 //! Finds a revision on its server and fetches as little as gives its files.
 
-use super::super::settings::FetchSettings;
+use crate::fetch::settings::FetchSettings;
 use super::command::{GitOutcome, ScratchRepository};
 use super::revision::GitRevision;
 use super::{StoredCommit, submodules};

@@ -10,7 +10,7 @@ mod submodules;
 
 use super::Fetcher;
 use super::content::Content;
-use super::tree::{Builder, FileTree, SubmoduleMount, TreeDetails, TreeEntry};
+use super::tree::{TreeBuilder, FileTree, SubmoduleMount, TreeDetails, TreeEntry};
 use crate::base::io_error::IoResult;
 
 pub(super) use revision::GitRevision;
@@ -25,38 +25,38 @@ struct StoredCommit {
     submodules: Option<Vec<Submodule>>,
 }
 
-pub(super) fn checkout(remote: &Fetcher, revision: &GitRevision) -> IoResult<FileTree> {
-    if (revision.is_pinned() || remote.settings.offline)
-        && let Some(mut cached) = load(remote, &revision.cache_key())
+pub(super) fn checkout(fetcher: &Fetcher, revision: &GitRevision) -> IoResult<FileTree> {
+    if (revision.is_pinned() || fetcher.settings.offline)
+        && let Some(mut cached) = load(fetcher, &revision.cache_key())
     {
-        let tree = unpack(remote, revision, &mut cached)?;
+        let tree = unpack(fetcher, revision, &mut cached)?;
         if cached.submodules.is_some() || !has_submodule_settings(&tree) {
             return Ok(tree);
         }
     }
-    let mut fetched = fetch::snapshot(&remote.settings, revision)?;
-    let tree = unpack(remote, revision, &mut fetched)?;
-    keep(remote, revision, &mut fetched)?;
+    let mut fetched = fetch::snapshot(&fetcher.settings, revision)?;
+    let tree = unpack(fetcher, revision, &mut fetched)?;
+    keep(fetcher, revision, &mut fetched)?;
     if has_submodule_settings(&tree) {
-        keep_submodules(remote, &fetched)?;
+        keep_submodules(fetcher, &fetched)?;
     }
     Ok(tree)
 }
 
-pub(super) fn commit(remote: &Fetcher, revision: &GitRevision) -> IoResult<String> {
+pub(super) fn commit(fetcher: &Fetcher, revision: &GitRevision) -> IoResult<String> {
     let key = format!("{} commit", revision.cache_key());
-    if remote.settings.offline
-        && let Some(note) = remote.cache.note(&key).or_else(|| remote.cache.note(&revision.cache_key()))
+    if fetcher.settings.offline
+        && let Some(note) = fetcher.cache.note(&key).or_else(|| fetcher.cache.note(&revision.cache_key()))
     {
         return Ok(note.split(' ').next().unwrap_or_default().to_owned());
     }
-    let commit = fetch::commit_of_name(&remote.settings, revision)?;
-    remote.cache.keep_note(&key, &commit);
+    let commit = fetch::commit_of_name(&fetcher.settings, revision)?;
+    fetcher.cache.keep_note(&key, &commit);
     Ok(commit)
 }
 
-fn unpack(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<FileTree> {
-    let mut builder = Builder::new(&remote.settings);
+fn unpack(fetcher: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<FileTree> {
+    let mut builder = TreeBuilder::new(&fetcher.settings);
     builder.add_archive(&mut stored.archive)?;
     let mut details = TreeDetails { pin: stored.commit.clone(), time: Some(stored.time), ..TreeDetails::default() };
     for submodule in stored.submodules.iter().flatten() {
@@ -67,42 +67,42 @@ fn unpack(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -
 }
 
 fn has_submodule_settings(tree: &FileTree) -> bool {
-    tree.node(submodules::SETTINGS_FILE) != Ok(TreeEntry::Missing)
+    tree.entry(submodules::SETTINGS_FILE) != Ok(TreeEntry::Missing)
 }
 
-fn load(remote: &Fetcher, key: &str) -> Option<StoredCommit> {
-    let note = remote.cache.note(key)?;
+fn load(fetcher: &Fetcher, key: &str) -> Option<StoredCommit> {
+    let note = fetcher.cache.note(key)?;
     let [commit, time, digest] = note.split(' ').collect::<Vec<_>>()[..] else { return None };
-    let archive = remote.cache.blob(digest, remote.settings.max_unpacked_size)?;
-    let submodules = load_submodules(remote, commit);
+    let archive = fetcher.cache.blob(digest, fetcher.settings.max_unpacked_size)?;
+    let submodules = load_submodules(fetcher, commit);
     Some(StoredCommit { commit: commit.to_owned(), time: time.parse().ok()?, archive, submodules })
 }
 
-fn keep(remote: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<()> {
+fn keep(fetcher: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) -> IoResult<()> {
     let digest = stored.archive.digest()?;
-    remote.cache.keep_blob(&digest, &mut stored.archive);
+    fetcher.cache.keep_blob(&digest, &mut stored.archive);
     let note = format!("{} {} {digest}", stored.commit, stored.time);
-    remote.cache.keep_note(&revision.cache_key(), &note);
+    fetcher.cache.keep_note(&revision.cache_key(), &note);
     // A lock asks for the same files by their commit.
     if !revision.is_pinned() {
-        remote.cache.keep_note(&revision.at_commit(&stored.commit).cache_key(), &note);
+        fetcher.cache.keep_note(&revision.at_commit(&stored.commit).cache_key(), &note);
     }
     Ok(())
 }
 
-fn load_submodules(remote: &Fetcher, commit: &str) -> Option<Vec<Submodule>> {
-    let digest = remote.cache.note(&submodules_key(commit))?;
-    let mut list = remote.cache.blob(&digest, remote.settings.max_unpacked_size)?;
+fn load_submodules(fetcher: &Fetcher, commit: &str) -> Option<Vec<Submodule>> {
+    let digest = fetcher.cache.note(&submodules_key(commit))?;
+    let mut list = fetcher.cache.blob(&digest, fetcher.settings.max_unpacked_size)?;
     serde_json::from_slice(&list.bytes().ok()?).ok()
 }
 
 /// The list has a note of its own, so that the note of a commit keeps the form that every version reads.
-fn keep_submodules(remote: &Fetcher, stored: &StoredCommit) -> IoResult<()> {
+fn keep_submodules(fetcher: &Fetcher, stored: &StoredCommit) -> IoResult<()> {
     let json = serde_json::json!(stored.submodules).to_string();
-    if let Some(mut list) = Content::read(json.as_bytes(), remote.settings.max_unpacked_size)? {
+    if let Some(mut list) = Content::read(json.as_bytes(), fetcher.settings.max_unpacked_size)? {
         let digest = list.digest()?;
-        remote.cache.keep_blob(&digest, &mut list);
-        remote.cache.keep_note(&submodules_key(&stored.commit), &digest);
+        fetcher.cache.keep_blob(&digest, &mut list);
+        fetcher.cache.keep_note(&submodules_key(&stored.commit), &digest);
     }
     Ok(())
 }

@@ -2,11 +2,12 @@
 
 use buildkit_llb::Git;
 
-use super::super::last_seen;
+use crate::fetch::last_seen;
 use crate::base::git::{is_commit, is_lower_hex};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
-use crate::base::url::{UrlParts, WebUrl};
+use crate::base::url::{UrlParts, WebUrl, is_web};
 
+/// A repository, and the branch, tag or commit that is wanted of it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::fetch) struct GitRevision {
     pub(super) url: String,
@@ -72,7 +73,7 @@ fn is_reference(text: &str) -> bool {
 }
 
 fn check_url(url: &str) -> IoResult<()> {
-    if url.starts_with("http://") || url.starts_with("https://") {
+    if is_web(url) {
         WebUrl::parse(url)?;
     }
     let rest = url.split_once("://").map_or(url, |(_, rest)| rest);

@@ -6,7 +6,7 @@ use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{ConnectProxyConnector, Connector, TcpConnector};
 use ureq::{Agent, Proxy, ProxyProtocol};
 
-use super::FetchSettings;
+use crate::fetch::settings::FetchSettings;
 use super::forwarding::ForwardingConnector;
 use super::tls::TlsConnector;
 use super::trust;

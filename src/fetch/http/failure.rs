@@ -5,10 +5,11 @@ use std::io::ErrorKind;
 use rustls::{CertificateError, InvalidMessage};
 use ureq::Error;
 
-use super::FetchSettings;
+use crate::fetch::settings::FetchSettings;
 use super::trust::is_authority_as_server;
 use crate::base::io_error::{IoError, IoErrorKind};
 
+/// Why a request got no whole reply.
 pub(in crate::fetch) enum Failure {
     /// The connection ended early, which is worth another try.
     Broken,

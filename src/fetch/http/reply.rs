@@ -5,9 +5,12 @@ use std::time::{Duration, SystemTime};
 use ureq::http::header::{AsHeaderName, RETRY_AFTER};
 use ureq::http::{HeaderMap, StatusCode};
 
-use super::{Content, MAX_RETRIES, WebUrl};
+use super::MAX_RETRIES;
+use crate::base::url::WebUrl;
+use crate::fetch::content::Content;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
+/// The whole answer to a request, whatever its status.
 pub(in crate::fetch) struct Reply {
     /// Who answered, after all redirects.
     pub url: WebUrl,

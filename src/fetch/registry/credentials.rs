@@ -7,7 +7,7 @@ use std::{fs, thread};
 use docker_credential::{CredentialRetrievalError, DockerCredential, get_credential_from_reader};
 use serde_json::json;
 
-use super::super::settings::FetchSettings;
+use crate::fetch::settings::FetchSettings;
 use super::docker_config::{DockerConfig, MalformedConfig, StoredLogin};
 use crate::base::url::redact;
 

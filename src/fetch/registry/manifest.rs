@@ -25,12 +25,14 @@ pub(super) enum Document {
     Manifest(Manifest),
 }
 
+/// The config and the layers of one image or artifact.
 #[derive(Clone)]
 pub(in crate::fetch) struct Manifest {
     pub config: Box<Descriptor>,
     pub layers: Vec<Descriptor>,
 }
 
+/// What an index or a manifest says of the content that it points at.
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(in crate::fetch) struct Descriptor {

@@ -44,8 +44,8 @@ pub(super) struct ResolvedManifest {
     pub manifest: Manifest,
 }
 
-pub(super) fn image_config(remote: &Fetcher, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
-    let repository = Repository::new(remote, name);
+pub(super) fn image_config(fetcher: &Fetcher, name: &ImageRef, platform: &Platform) -> IoResult<(String, Vec<u8>)> {
+    let repository = Repository::new(fetcher, name);
     let ResolvedManifest { pin, manifest, .. } = repository.resolve(platform)?;
     if manifest.is_artifact() {
         return Err(IoError::other("it is an artifact, not an image"));
@@ -55,13 +55,13 @@ pub(super) fn image_config(remote: &Fetcher, name: &ImageRef, platform: &Platfor
 
 /// The repository of one image name.
 pub(super) struct Repository<'a> {
-    remote: &'a Fetcher,
+    fetcher: &'a Fetcher,
     name: ImageRef,
 }
 
 impl<'a> Repository<'a> {
-    pub fn new(remote: &'a Fetcher, name: &ImageRef) -> Self {
-        Self { remote, name: name.or_latest() }
+    pub fn new(fetcher: &'a Fetcher, name: &ImageRef) -> Self {
+        Self { fetcher, name: name.or_latest() }
     }
 
     /// Like BuildKit, this takes a lone manifest whatever its platform.
@@ -89,18 +89,18 @@ impl<'a> Repository<'a> {
     }
 
     pub fn layer(&self, layer: &Descriptor) -> IoResult<Content> {
-        self.blob("layer", layer, self.remote.settings.max_download_size)
+        self.blob("layer", layer, self.fetcher.settings.max_download_size)
     }
 
     fn config(&self, config: &Descriptor) -> IoResult<Vec<u8>> {
         let fetch = || Ok(self.blob("config", config, MAX_CONFIG_SIZE)?.bytes()?);
-        self.remote.registries.configs.get(self.name.with_digest(&config.digest), fetch)
+        self.fetcher.registries.configs.get(self.name.with_digest(&config.digest), fetch)
     }
 
     /// The manifest or index with `digest`, or else the one that the tag points at.
     fn document(&self, digest: Option<&str>) -> IoResult<(String, Arc<Document>)> {
         let key = digest.map_or_else(|| self.name.clone(), |digest| self.name.with_digest(digest));
-        self.remote.registries.documents.get(key, || {
+        self.fetcher.registries.documents.get(key, || {
             let (digest, mut content) = match digest {
                 Some(digest) => (digest.to_owned(), self.manifest_by_digest(digest)?),
                 None => self.manifest_by_tag()?,
@@ -111,24 +111,24 @@ impl<'a> Repository<'a> {
 
     fn manifest_by_tag(&self) -> IoResult<(String, Content)> {
         let name = format!("image {}", self.name);
-        if let Some(LastAnswer::Found { digest, content }) = last_seen::recall(self.remote, &name, MAX_MANIFEST_SIZE)? {
+        if let Some(LastAnswer::Found { digest, content }) = last_seen::recall(self.fetcher, &name, MAX_MANIFEST_SIZE)? {
             return Ok((digest, content));
         }
         let path = format!("manifests/{}", self.name.tag().unwrap_or_default());
-        let reply = self.session()?.get(self.remote, &path, ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?;
+        let reply = self.session()?.get(self.fetcher, &path, ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?;
         let claimed = reply.header("docker-content-digest").filter(|claimed| is_digest(claimed)).map(str::to_owned);
         let mut content = reply.into_body()?;
         let digest = match claimed {
             Some(claimed) => verify("manifest", &mut content, &claimed).map(|()| claimed)?,
             None => content.digest()?,
         };
-        last_seen::keep(self.remote, &name, &digest, &mut content);
+        last_seen::keep(self.fetcher, &name, &digest, &mut content);
         Ok((digest, content))
     }
 
     fn manifest_by_digest(&self, digest: &str) -> IoResult<Content> {
         self.addressed("manifest", digest, MAX_MANIFEST_SIZE, |session| {
-            session.get(self.remote, &format!("manifests/{digest}"), ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?.into_body()
+            session.get(self.fetcher, &format!("manifests/{digest}"), ACCEPTED_TYPES, MAX_MANIFEST_SIZE)?.into_body()
         })
     }
 
@@ -137,7 +137,7 @@ impl<'a> Repository<'a> {
             return Err(IoError::too_large(&format!("its {what}"), limit));
         }
         self.addressed(what, &blob.digest, limit, |session| {
-            let reply = session.get(self.remote, &format!("blobs/{}", blob.digest), "*/*", limit)?;
+            let reply = session.get(self.fetcher, &format!("blobs/{}", blob.digest), "*/*", limit)?;
             if reply.is_missing() {
                 return Err(IoError::other(format!("the registry lacks its {what} {}", blob.digest)));
             }
@@ -156,17 +156,17 @@ impl<'a> Repository<'a> {
         if !is_digest(digest) {
             return Err(IoError::other(format!("the digest of its {what} is malformed")));
         }
-        if let Some(content) = self.remote.cache.blob(digest, limit) {
+        if let Some(content) = self.fetcher.cache.blob(digest, limit) {
             return Ok(content);
         }
         let mut content = download(&*self.session()?)?;
         verify(what, &mut content, digest)?;
-        self.remote.cache.keep_blob(digest, &mut content);
+        self.fetcher.cache.keep_blob(digest, &mut content);
         Ok(content)
     }
 
     fn session(&self) -> IoResult<Arc<RegistrySession>> {
-        self.remote.registries.sessions.open(self.remote, &self.name)
+        self.fetcher.registries.sessions.open(self.fetcher, &self.name)
     }
 }
 

@@ -7,10 +7,12 @@ use buildkit_llb::ImageRef;
 use ureq::http::StatusCode;
 use ureq::http::header::WWW_AUTHENTICATE;
 
-use super::super::http::{Reply, Request, basic_authorization};
+use crate::fetch::http::{Reply, Request, basic_authorization};
 use super::challenge::Challenge;
 use super::credentials::{self, Credential, Login};
-use super::{Fetcher, Memo, endpoint, token};
+use super::{endpoint, token};
+use crate::fetch::Fetcher;
+use crate::fetch::memo::Memo;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 
@@ -24,16 +26,16 @@ pub(super) struct RegistrySessions {
 }
 
 impl RegistrySessions {
-    pub fn open(&self, remote: &Fetcher, name: &ImageRef) -> IoResult<Arc<RegistrySession>> {
+    pub fn open(&self, fetcher: &Fetcher, name: &ImageRef) -> IoResult<Arc<RegistrySession>> {
         self.sessions.get(name.clone(), || {
-            remote.settings.require_network()?;
-            remote.settings.announce(name);
+            fetcher.settings.require_network()?;
+            fetcher.settings.announce(name);
             let (registry, repository) = (name.registry(), name.repository());
             let mut mirrors = Vec::new();
-            for endpoint in endpoint::mirrors(remote, registry)? {
+            for endpoint in endpoint::mirrors(fetcher, registry)? {
                 mirrors.push(ServerSession::new(&endpoint.address(), repository, endpoint));
             }
-            let endpoint = self.endpoints.get(registry.into(), || endpoint::find(remote, registry))?;
+            let endpoint = self.endpoints.get(registry.into(), || endpoint::find(fetcher, registry))?;
             Ok(Arc::new(RegistrySession { mirrors, origin: ServerSession::new(registry, repository, endpoint) }))
         })
     }
@@ -46,13 +48,13 @@ pub(super) struct RegistrySession {
 }
 
 impl RegistrySession {
-    pub fn get(&self, remote: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
+    pub fn get(&self, fetcher: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
         let mut mirror_failure = None;
         for mirror in &self.mirrors {
             if mirror.is_unreachable.load(Ordering::Relaxed) {
                 continue;
             }
-            let cause = match mirror.get(remote, path, accept, limit) {
+            let cause = match mirror.get(fetcher, path, accept, limit) {
                 Ok(reply) if reply.status.is_success() => return Ok(reply),
                 Ok(reply) => reply.status_line(),
                 Err(error) => {
@@ -62,7 +64,7 @@ impl RegistrySession {
             };
             mirror_failure = Some(format!("the mirror {} failed too: {cause}", mirror.registry));
         }
-        self.origin.get(remote, path, accept, limit).map_err(|error| match mirror_failure {
+        self.origin.get(fetcher, path, accept, limit).map_err(|error| match mirror_failure {
             Some(mirror_failure) => IoError::new(error.kind, format!("{error}; {mirror_failure}")),
             None => error,
         })
@@ -87,18 +89,18 @@ impl ServerSession {
     }
 
     /// Sends no credentials until the registry asks, and logs in again once a token has expired.
-    fn get(&self, remote: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
+    fn get(&self, fetcher: &Fetcher, path: &str, accept: &'static str, limit: u64) -> IoResult<Reply> {
         let url = WebUrl::parse(&format!("{}{}/{path}", self.endpoint, self.repository))?;
         let authorization = || self.authorization.lock().unwrap_or_else(PoisonError::into_inner);
         let mut request =
             Request { accept, authorization: authorization().clone(), ..Request::for_registry(url, limit) };
-        let mut reply = remote.http.send(&request)?;
+        let mut reply = fetcher.http.send(&request)?;
         if let Some(challenge) = self.challenge(&reply) {
-            request.authorization = Some(self.answer(remote, &challenge, &reply)?);
+            request.authorization = Some(self.answer(fetcher, &challenge, &reply)?);
             authorization().clone_from(&request.authorization);
-            reply = remote.http.send(&request)?;
+            reply = fetcher.http.send(&request)?;
         }
-        if reply.is_denied() { Err(self.refusal(remote, &reply)) } else { Ok(reply) }
+        if reply.is_denied() { Err(self.refusal(fetcher, &reply)) } else { Ok(reply) }
     }
 
     /// A server that the registry redirects to does not get to ask for the registry's credentials.
@@ -108,34 +110,34 @@ impl ServerSession {
         Challenge::best(headers).filter(|_| asks)
     }
 
-    fn answer(&self, remote: &Fetcher, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
-        let login = self.login(remote)?;
+    fn answer(&self, fetcher: &Fetcher, challenge: &Challenge, denial: &Reply) -> IoResult<String> {
+        let login = self.login(fetcher)?;
         match (challenge, login.credential()) {
             (_, Some(Credential::RegistryToken(token))) => Ok(format!("Bearer {token}")),
             (Challenge::Basic, Some(Credential::Password { user, password })) => {
                 Ok(basic_authorization(user, password))
             }
-            (Challenge::Basic, _) => Err(self.refusal(remote, denial)),
+            (Challenge::Basic, _) => Err(self.refusal(fetcher, denial)),
             (Challenge::Bearer(service), credential) => {
-                let reply = token::request(remote, service, &self.repository, credential)?;
+                let reply = token::request(fetcher, service, &self.repository, credential)?;
                 if reply.is_denied() || reply.status == StatusCode::BAD_REQUEST {
-                    return Err(self.refusal(remote, &reply));
+                    return Err(self.refusal(fetcher, &reply));
                 }
                 token::read(reply).map(|token| format!("Bearer {token}"))
             }
         }
     }
 
-    fn login(&self, remote: &Fetcher) -> IoResult<Arc<Login>> {
+    fn login(&self, fetcher: &Fetcher) -> IoResult<Arc<Login>> {
         let registry = self.registry.as_str();
-        let look_up = || Ok(Arc::new(credentials::look_up(&remote.settings, registry)));
-        remote.registries.sessions.logins.get(registry.into(), look_up)
+        let look_up = || Ok(Arc::new(credentials::look_up(&fetcher.settings, registry)));
+        fetcher.registries.sessions.logins.get(registry.into(), look_up)
     }
 
     /// Many registries answer so for a repository that does not exist.
-    fn refusal(&self, remote: &Fetcher, denial: &Reply) -> IoError {
+    fn refusal(&self, fetcher: &Fetcher, denial: &Reply) -> IoError {
         let (registry, status) = (&self.registry, denial.status_line());
-        let cause = match self.login(remote).as_deref() {
+        let cause = match self.login(fetcher).as_deref() {
             Ok(Login::Found(_)) => format!("the registry refused the login ({status}), or has no such repository"),
             Ok(Login::Unreadable(reason)) => format!("the registry needs a login ({status}), but {reason}"),
             _ => format!("the registry needs a login ({status}), or has no such repository"),

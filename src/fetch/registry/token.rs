@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::super::http::{Reply, Request, basic_authorization};
-use super::Fetcher;
+use crate::fetch::http::{Reply, Request, basic_authorization};
+use crate::fetch::Fetcher;
 use super::challenge::TokenService;
 use super::credentials::Credential;
 use crate::base::io_error::{IoError, IoResult};
@@ -13,13 +13,13 @@ const CLIENT_ID: &str = "dockerfile-x";
 const MAX_REPLY_SIZE: u64 = 1 << 20;
 
 pub(super) fn request(
-    remote: &Fetcher,
+    fetcher: &Fetcher,
     service: &TokenService,
     repository: &str,
     credential: Option<&Credential>,
 ) -> IoResult<Reply> {
     let realm = WebUrl::parse(&service.realm).map_err(|_| failed("has a malformed URL"))?;
-    if credential.is_some() && !realm.secure && !realm.is_loopback() && !remote.settings.registries.is_insecure(&realm)
+    if credential.is_some() && !realm.secure && !realm.is_loopback() && !fetcher.settings.registries.is_insecure(&realm)
     {
         return Err(failed("speaks plain http, over which no login is sent"));
     }
@@ -27,7 +27,7 @@ pub(super) fn request(
     let scopes = if service.scopes.trim().is_empty() { &pull } else { &service.scopes };
     let by_query = |authorization| Request { authorization, ..query_request(&realm, &service.service, scopes) };
     let by_form = |grant: &[(&str, &str)]| form_request(&realm, &service.service, scopes, grant);
-    let send = |request| remote.http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
+    let send = |request| fetcher.http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
     match credential {
         None | Some(Credential::RegistryToken(_)) => send(by_query(None)),
         Some(Credential::IdentityToken(token)) => {

@@ -104,30 +104,30 @@ fn every_kind_of_reference_from_every_kind_of_server() {
         let repository = Repository::new(hash);
         let (url, first) = (repository.serve().url(kind), repository.git("rev-parse main~2"));
         for (reference, number) in [("", 3), ("both", 3), ("refs/tags/both", 2), ("v2", 2), (&first, 1)] {
-            let tree = remote().git(&source(&url, reference)).unwrap();
+            let tree = fetcher().git(&source(&url, reference)).unwrap();
             assert_eq!(text(&tree, "lib/version"), number.to_string(), "{hash} {kind} {reference}");
             assert_eq!(tree.pin(), repository.git(&format!("rev-parse main~{}", 3 - number)));
             assert_eq!(tree.time(), Some(number * 1000));
         }
-        assert_fails(remote().git(&source(&url, "nothing")), "has no branch or tag `nothing`");
+        assert_fails(fetcher().git(&source(&url, "nothing")), "has no branch or tag `nothing`");
         let absent = "1".repeat(first.len());
-        assert_fails(remote().git(&source(&url, &absent)), &format!("has no commit {absent}"));
+        assert_fails(fetcher().git(&source(&url, &absent)), &format!("has no commit {absent}"));
     }
 }
 
 #[test]
 fn a_subdir_is_the_root_and_costs_no_second_fetch() {
     let repository = Repository::new("sha1");
-    let (server, remote) = (repository.serve(), remote());
+    let (server, fetcher) = (repository.serve(), fetcher());
     let mut source = source(&server.url("/smart"), "main");
-    assert_eq!(remote.git(&source).unwrap().node("lib/link").unwrap(), TreeEntry::Missing);
+    assert_eq!(fetcher.git(&source).unwrap().entry("lib/link").unwrap(), TreeEntry::Missing);
     let requests = server.requests().len();
     source.subdir = "/lib/".into();
-    let tree = remote.git(&source).unwrap();
+    let tree = fetcher.git(&source).unwrap();
     assert_eq!((text(&tree, "link").as_str(), server.requests().len()), ("3", requests));
     assert_eq!(tree.list(""), ["link", "version"]);
     source.subdir = "lib/version".into();
-    assert_fails(remote.git(&source), "has no folder `lib/version`");
+    assert_fails(fetcher.git(&source), "has no folder `lib/version`");
 }
 
 #[test]
@@ -136,19 +136,19 @@ fn a_checksum_is_the_commit_or_the_tag() {
     let mut source = source(&repository.serve().url("/smart"), "v2");
     for checksum in ["rev-parse v2", "rev-parse --short main~1"] {
         source.checksum = Some(repository.git(checksum));
-        assert_eq!(version(remote().git(&source)), "2");
+        assert_eq!(version(fetcher().git(&source)), "2");
     }
     source.checksum = Some(repository.git("rev-parse main"));
-    assert_fails(remote().git(&source), "does not match the checksum");
+    assert_fails(fetcher().git(&source), "does not match the checksum");
     source.fetch_by_commit = true;
-    assert_eq!(version(remote().git(&source)), "3");
+    assert_eq!(version(fetcher().git(&source)), "3");
 }
 
 #[test]
 fn failures_name_their_cause_and_no_password() {
     let repository = Repository::new("sha1");
     let server = repository.serve();
-    let fetch = |url: String| remote().git(&source(&url, ""));
+    let fetch = |url: String| fetcher().git(&source(&url, ""));
     assert_eq!(version(fetch(server.url_with_password("/private"))), "3");
     assert_fails(fetch(server.url("/private")), "refused the login or needs one");
     assert_fails(fetch(server.url_with_password("/private").replace("tester:", "you:")), "refused the login");
@@ -161,21 +161,21 @@ fn failures_name_their_cause_and_no_password() {
 #[test]
 fn a_silent_server_times_out() {
     let server = Server::new(|_| Response::ok("").delivered(Delivery::Never));
-    assert_fails(impatient_remote().git(&source(&server.url_with_password("/r"), "")), "git timed out");
+    assert_fails(impatient_fetcher().git(&source(&server.url_with_password("/r"), "")), "git timed out");
 }
 
 #[test]
 fn bad_input_is_refused_before_git_is_looked_for() {
     let empty = tempdir().unwrap();
     let git_environment = vec![("PATH".into(), empty.path().into())];
-    let remote = Fetcher::with_settings(FetchSettings { git_environment, ..settings() });
+    let fetcher = Fetcher::with_settings(FetchSettings { git_environment, ..settings() });
     let url = Server::new(|_| Response::status(404)).url("/r");
-    assert_fails(remote.git(&source(&url, "main")), "git is not installed");
+    assert_fails(fetcher.git(&source(&url, "main")), "git is not installed");
     for reference in ["--upload-pack=x", "a:b", "*", "main~1", "a\nb"] {
-        assert_fails(remote.git(&source(&url, reference)), "can't be a branch, a tag or a commit");
+        assert_fails(fetcher.git(&source(&url, reference)), "can't be a branch, a tag or a commit");
     }
     for url in ["ssh://-oX/r", "ssh://me@-oX/r", "-oX@localhost:r", "git:///r", "http://me:open-sesame/@localhost/r"] {
-        assert_fails(remote.git(&source(url, "")), "not a well-formed");
+        assert_fails(fetcher.git(&source(url, "")), "not a well-formed");
     }
 }
 
@@ -197,7 +197,7 @@ fn only_a_commit_needs_no_server() {
     let (server, commit) = (repository.serve(), repository.git("rev-parse main"));
     let needs_server = |reference: &str| {
         let requests = server.requests().len();
-        let tree = caching_remote(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
+        let tree = caching_fetcher(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
         assert_eq!((text(&tree, "lib/version").as_str(), tree.pin(), tree.time()), ("3", &*commit, Some(3000)));
         server.requests().len() > requests
     };
@@ -215,11 +215,11 @@ fn offline_a_branch_means_its_last_commit() {
     let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
     let server = repository.serve();
     let source = source(&server.url("/smart"), "main");
-    assert_fails(offline_remote(cache.path()).git(&source), "not in the cache");
+    assert_fails(offline_fetcher(cache.path()).git(&source), "not in the cache");
     assert!(server.requests().is_empty());
-    assert_eq!(version(caching_remote(cache.path()).git(&source)), "3");
+    assert_eq!(version(caching_fetcher(cache.path()).git(&source)), "3");
     repository.git("update-ref refs/heads/main main~1");
-    let versions = [offline_remote, caching_remote, offline_remote].map(|run| version(run(cache.path()).git(&source)));
+    let versions = [offline_fetcher, caching_fetcher, offline_fetcher].map(|run| version(run(cache.path()).git(&source)));
     assert_eq!(versions, ["3", "2", "2"]);
 }
 
@@ -249,23 +249,23 @@ fn a_submodule_is_fetched_when_a_path_enters_it() {
         ("on-disk", inner.0.path().to_str().unwrap(), &first),
     ]);
     let mut source = source(&outer.serve().url("/smart"), &outer.git("rev-parse main"));
-    let read = |remote: &Fetcher, source: &Git, path: &str| remote.entry(&remote.git(source).unwrap(), path);
+    let read = |fetcher: &Fetcher, source: &Git, path: &str| fetcher.entry(&fetcher.git(source).unwrap(), path);
     let file = |text: &str| Ok(TreeEntry::File(text.into()));
 
-    let remote = caching_remote(cache.path());
-    assert_eq!(read(&remote, &source, "vendor/inner"), Ok(TreeEntry::Folder));
+    let fetcher = caching_fetcher(cache.path());
+    assert_eq!(read(&fetcher, &source, "vendor/inner"), Ok(TreeEntry::Folder));
     assert!(inner_server.requests().is_empty());
-    for remote in [&remote, &offline_remote(cache.path())] {
-        assert_eq!(read(remote, &source, "shortcut/version"), file("3"));
-        assert_eq!(read(remote, &source, "vendor/inner/nested/lib/version"), file("1"));
-        assert_eq!(remote.git(&source).unwrap().list("vendor/inner/nested"), [".gitattributes", "lib"]);
-        assert_fails(read(remote, &source, "on-disk/lib/version"), "its submodule `on-disk` can't be fetched: its URL");
+    for fetcher in [&fetcher, &offline_fetcher(cache.path())] {
+        assert_eq!(read(fetcher, &source, "shortcut/version"), file("3"));
+        assert_eq!(read(fetcher, &source, "vendor/inner/nested/lib/version"), file("1"));
+        assert_eq!(fetcher.git(&source).unwrap().list("vendor/inner/nested"), [".gitattributes", "lib"]);
+        assert_fails(read(fetcher, &source, "on-disk/lib/version"), "its submodule `on-disk` can't be fetched: its URL");
     }
     source.skip_submodules = true;
-    assert_eq!(read(&remote, &source, "shortcut/version"), Ok(TreeEntry::Missing));
+    assert_eq!(read(&fetcher, &source, "shortcut/version"), Ok(TreeEntry::Missing));
     source.skip_submodules = false;
     for (subdir, path) in [("vendor/inner/nested", "lib/version"), ("vendor/inner/nested/lib", "version")] {
         source.subdir = subdir.into();
-        assert_eq!(read(&caching_remote(cache.path()), &source, path), file("1"));
+        assert_eq!(read(&caching_fetcher(cache.path()), &source, path), file("1"));
     }
 }

@@ -16,8 +16,8 @@ fn look_up_with_variable(server: &Server, docker_config: &str, variable: &str) -
     let file = NamedTempFile::new().unwrap();
     fs::write(&file, docker_config).unwrap();
     let (docker_config, docker_auth_config) = (Some(file.path().into()), variable.into());
-    let remote = Fetcher::with_settings(FetchSettings { docker_config, docker_auth_config, ..settings() });
-    remote.image(&name(server), &amd64())
+    let fetcher = Fetcher::with_settings(FetchSettings { docker_config, docker_auth_config, ..settings() });
+    fetcher.image(&name(server), &amd64())
 }
 
 fn with_password(server: &Server, password: &str) -> Value {

@@ -18,7 +18,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::{EntryType, Header};
 
-use super::company::RegistrySettings;
+use super::registry_settings::RegistrySettings;
 use super::proxy::Proxies;
 use super::{FetchSettings, Fetcher, FileTree, TreeEntry};
 use crate::base::io_error::IoResult;
@@ -45,19 +45,19 @@ fn settings() -> FetchSettings {
     }
 }
 
-fn remote() -> Fetcher {
+fn fetcher() -> Fetcher {
     Fetcher::with_settings(settings())
 }
 
-fn impatient_remote() -> Fetcher {
+fn impatient_fetcher() -> Fetcher {
     Fetcher::with_settings(FetchSettings { timeout: Duration::from_millis(300), ..settings() })
 }
 
-fn caching_remote(folder: &Path) -> Fetcher {
+fn caching_fetcher(folder: &Path) -> Fetcher {
     Fetcher::with_settings(FetchSettings { cache_folder: Some(folder.into()), ..settings() })
 }
 
-fn offline_remote(folder: &Path) -> Fetcher {
+fn offline_fetcher(folder: &Path) -> Fetcher {
     Fetcher::with_settings(FetchSettings { cache_folder: Some(folder.into()), offline: true, ..settings() })
 }
 
@@ -70,7 +70,7 @@ fn assert_fails<T: Debug>(result: IoResult<T>, words: &str) {
 
 #[track_caller]
 fn text(tree: &FileTree, path: &str) -> String {
-    match tree.node(path).unwrap() {
+    match tree.entry(path).unwrap() {
         TreeEntry::File(bytes) => String::from_utf8(bytes).unwrap(),
         other => panic!("{path} is {other:?}"),
     }

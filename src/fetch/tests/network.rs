@@ -177,10 +177,10 @@ fn each_scheme_has_its_proxy_and_none_is_dropped_in_silence() {
 #[test]
 fn an_error_names_the_proxy_and_loopback_goes_around_it() {
     let (proxy, server) = (Server::new(|_| Response::status(403)), Server::new(|_| Response::ok("direct")));
-    let remote = behind(&proxy.url_with_password(""), RegistrySettings::default());
-    remote.web_file(&server.url("/"), None).unwrap();
+    let fetcher = behind(&proxy.url_with_password(""), RegistrySettings::default());
+    fetcher.web_file(&server.url("/"), None).unwrap();
     assert!(proxy.requests().is_empty());
-    assert_fails(remote.web_file("https://corp.test/a", None), &format!("through the proxy {}: ", proxy.host));
+    assert_fails(fetcher.web_file("https://corp.test/a", None), &format!("through the proxy {}: ", proxy.host));
     assert_eq!(proxy.count("CONNECT corp.test:443"), 1);
 }
 
@@ -238,10 +238,10 @@ fn plain_http_is_handed_to_the_proxy_without_a_tunnel() {
         "/a" => Response::ok(format!("{} {}", request.header("host"), request.header("proxy-authorization"))),
         _ => Response::status(407),
     });
-    let remote = behind(&format!("http://me:p%40ss@{}", proxy.host), RegistrySettings::default());
-    assert_eq!(remote.web_file("http://corp.test/moved", None).unwrap().unwrap(), b"other.test:81 Basic bWU6cEBzcw==");
+    let fetcher = behind(&format!("http://me:p%40ss@{}", proxy.host), RegistrySettings::default());
+    assert_eq!(fetcher.web_file("http://corp.test/moved", None).unwrap().unwrap(), b"other.test:81 Basic bWU6cEBzcw==");
     assert_eq!(proxy.count("GET http://other.test:81/a"), 1);
-    assert_fails(remote.web_file("http://corp.test/b", None), &format!("Required through the proxy {}", proxy.host));
+    assert_fails(fetcher.web_file("http://corp.test/b", None), &format!("Required through the proxy {}", proxy.host));
 }
 
 #[test]
@@ -277,8 +277,8 @@ fn mirrors_are_asked_in_order_before_docker_hub() {
         store.answer(&request)
     });
     let look_up = |name: &str, mirrors: Vec<String>| {
-        let remote = behind(&proxy.url(""), RegistrySettings { mirrors, ..RegistrySettings::default() });
-        remote.image(&name.parse().unwrap(), &amd64())
+        let fetcher = behind(&proxy.url(""), RegistrySettings { mirrors, ..RegistrySettings::default() });
+        fetcher.image(&name.parse().unwrap(), &amd64())
     };
     look_up("app", vec![empty.url(""), full.url("/cache/")]).unwrap();
     look_up("app", vec![full.url("/cache/v2")]).unwrap();

@@ -17,7 +17,7 @@ fn image_of(layers: &[Vec<u8>]) -> Store {
 }
 
 fn files_of(layers: &[Vec<u8>]) -> Arc<FileTree> {
-    remote().oci(&name(&image_of(layers).serve()), &amd64()).unwrap()
+    fetcher().oci(&name(&image_of(layers).serve()), &amd64()).unwrap()
 }
 
 #[test]
@@ -27,7 +27,7 @@ fn layers_lie_over_each_other() {
     let tree = files_of(&[gzip(&lower), tar(&upper), tar(&["edited=new", ".wh.edited="]), Vec::new()]);
     assert_eq!(tree.list(""), ["edited", "kept", "opaque", "was-file", "was-folder"]);
     assert_eq!([tree.list("opaque"), tree.list("kept"), tree.list("was-file")], [["new"], ["a"], ["a"]]);
-    assert_eq!((text(&tree, "edited").as_str(), tree.node("was-folder/a").unwrap()), ("new", TreeEntry::Missing));
+    assert_eq!((text(&tree, "edited").as_str(), tree.entry("was-folder/a").unwrap()), ("new", TreeEntry::Missing));
     assert!(!tree.is_artifact());
 }
 
@@ -63,12 +63,12 @@ fn an_artifact_has_files_and_folders() {
     let config = store.blob("application/vnd.oci.empty.v1+json", b"{}");
     let manifest = store.document(json!({"config": config, "layers": layers}));
     let server = store.tagged(&manifest).serve();
-    let tree = remote().oci(&name(&server), &amd64()).unwrap();
+    let tree = fetcher().oci(&name(&server), &amd64()).unwrap();
     assert_eq!([text(&tree, "top/file"), text(&tree, "lib/a")], ["raw", "A"]);
     assert_eq!((tree.is_artifact(), tree.pin()), (true, manifest["digest"].as_str().unwrap()));
-    assert_fails(tree.node("big"), "larger than the limit");
+    assert_fails(tree.entry("big"), "larger than the limit");
     assert_eq!(server.count("blobs"), 2);
-    assert_fails(remote().image(&name(&server), &amd64()), "an artifact, not an image");
+    assert_fails(fetcher().image(&name(&server), &amd64()), "an artifact, not an image");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_layer_is_checked() {
         Server::new(
             move |request| if request.path.contains("blobs") { Response::ok(tar(&[])) } else { store.answer(request) },
         );
-    assert_fails(remote().oci(&name(&server), &amd64()), "its layer has the wrong digest");
+    assert_fails(fetcher().oci(&name(&server), &amd64()), "its layer has the wrong digest");
     let frugal = Fetcher::with_settings(FetchSettings { max_download_size: 100, ..settings() });
     assert_fails(frugal.oci(&name(&server), &amd64()), "its layer is larger than the limit");
 }
@@ -86,13 +86,13 @@ fn a_layer_is_checked() {
 #[test]
 fn layers_are_fetched_once_and_pinned_ones_never_again() {
     let (server, cache) = (image_of(&[tar(&["a=1"])]).serve(), tempdir().unwrap());
-    let remote = remote();
+    let fetcher = fetcher();
     let trees =
-        [amd64(), "linux/arm64".parse().unwrap()].map(|platform| remote.oci(&name(&server), &platform).unwrap());
+        [amd64(), "linux/arm64".parse().unwrap()].map(|platform| fetcher.oci(&name(&server), &platform).unwrap());
     assert_eq!(server.count("blobs"), 1);
     let pinned = name(&server).with_digest(trees[0].pin());
     let requests = [(); 2].map(|()| {
-        assert_eq!(text(&caching_remote(cache.path()).oci(&pinned, &amd64()).unwrap(), "a"), "1");
+        assert_eq!(text(&caching_fetcher(cache.path()).oci(&pinned, &amd64()).unwrap(), "a"), "1");
         server.requests().len()
     });
     assert_eq!(requests[0], requests[1]);
@@ -105,7 +105,7 @@ fn a_layer_may_end_right_after_its_last_file() {
         assert_eq!(text(&files_of(&[gzip(&layer[..length])]), "b"), "22");
     }
     for length in [2 * 512 + 100, 3 * 512 + 1] {
-        assert_fails(remote().oci(&name(&image_of(&[gzip(&layer[..length])]).serve()), &amd64()), "is damaged");
+        assert_fails(fetcher().oci(&name(&image_of(&[gzip(&layer[..length])]).serve()), &amd64()), "is damaged");
     }
 }
 
@@ -118,10 +118,10 @@ fn an_opaque_folder_replaces_a_link_and_spares_its_target() {
 #[test]
 fn a_tag_is_asked_for_in_each_run_that_is_not_offline_but_its_layers_are_not() {
     let (server, cache) = (image_of(&[tar(&["a=1"])]).serve(), tempdir().unwrap());
-    assert_fails(offline_remote(cache.path()).oci(&name(&server), &amd64()), "not in the cache");
+    assert_fails(offline_fetcher(cache.path()).oci(&name(&server), &amd64()), "not in the cache");
     assert!(server.requests().is_empty());
-    for remote in [caching_remote, caching_remote, offline_remote] {
-        assert_eq!(text(&remote(cache.path()).oci(&name(&server), &amd64()).unwrap(), "a"), "1");
+    for fetcher in [caching_fetcher, caching_fetcher, offline_fetcher] {
+        assert_eq!(text(&fetcher(cache.path()).oci(&name(&server), &amd64()).unwrap(), "a"), "1");
     }
     assert_eq!((server.count("latest"), server.count("blobs")), (2, 1));
 }

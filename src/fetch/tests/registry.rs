@@ -76,7 +76,7 @@ fn look_up_spoiled(part: &'static str, spoil: fn(Response) -> Response) -> IoRes
                 if request.path.contains(part) { spoil(store.answer(request)) } else { store.answer(request) }
             },
         );
-    remote().image(&name(&server), &amd64())
+    fetcher().image(&name(&server), &amd64())
 }
 
 #[test]
@@ -86,8 +86,8 @@ fn an_index_gives_its_own_digest_and_the_platforms_config() {
     attestation["annotations"] = json!({"vnd.docker.reference.type": "attestation-manifest"});
     let entries = [attestation, store.image("linux/amd64", &[]), store.image("linux/arm/v6", &[])];
     let index = store.document(json!({"manifests": entries}));
-    let (server, remote) = (store.tagged(&index).serve(), remote());
-    let look_up = |platform: &str| remote.image(&name(&server), &platform.parse().unwrap());
+    let (server, fetcher) = (store.tagged(&index).serve(), fetcher());
+    let look_up = |platform: &str| fetcher.image(&name(&server), &platform.parse().unwrap());
     for (wanted, chosen) in [("linux/amd64", "linux/amd64"), ("linux/arm/v7", "linux/arm/v6")] {
         let (pin, bytes) = look_up(wanted).unwrap();
         assert_eq!((json!(pin), bytes), (index["digest"].clone(), config(&chosen.parse().unwrap())));
@@ -104,8 +104,8 @@ fn entries_without_a_platform_are_looked_into() {
     let inner = store.document(json!({"manifests": [image]}));
     let outer = store.document(json!({"manifests": [inner]}));
     let name = name(&store.tagged(&outer).serve());
-    assert_eq!(remote().image(&name, &amd64()).unwrap().1, config(&amd64()));
-    assert_fails(remote().image(&name, &"linux/arm64".parse().unwrap()), "only for linux/amd64");
+    assert_eq!(fetcher().image(&name, &amd64()).unwrap().1, config(&amd64()));
+    assert_fails(fetcher().image(&name, &"linux/arm64".parse().unwrap()), "only for linux/amd64");
 }
 
 #[test]
@@ -126,19 +126,19 @@ fn wrong_digests_are_refused() {
     assert_fails(look_up_spoiled("latest", misnamed), "its manifest has the wrong digest");
     assert_fails(look_up_spoiled("blobs", |_| Response::ok("{}")), "its config has the wrong digest");
     let pinned = name(&Server::new(|_| Response::ok("{}"))).with_digest(&digest(b"other"));
-    assert_fails(remote().image(&pinned, &amd64()), "its manifest has the wrong digest");
+    assert_fails(fetcher().image(&pinned, &amd64()), "its manifest has the wrong digest");
 }
 
 #[test]
 fn a_silent_registry_times_out() {
     let server = Server::new(|_| Response::ok("").delivered(Delivery::Never));
-    assert_fails(impatient_remote().image(&name(&server), &amd64()), "timed out");
+    assert_fails(impatient_fetcher().image(&name(&server), &amd64()), "timed out");
 }
 
 #[test]
 fn only_a_pinned_image_needs_no_request() {
     let (server, cache) = (Store::simple().serve(), tempdir().unwrap());
-    let look_up = |name: &ImageRef| caching_remote(cache.path()).image(name, &amd64()).unwrap();
+    let look_up = |name: &ImageRef| caching_fetcher(cache.path()).image(name, &amd64()).unwrap();
     let found = look_up(&name(&server));
     assert_eq!(look_up(&name(&server)), found);
     assert_eq!((server.count("latest"), server.count("blobs")), (2, 1));

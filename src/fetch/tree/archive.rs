@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use tar::{Archive, EntryType};
 
-use super::super::content::Content;
+use crate::fetch::content::Content;
 use super::decompress::decompress;
 use crate::base::io_error::{IoError, IoResult};
 
@@ -14,6 +14,7 @@ use crate::base::io_error::{IoError, IoResult};
 const MAX_HEADER_SIZE: u64 = 1 << 20;
 const BLOCK_SIZE: u64 = 512;
 
+/// One file, folder or link of an archive, from which its content can be read.
 pub(super) type ArchiveMember<'a, 'content> = tar::Entry<'a, Metered<'content>>;
 
 /// How much a source has unpacked to, and may.

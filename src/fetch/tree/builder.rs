@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 use tar::EntryType;
 use tempfile::SpooledTempFile;
 
-use super::super::content::{Content, spool};
-use super::super::settings::FetchSettings;
+use crate::fetch::content::{Content, spool};
+use crate::fetch::settings::FetchSettings;
 use super::archive::{self, ArchiveMember};
 use super::{FileTree, Index, StoredEntry, StoredFiles, TreeDetails, below, link_loop, link_target};
 use crate::base::io_error::{IoError, IoResult};
@@ -21,7 +21,8 @@ const ENTRY_OVERHEAD: usize = 128;
 const WHITEOUT_PREFIX: &str = ".wh.";
 const OPAQUE_WHITEOUT: &str = ".wh..wh..opq";
 
-pub(in crate::fetch) struct Builder {
+/// A [`FileTree`] in the making, with what it has used of the limits.
+pub(in crate::fetch) struct TreeBuilder {
     index: Index,
     index_size: usize,
     contents: SpooledTempFile,
@@ -37,7 +38,7 @@ enum Change {
     Hide,
 }
 
-impl Builder {
+impl TreeBuilder {
     pub fn new(settings: &FetchSettings) -> Self {
         let (unpacked, max_file_size) =
             (archive::UnpackedSize::new(settings.max_unpacked_size), settings.max_file_size);
@@ -71,9 +72,9 @@ impl Builder {
         others.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
     }
 
-    pub fn finish(self, origin: TreeDetails) -> FileTree {
+    pub fn finish(self, details: TreeDetails) -> FileTree {
         let Self { index, contents, max_file_size, .. } = self;
-        let files = StoredFiles { index, contents: Mutex::new(contents), max_file_size, origin };
+        let files = StoredFiles { index, contents: Mutex::new(contents), max_file_size, details };
         FileTree { files: Arc::new(files), root: String::new(), shows_submodules: true }
     }
 

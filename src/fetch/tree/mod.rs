@@ -17,7 +17,7 @@ use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join};
 
 pub(super) use archive::{is_archive, newest_file_time};
-pub(super) use builder::Builder;
+pub(super) use builder::TreeBuilder;
 
 /// What is at a path.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -64,12 +64,13 @@ pub(super) struct TreeDetails {
     pub submodules: Vec<SubmoduleMount>,
 }
 
+/// All files of one source, which the trees that show it or a folder of it share.
 #[derive(Debug)]
 struct StoredFiles {
     index: Index,
     contents: Mutex<SpooledTempFile>,
     max_file_size: u64,
-    origin: TreeDetails,
+    details: TreeDetails,
 }
 
 /// By clean path. The root has no entry; every other folder has one.
@@ -85,7 +86,7 @@ enum StoredEntry {
 
 impl FileTree {
     /// What is at the clean relative `path`. Links are followed, with this tree as their root.
-    pub fn node(&self, path: &str) -> IoResult<TreeEntry> {
+    pub(super) fn entry(&self, path: &str) -> IoResult<TreeEntry> {
         let resolved = self.resolve(path).ok_or_else(|| link_loop(path))?;
         let Ok((files, inner_path)) = self.holder_of(&resolved) else { return Ok(TreeEntry::Missing) };
         match files.index.get(inner_path) {
@@ -110,22 +111,22 @@ impl FileTree {
 
     /// The commit, or the digest of the manifest, index or archive.
     pub fn pin(&self) -> &str {
-        &self.files.origin.pin
+        &self.files.details.pin
     }
 
     /// The committer's time, for git.
     pub fn time(&self) -> Option<i64> {
-        self.files.origin.time
+        self.files.details.time
     }
 
     /// Whether the files came as the raw layers of an artifact, which not every daemon can read.
     pub fn is_artifact(&self) -> bool {
-        self.files.origin.is_artifact
+        self.files.details.is_artifact
     }
 
     /// Whether it is a download that was no archive.
     pub fn is_lone_file(&self) -> bool {
-        self.files.origin.is_lone_file
+        self.files.details.is_lone_file
     }
 
     pub(super) fn without_submodules(self) -> Self {
@@ -178,7 +179,7 @@ impl FileTree {
 
 impl StoredFiles {
     fn submodule_around<'path>(&self, path: &'path str) -> Option<(&SubmoduleMount, &'path str)> {
-        let mut mounts = self.origin.submodules.iter();
+        let mut mounts = self.details.submodules.iter();
         mounts.find_map(|mount| Some((mount, path.strip_prefix(&mount.submodule.path)?.strip_prefix('/')?)))
     }
 

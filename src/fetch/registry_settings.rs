@@ -1,4 +1,4 @@
-//! What a company's network needs of a registry client: mirrors, insecure registries and its own certificates.
+//! Mirrors, insecure registries and their certificates, as Docker's daemon is told of them.
 
 use std::fs;
 use std::path::PathBuf;
