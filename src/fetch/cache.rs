@@ -27,7 +27,7 @@ impl Cache {
 
     pub fn blob(&self, digest: &str, limit: u64) -> Option<Content> {
         let mut content = read(&self.path("blobs", digest)?, limit)?;
-        (content.digest_like(digest).ok()? == digest).then_some(content)
+        if content.digest_like(digest).ok()? == digest { Some(content) } else { None }
     }
 
     pub fn keep_blob(&self, digest: &str, content: &mut Content) {
@@ -37,27 +37,42 @@ impl Cache {
     }
 
     pub fn note(&self, key: &str) -> Option<String> {
-        let bytes = read(&self.path("notes", &digest(key.as_bytes()))?, MAX_NOTE_SIZE)?.bytes().ok()?;
+        let bytes = read(&self.note_path(key)?, MAX_NOTE_SIZE)?.bytes().ok()?;
         let (seal, text) = str::from_utf8(&bytes).ok()?.split_once(' ')?;
-        (seal == digest(text.as_bytes())).then(|| text.to_owned())
+        if seal == digest(text.as_bytes()) { Some(text.to_owned()) } else { None }
+    }
+
+    pub fn forget_note(&self, key: &str) {
+        if let Some(path) = self.note_path(key) {
+            let _ = fs::remove_file(path);
+        }
     }
 
     pub fn keep_note(&self, key: &str, text: &str) {
-        if let Some(path) = self.path("notes", &digest(key.as_bytes())) {
+        if let Some(path) = self.note_path(key) {
             let _ = write(&path, format!("{} {text}", digest(text.as_bytes())).as_bytes());
         }
     }
 
+    fn note_path(&self, key: &str) -> Option<PathBuf> {
+        self.path("notes", &digest(key.as_bytes()))
+    }
+
     fn path(&self, kind: &str, digest: &str) -> Option<PathBuf> {
-        let (algorithm, hex) = digest.split_once(':').filter(|_| is_digest(digest))?;
+        if !is_digest(digest) {
+            return None;
+        }
+        let (algorithm, hex) = digest.split_once(':')?;
         Some(self.folder.as_ref()?.join(kind).join(algorithm).join(hex))
     }
 }
 
 fn read(path: &Path, limit: u64) -> Option<Content> {
     // Opening a pipe would block.
-    let file = path.is_file().then(|| File::open(path))?.ok()?;
-    Content::read(file, limit).ok()?
+    if !path.is_file() {
+        return None;
+    }
+    Content::read(File::open(path).ok()?, limit).ok()?
 }
 
 /// The entry appears whole or not at all, and only its owner can read it.

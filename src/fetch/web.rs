@@ -58,6 +58,10 @@ fn unpinned(fetcher: &Fetcher, request: &Request) -> IoResult<Content> {
         None => {}
     }
     let reply = download(fetcher, request)?;
+    if reply.is_missing() || reply.status.is_success() {
+        // It would win over this newer answer.
+        fetcher.cache.forget_note(&digest_key(&request.url));
+    }
     if reply.is_missing() {
         last_seen::keep_missing(fetcher, &name);
     } else if reply.is_denied() {
@@ -71,7 +75,7 @@ fn unpinned(fetcher: &Fetcher, request: &Request) -> IoResult<Content> {
 /// The content is not kept, since an `ADD` may name a large file that only the daemon needs.
 pub(super) fn digest(fetcher: &Fetcher, url: &str) -> IoResult<String> {
     let request = Request::new(WebUrl::parse(url)?, fetcher.settings.max_download_size);
-    let key = last_seen::key(&format!("digest {}", request.url));
+    let key = digest_key(&request.url);
     if fetcher.settings.offline {
         return match fetcher.cache.note(&key) {
             Some(digest) => Ok(digest),
@@ -81,6 +85,10 @@ pub(super) fn digest(fetcher: &Fetcher, url: &str) -> IoResult<String> {
     let digest = download(fetcher, &request)?.into_body()?.digest()?;
     fetcher.cache.keep_note(&key, &digest);
     Ok(digest)
+}
+
+fn digest_key(url: &WebUrl) -> String {
+    last_seen::key(&format!("digest {url}"))
 }
 
 pub(super) fn time(fetcher: &Fetcher, url: &str) -> IoResult<Option<i64>> {

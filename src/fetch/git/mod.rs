@@ -44,7 +44,7 @@ pub(super) fn checkout(fetcher: &Fetcher, revision: &GitRevision) -> IoResult<Fi
 }
 
 pub(super) fn commit(fetcher: &Fetcher, revision: &GitRevision) -> IoResult<String> {
-    let key = format!("{} commit", revision.cache_key());
+    let key = commit_key(revision);
     if fetcher.settings.offline
         && let Some(note) = fetcher.cache.note(&key).or_else(|| fetcher.cache.note(&revision.cache_key()))
     {
@@ -83,8 +83,10 @@ fn keep(fetcher: &Fetcher, revision: &GitRevision, stored: &mut StoredCommit) ->
     fetcher.cache.keep_blob(&digest, &mut stored.archive);
     let note = format!("{} {} {digest}", stored.commit, stored.time);
     fetcher.cache.keep_note(&revision.cache_key(), &note);
-    // A lock asks for the same files by their commit.
     if !revision.is_pinned() {
+        // It would win over this newer answer.
+        fetcher.cache.forget_note(&commit_key(revision));
+        // A lock asks for the same files by their commit.
         fetcher.cache.keep_note(&revision.at_commit(&stored.commit).cache_key(), &note);
     }
     Ok(())
@@ -105,6 +107,10 @@ fn keep_submodules(fetcher: &Fetcher, stored: &StoredCommit) -> IoResult<()> {
         fetcher.cache.keep_note(&submodules_key(&stored.commit), &digest);
     }
     Ok(())
+}
+
+fn commit_key(revision: &GitRevision) -> String {
+    format!("{} commit", revision.cache_key())
 }
 
 fn submodules_key(commit: &str) -> String {

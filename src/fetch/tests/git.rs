@@ -224,6 +224,20 @@ fn offline_a_branch_means_its_last_commit() {
 }
 
 #[test]
+fn offline_the_commit_is_that_of_the_last_answer_of_either_kind() {
+    let (repository, cache) = (Repository::new("sha1"), tempdir().unwrap());
+    let source = source(&repository.serve().url("/smart"), "main");
+    let last_commit = || offline_fetcher(cache.path()).git_commit(&source).unwrap();
+    caching_fetcher(cache.path()).git_commit(&source).unwrap();
+    repository.git("update-ref refs/heads/main main~1");
+    caching_fetcher(cache.path()).git(&source).unwrap();
+    assert_eq!(last_commit(), repository.git("rev-parse main"));
+    repository.git("update-ref refs/heads/main main~1");
+    caching_fetcher(cache.path()).git_commit(&source).unwrap();
+    assert_eq!(last_commit(), repository.git("rev-parse main"));
+}
+
+#[test]
 fn the_users_settings_choose_the_protocols_and_the_mirror() {
     let repository = Repository::new("sha1");
     let server = repository.serve();

@@ -207,3 +207,20 @@ fn offline_a_url_means_its_last_answer() {
     assert_eq!(server.requests().len(), 5);
     assert_holds_no_password(cache.path());
 }
+
+#[test]
+fn offline_the_digest_is_that_of_the_last_answer_of_either_kind() {
+    let server = Server::new(|request| match request.earlier {
+        3 => Response::status(404),
+        earlier => Response::ok(earlier.to_string()),
+    });
+    let (url, cache) = (server.url("/"), tempdir().unwrap());
+    let last_digest = || offline_fetcher(cache.path()).web_digest(&url);
+    caching_fetcher(cache.path()).web_digest(&url).unwrap();
+    caching_fetcher(cache.path()).web_file(&url, None).unwrap();
+    assert_eq!(last_digest().unwrap(), digest(b"1"));
+    caching_fetcher(cache.path()).web_digest(&url).unwrap();
+    assert_eq!(last_digest().unwrap(), digest(b"2"));
+    caching_fetcher(cache.path()).web_file(&url, None).unwrap();
+    assert_fails(last_digest(), "not found when it was last asked for");
+}
