@@ -27,7 +27,7 @@ pub(super) fn request(
     let scopes = if service.scopes.trim().is_empty() { &pull } else { &service.scopes };
     let by_query = |authorization| Request { authorization, ..query_request(&realm, &service.service, scopes) };
     let by_form = |grant: &[(&str, &str)]| form_request(&realm, &service.service, scopes, grant);
-    let send = |request| fetcher.http.send(&request).map_err(|cause| failed(&format!("gave no answer: {cause}")));
+    let send = |request| fetcher.http.send(&request).map_err(unanswered);
     match credential {
         None | Some(Credential::RegistryToken(_)) => send(by_query(None)),
         Some(Credential::IdentityToken(token)) => {
@@ -71,6 +71,28 @@ pub(super) fn read(reply: Reply) -> IoResult<String> {
     access_token.into_iter().chain(token).find(|token| !token.is_empty()).ok_or_else(|| failed("gave no token"))
 }
 
+/// The kind stays, so that a service that is down is not taken for a fault of the image's name or pin.
+fn unanswered(cause: IoError) -> IoError {
+    IoError::new(cause.kind, failed(&format!("gave no answer: {cause}")))
+}
+
 fn failed(how: &str) -> IoError {
     IoError::other(format!("the registry's token service {how}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use dockerfile_x_integration::{Delivery, Response, Server};
+
+    use super::*;
+    use crate::fetch::tests::impatient_fetcher;
+
+    #[test]
+    fn a_silent_token_service_counts_as_unreachable() {
+        let server = Server::new(|_| Response::ok("").delivered(Delivery::Never));
+        let service = TokenService { realm: server.url("/token"), ..TokenService::default() };
+        let error = request(&impatient_fetcher(), &service, "app", None).err().unwrap();
+        assert!(error.to_string().starts_with("the registry's token service gave no answer: "), "{error}");
+        assert!(error.is_unanswered());
+    }
 }

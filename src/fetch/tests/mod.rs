@@ -49,7 +49,7 @@ fn fetcher() -> Fetcher {
     Fetcher::with_settings(settings())
 }
 
-fn impatient_fetcher() -> Fetcher {
+pub(super) fn impatient_fetcher() -> Fetcher {
     Fetcher::with_settings(FetchSettings { timeout: Duration::from_millis(300), ..settings() })
 }
 
