@@ -34,17 +34,7 @@ pub(super) fn list(git: &ScratchRepository, commit: &str) -> IoResult<Vec<Submod
     let Ok(settings) = git.run(&["config", "--no-includes", "--blob", &blob, "--null", "--list"])?.text() else {
         return Ok(Vec::new());
     };
-    let settings: HashMap<&str, &str> = settings.split('\0').filter_map(|entry| entry.split_once('\n')).collect();
-    let mut urls_by_path = HashMap::new();
-    for (key, path) in &settings {
-        let Some(section) = key.strip_suffix(".path") else { continue };
-        let setting = |name: &str| settings.get(format!("{section}.{name}").as_str()).copied();
-        if let Some(url) = setting("url")
-            && setting("update") != Some("none")
-        {
-            urls_by_path.insert(*path, url);
-        }
-    }
+    let urls_by_path = urls_by_path(&settings);
     let mut submodules = Vec::new();
     for entry in git.run(&["ls-tree", "-r", "-d", "-z", commit])?.text()?.split('\0') {
         if let Some((commit, path)) = entry.strip_prefix("160000 commit ").and_then(|rest| rest.split_once('\t'))
@@ -54,6 +44,23 @@ pub(super) fn list(git: &ScratchRepository, commit: &str) -> IoResult<Vec<Submod
         }
     }
     Ok(submodules)
+}
+
+/// `listing` is from `git config --null --list`. As in git, the last of two sections with one path counts.
+fn urls_by_path(listing: &str) -> HashMap<&str, &str> {
+    let entries: Vec<(&str, &str)> = listing.split('\0').filter_map(|entry| entry.split_once('\n')).collect();
+    let settings: HashMap<&str, &str> = entries.iter().copied().collect();
+    let mut urls = HashMap::new();
+    for (key, _) in entries {
+        let Some(section) = key.strip_suffix(".path") else { continue };
+        let path = settings[key];
+        let update = settings.get(format!("{section}.update").as_str());
+        match settings.get(format!("{section}.url").as_str()) {
+            Some(url) if update != Some(&"none") => urls.insert(path, *url),
+            _ => urls.remove(path),
+        };
+    }
+    urls
 }
 
 /// From `https://h/a/b.git`, `../c.git` leads to `https://h/a/c.git`. It never leads to another host.
@@ -81,6 +88,16 @@ pub(super) fn resolve_url(parent: &str, written: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_last_section_for_a_path_counts() {
+        let mut listing = String::new();
+        for number in 0..50 {
+            listing += &format!("submodule.{number}.path\nlib\0submodule.{number}.url\n../{number}\0");
+        }
+        assert_eq!(urls_by_path(&listing), HashMap::from([("lib", "../49")]));
+        assert!(urls_by_path(&(listing + "submodule.49.update\nnone\0")).is_empty());
+    }
 
     #[test]
     fn a_relative_url_starts_at_the_repository() {
