@@ -66,21 +66,22 @@ pub(super) struct ScratchRepository<'a> {
     interrupt: DeferredInterrupt,
 }
 
-/// The output of a command that ran to its end, or its complaint.
-pub(super) struct GitOutcome(std::result::Result<Content, Complaint>);
-
-struct Complaint {
-    stderr: String,
-    error: IoError,
+/// What came of a command that ran to its end.
+pub(super) enum GitOutcome {
+    Output(Content),
+    Complaint { stderr: String, error: IoError },
 }
 
 impl GitOutcome {
     pub fn failed_with(&self, words: &str) -> bool {
-        self.0.as_ref().is_err_and(|complaint| complaint.stderr.contains(words))
+        matches!(self, Self::Complaint { stderr, .. } if stderr.contains(words))
     }
 
     pub fn output(self) -> IoResult<Content> {
-        self.0.map_err(|complaint| complaint.error)
+        match self {
+            Self::Output(content) => Ok(content),
+            Self::Complaint { error, .. } => Err(error),
+        }
     }
 
     pub fn text(self) -> IoResult<String> {
@@ -113,25 +114,31 @@ impl<'a> ScratchRepository<'a> {
         self.folder.path().join("git")
     }
 
+    /// It leaves the allowed protocols to the user: our URLs name only network ones, and `insteadOf` is theirs.
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("git");
-        let is_kept = |(name, _): &&(_, _)| !REPOSITORY_VARIABLES.iter().any(|dropped| name == dropped);
-        command.env_clear().envs(self.settings.git_environment.iter().filter(is_kept).cloned());
-        // The protocols are left to the user's settings: our URLs name only network ones, and `insteadOf` is theirs.
+        command.env_clear();
+        for (name, value) in &self.settings.git_environment {
+            if !REPOSITORY_VARIABLES.iter().any(|dropped| name == dropped) {
+                command.env(name, value);
+            }
+        }
         command.env("GIT_DIR", self.repository());
         // Some complaints are recognised by their words.
         command.env("LC_ALL", "C");
         if !self.settings.interactive {
             command.envs(NO_PROMPTS);
         }
-        if let Ok(url) = WebUrl::parse(self.url) {
-            command.envs(self.settings.proxies.variables_for_git(&url));
+        for setting in OVERRIDES {
+            command.args(["-c", setting]);
         }
         // Git's http helper outlives a git that is killed, so it is told to give up soon after.
-        let stall_time = format!("http.lowSpeedTime={}", self.settings.timeout.as_secs() + 2);
-        let no_proxy = WebUrl::parse(self.url).is_ok_and(|url| url.is_loopback()).then_some("http.proxy=");
-        for setting in OVERRIDES.into_iter().chain([stall_time.as_str()]).chain(no_proxy) {
-            command.args(["-c", setting]);
+        command.args(["-c", &format!("http.lowSpeedTime={}", self.settings.timeout.as_secs() + 2)]);
+        if let Ok(url) = WebUrl::parse(self.url) {
+            command.envs(self.settings.proxies.variables_for_git(&url));
+            if url.is_loopback() {
+                command.args(["-c", "http.proxy="]);
+            }
         }
         command.args(arguments);
         command
@@ -146,13 +153,13 @@ impl<'a> ScratchRepository<'a> {
         if status.success() {
             stdout.rewind()?;
             let limit = self.settings.max_unpacked_size;
-            return Ok(GitOutcome(Ok(Content::read(stdout, limit)?.ok_or_else(|| self.too_much_output())?)));
+            return Ok(GitOutcome::Output(Content::read(stdout, limit)?.ok_or_else(|| self.too_much_output())?));
         }
         let mut bytes = Vec::new();
         stderr.rewind()?;
         stderr.take(MAX_STDERR_SIZE).read_to_end(&mut bytes)?;
         let stderr = String::from_utf8_lossy(&bytes).into_owned();
-        Ok(GitOutcome(Err(Complaint { error: summarize(&stderr, self.url), stderr })))
+        Ok(GitOutcome::Complaint { error: summarize(&stderr, self.url), stderr })
     }
 
     fn wait(&self, child: &mut Child, stdout: &File) -> IoResult<ExitStatus> {

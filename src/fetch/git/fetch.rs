@@ -10,9 +10,9 @@ use crate::base::io_error::{IoError, IoResult};
 /// What servers say when they only hand out the commits that their references point at.
 const COMMIT_REFUSALS: [&str; 3] = ["unadvertised object", "not our ref", "no such remote ref"];
 
-pub(super) fn snapshot(settings: &FetchSettings, revision: &GitRevision) -> IoResult<StoredCommit> {
+pub(super) fn commit_with_files(settings: &FetchSettings, revision: &GitRevision) -> IoResult<StoredCommit> {
     let GitRevision { url, reference, .. } = revision;
-    settings.announce(format!("{}#{reference}", url).trim_end_matches('#'));
+    settings.announce(format!("{url}#{reference}").trim_end_matches('#'));
     let git = ScratchRepository::new(settings, url)?;
     let object = if is_commit(reference) { fetch_commit(&git, revision)? } else { fetch_named(&git, revision)? };
     let line = git.run(&["rev-list", "--max-count=1", "--timestamp", &format!("{object}^{{commit}}"), "--"])?.text();

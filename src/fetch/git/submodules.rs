@@ -23,8 +23,8 @@ pub(in crate::fetch) struct Submodule {
 impl Submodule {
     /// Only network URLs parse, so a repository can't lead to one on this machine's disk.
     pub fn source(&self) -> IoResult<Git> {
-        let fetcher = GitRemote::parse(&self.url).ok_or_else(|| IoError::other("its URL is not http, ssh or git"))?;
-        Ok(Git::new(fetcher, &self.commit))
+        let remote = GitRemote::parse(&self.url).ok_or_else(|| IoError::other("its URL is not http, ssh or git"))?;
+        Ok(Git::new(remote, &self.commit))
     }
 }
 
