@@ -26,7 +26,7 @@ impl Content {
         let mut content = Self::empty();
         let mut reader = BufReader::with_capacity(BUFFER_SIZE, reader.take(limit.saturating_add(1)));
         let size = io::copy(&mut reader, &mut content.0)?;
-        Ok((size <= limit).then_some(content))
+        Ok(if size <= limit { Some(content) } else { None })
     }
 
     /// Reads from the start.

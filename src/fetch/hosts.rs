@@ -30,11 +30,16 @@ pub(super) fn is_listed_registry(entry: &str, url: &WebUrl) -> bool {
 
 /// The host of `entry`, unless it is empty or has another port than `url`.
 fn host_for_port_of<'a>(entry: &'a str, url: &WebUrl) -> Option<&'a str> {
-    match entry.rsplit_once(':') {
-        Some((host, port)) if ip_address(entry).is_none() => (port.parse() == Ok(url.port())).then_some(host),
-        _ => Some(entry),
+    let mut host = entry;
+    if let Some((before_port, port)) = entry.rsplit_once(':')
+        && ip_address(entry).is_none()
+    {
+        if port.parse() != Ok(url.port()) {
+            return None;
+        }
+        host = before_port;
     }
-    .filter(|host| !host.is_empty())
+    if host.is_empty() { None } else { Some(host) }
 }
 
 fn is_in_network(entry: &str, url: &WebUrl) -> bool {

@@ -29,7 +29,7 @@ pub(super) struct Route {
 impl Route {
     /// The proxy that is sent the request itself. For https it only makes a tunnel.
     pub fn forwarding_proxy(&self) -> Option<&Proxy> {
-        self.proxy.as_ref().filter(|_| !self.secure)
+        if self.secure { None } else { self.proxy.as_ref() }
     }
 }
 

@@ -91,7 +91,7 @@ impl Http {
         self.send_once(request).map_err(|failure| failure.explain(&self.settings))
     }
 
-    pub fn send_once(&self, request: &Request) -> std::result::Result<Reply, Failure> {
+    pub fn send_once(&self, request: &Request) -> Result<Reply, Failure> {
         self.settings.require_network()?;
         let mut url = request.url.clone();
         for _ in 0..=MAX_REDIRECTS {
@@ -107,10 +107,10 @@ impl Http {
     }
 
     /// One request to `url`, which gets the secrets of `request` only if they are meant for it.
-    fn exchange(&self, request: &Request, url: &WebUrl, route: &Route) -> std::result::Result<Response<Body>, Failure> {
+    fn exchange(&self, request: &Request, url: &WebUrl, route: &Route) -> Result<Response<Body>, Failure> {
         let trusted = request.url.shares_secrets_with(url);
         let mut headers = vec![(ACCEPT, request.accept.to_owned())];
-        if let Some(authorization) = request.authorization.as_ref().filter(|_| trusted) {
+        if trusted && let Some(authorization) = &request.authorization {
             headers.push((AUTHORIZATION, authorization.clone()));
         }
         let mut target = url.to_string();
@@ -122,11 +122,11 @@ impl Http {
             }
         }
         let agent = self.agents.get(route.clone(), || agent::new(&self.settings, route))?;
-        let outcome = match request.form.as_ref().filter(|_| trusted) {
-            Some(form) => with_headers(agent.post(target), headers)
+        let outcome = match &request.form {
+            Some(form) if trusted => with_headers(agent.post(target), headers)
                 .header(CONTENT_TYPE, "application/x-www-form-urlencoded")
                 .send(form),
-            None => with_headers(agent.get(target), headers).call(),
+            _ => with_headers(agent.get(target), headers).call(),
         };
         outcome.map_err(|error| match &route.proxy {
             Some(proxy) => Failure::Proxied(Box::new(error.into()), address_of(proxy)),
@@ -160,7 +160,10 @@ fn address_of(proxy: &Proxy) -> String {
 }
 
 fn redirect_location(response: &Response<Body>) -> Option<String> {
-    let location = response.headers().get(LOCATION).filter(|_| response.status().is_redirection())?;
+    if !response.status().is_redirection() {
+        return None;
+    }
+    let location = response.headers().get(LOCATION)?;
     Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
 }
 
@@ -169,7 +172,7 @@ fn read_reply(
     url: WebUrl,
     response: Response<Body>,
     show_progress: bool,
-) -> std::result::Result<Reply, Failure> {
+) -> Result<Reply, Failure> {
     let (head, body) = response.into_parts();
     let satisfied = request.satisfied_by.as_ref().is_some_and(|name| head.headers.contains_key(name));
     let wanted = head.status.is_success() && head.status != StatusCode::PARTIAL_CONTENT && !satisfied;
@@ -182,7 +185,7 @@ fn read_reply(
         forwarded_by: None,
     };
     if wanted {
-        let progress = show_progress.then(|| Progress::new(&reply.url.host, body.content_length(), Instant::now()));
+        let progress = if show_progress { Some(Progress::new(&reply.url.host, body.content_length(), Instant::now())) } else { None };
         reply.body = decode(read_body(body, request.limit, progress)?, &reply.headers, request.limit)?;
     } else if request.is_for_registry && !reply.status.is_success() && request.url.shares_secrets_with(&reply.url) {
         reply.reason = reason::read(body.into_reader(), request);
@@ -190,7 +193,7 @@ fn read_reply(
     Ok(reply)
 }
 
-fn read_body(body: Body, limit: u64, progress: Option<Progress>) -> std::result::Result<Content, Failure> {
+fn read_body(body: Body, limit: u64, progress: Option<Progress>) -> Result<Content, Failure> {
     let content = match body.content_length() {
         Some(size) if size > limit => None,
         _ => {

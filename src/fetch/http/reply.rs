@@ -49,25 +49,21 @@ impl Reply {
 
     /// The body, or the status as an error.
     pub fn into_body(self) -> IoResult<Content> {
+        if matches!(self.status.as_u16(), 200..=205) {
+            return Ok(self.body);
+        }
         let (status, tries) = (self.status_line(), MAX_RETRIES + 1);
-        let kind = if self.is_denied() {
-            IoErrorKind::Denied
+        Err(if self.is_denied() {
+            IoError::new(IoErrorKind::Denied, format!("the server refused the login or needs one ({status})"))
         } else if self.is_missing() {
-            IoErrorKind::Missing
+            IoError::new(IoErrorKind::Missing, format!("it was not found ({status})"))
+        } else if self.status == StatusCode::TOO_MANY_REQUESTS {
+            IoError::other(format!("the server limits the rate of requests ({status}, {tries} tries)"))
+        } else if self.is_transient() {
+            IoError::other(format!("the server failed ({status}, {tries} tries)"))
         } else {
-            IoErrorKind::Other
-        };
-        Err(IoError::new(
-            kind,
-            match self.status.as_u16() {
-                200..=205 => return Ok(self.body),
-                429 => format!("the server limits the rate of requests ({status}, {tries} tries)"),
-                _ if self.is_transient() => format!("the server failed ({status}, {tries} tries)"),
-                _ if self.is_denied() => format!("the server refused the login or needs one ({status})"),
-                _ if self.is_missing() => format!("it was not found ({status})"),
-                _ => format!("the server answered {status}"),
-            },
-        ))
+            IoError::other(format!("the server answered {status}"))
+        })
     }
 
     pub fn status_line(&self) -> String {

@@ -1,5 +1,7 @@
 //! The `WWW-Authenticate` header, by which a registry says how to log in.
 
+use crate::base::url::split_off;
+
 /// The way in which a registry asks for a login.
 #[derive(Debug, PartialEq)]
 pub(super) enum Challenge {
@@ -20,22 +22,31 @@ pub(super) struct TokenService {
 impl Challenge {
     /// Prefers a token, which needs no login for a public image. One header may hold several challenges.
     pub fn best<'a>(headers: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let (mut basic, mut bearer, mut scheme) = (false, TokenService::default(), String::new());
+        let mut offers_basic = false;
+        let mut bearer = TokenService::default();
+        let mut scheme = String::new();
+        // An item is `SCHEME`, `SCHEME NAME=VALUE`, or `NAME=VALUE` for the scheme before it.
         for item in headers.flat_map(split_items) {
-            let (before, value) = item.split_once('=').map_or((item.as_str(), None), |(b, value)| (b, Some(value)));
+            let (before, value) = split_off(&item, '=');
             let mut words = before.split_whitespace().map(str::to_ascii_lowercase);
-            let name = value.and_then(|_| words.next_back());
+            let name = if value.is_some() { words.next_back() } else { None };
             scheme = words.next().unwrap_or(scheme);
             let value = value.unwrap_or_default().trim().to_owned();
             match (scheme.as_str(), name.as_deref()) {
-                ("basic", _) => basic = true,
+                ("basic", _) => offers_basic = true,
                 ("bearer", Some("realm")) => bearer.realm = value,
                 ("bearer", Some("service")) => bearer.service = value,
                 ("bearer", Some("scope")) => bearer.scopes = value,
                 _ => {}
             }
         }
-        if bearer.realm.is_empty() { basic.then_some(Self::Basic) } else { Some(Self::Bearer(bearer)) }
+        if !bearer.realm.is_empty() {
+            Some(Self::Bearer(bearer))
+        } else if offers_basic {
+            Some(Self::Basic)
+        } else {
+            None
+        }
     }
 }
 

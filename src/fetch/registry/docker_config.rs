@@ -46,7 +46,9 @@ impl DockerConfig {
         let mut document = document.map_err(|_| MalformedConfig)?;
         lower_field_names(&mut document);
         if let Some(Value::Object(auths)) = document.get_mut("auths") {
-            auths.values_mut().for_each(lower_field_names);
+            for login in auths.values_mut() {
+ lower_field_names(login);
+}
         }
         serde_json::from_value::<Option<Self>>(document).map(Option::unwrap_or_default).map_err(|_| MalformedConfig)
     }

@@ -38,12 +38,15 @@ fn rank(offered: &Platform, wanted: &Platform) -> Option<usize> {
     let system_fits = offered.os == wanted.os
         && offered.os_features.iter().all(has_feature)
         && (!wanted.is_windows() || windows_runs(&wanted.os_version, &offered.os_version));
+    if !system_fits {
+        return None;
+    }
     let is_offered = |(architecture, variant): &(&str, String)| {
         let platform = Platform { architecture: (*architecture).into(), variant: variant.clone(), ..wanted.clone() };
         let platform = platform.normalized();
         platform.architecture == offered.architecture && platform.variant == offered.variant
     };
-    processors(&wanted.architecture, &wanted.variant).iter().position(is_offered).filter(|_| system_fits)
+    processors(&wanted.architecture, &wanted.variant).iter().position(is_offered)
 }
 
 /// The architectures and variants whose code a processor runs, best first.
@@ -69,7 +72,10 @@ fn arm64_variants(variant: &str) -> impl Iterator<Item = String> + use<> {
 }
 
 fn windows_runs(host: &str, container: &str) -> bool {
-    let Some((host_release, host_build)) = windows_version(host).filter(|_| !container.is_empty()) else { return true };
+    if container.is_empty() {
+ return true;
+}
+    let Some((host_release, host_build)) = windows_version(host) else { return true };
     let [first_stable, _] = WINDOWS_STABLE_BUILDS;
     let previous_stable = WINDOWS_STABLE_BUILDS.into_iter().rfind(|stable| *stable < host_build);
     let oldest = previous_stable.unwrap_or(first_stable.min(host_build));
@@ -77,6 +83,7 @@ fn windows_runs(host: &str, container: &str) -> bool {
         .is_some_and(|(release, build)| release == host_release && (oldest..=host_build).contains(&build))
 }
 
+/// `[10, 0]` and the build 20348 for `10.0.20348.2`.
 fn windows_version(text: &str) -> Option<([u32; 2], u32)> {
     let mut numbers = text.split('.').map(|number| number.parse().ok());
     Some(([numbers.next()??, numbers.next()??], numbers.next()??))

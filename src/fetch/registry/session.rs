@@ -105,9 +105,11 @@ impl ServerSession {
 
     /// A server that the registry redirects to does not get to ask for the registry's credentials.
     fn challenge(&self, reply: &Reply) -> Option<Challenge> {
-        let asks = reply.status == StatusCode::UNAUTHORIZED && self.endpoint.shares_secrets_with(&reply.url);
+        if reply.status != StatusCode::UNAUTHORIZED || !self.endpoint.shares_secrets_with(&reply.url) {
+            return None;
+        }
         let headers = reply.headers.get_all(WWW_AUTHENTICATE).iter().filter_map(|value| value.to_str().ok());
-        Challenge::best(headers).filter(|_| asks)
+        Challenge::best(headers)
     }
 
     fn answer(&self, fetcher: &Fetcher, challenge: &Challenge, denial: &Reply) -> IoResult<String> {

@@ -47,8 +47,11 @@ pub(super) fn request(
 }
 
 fn query_request(realm: &WebUrl, service: &str, scopes: &str) -> Request {
-    let service = [("service", service)].into_iter().filter(|(_, service)| !service.is_empty());
-    let fields: Vec<_> = service.chain(scopes.split_whitespace().map(|scope| ("scope", scope))).collect();
+    let mut fields = Vec::new();
+    if !service.is_empty() {
+        fields.push(("service", service));
+    }
+    fields.extend(scopes.split_whitespace().map(|scope| ("scope", scope)));
     Request::for_registry(realm.with_query(&encode_form(&fields)), MAX_REPLY_SIZE)
 }
 

@@ -146,7 +146,9 @@ fn only_a_pinned_image_needs_no_request() {
     assert_eq!(look_up(&pinned), found);
     let requests = server.requests().len();
     assert_eq!((look_up(&pinned), server.requests().len()), (found.clone(), requests));
-    files_under(cache.path()).iter().for_each(|file| damage(file));
+    for file in files_under(cache.path()) {
+ damage(&file);
+}
     assert_eq!(look_up(&pinned), found);
     assert!(server.requests().len() > requests);
 }

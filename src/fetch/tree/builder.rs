@@ -12,7 +12,7 @@ use super::archive::{self, ArchiveMember};
 use super::{FileTree, Index, StoredEntry, StoredFiles, TreeDetails, below, link_loop, link_target};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
-use crate::base::text::path::{confined, join};
+use crate::base::text::path::{confined, join, split};
 
 const MAX_PATH_LENGTH: usize = 4096;
 /// The memory that names may take, which is enough for about a million files.
@@ -40,9 +40,7 @@ enum Change {
 
 impl TreeBuilder {
     pub fn new(settings: &FetchSettings) -> Self {
-        let (unpacked, max_file_size) =
-            (archive::UnpackedSize::new(settings.max_unpacked_size), settings.max_file_size);
-        Self { index: Index::new(), index_size: 0, contents: spool(), unpacked, max_file_size }
+        Self { index: Index::new(), index_size: 0, contents: spool(), unpacked: archive::UnpackedSize::new(settings.max_unpacked_size), max_file_size: settings.max_file_size }
     }
 
     pub fn add_file(&mut self, path: &str, content: impl Read) -> IoResult<()> {
@@ -56,20 +54,23 @@ impl TreeBuilder {
     }
 
     pub fn add_archive(&mut self, content: &mut Content) -> IoResult<()> {
-        self.read_changes(content)?.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
+        let changes = self.read_changes(content)?;
+        self.apply_all(changes)
     }
 
     /// Whiteouts hide only what lower layers hold, so they go first wherever they stand in the layer.
     pub fn add_layer(&mut self, content: &mut Content) -> IoResult<()> {
-        let is_whiteout = |(path, _): &(String, Change)| split_name(path).1.starts_with(WHITEOUT_PREFIX);
+        let is_whiteout = |(path, _): &(String, Change)| split(path).1.starts_with(WHITEOUT_PREFIX);
         let (whiteouts, others): (Vec<_>, Vec<_>) = self.read_changes(content)?.into_iter().partition(is_whiteout);
         for (path, change) in &others {
             if matches!(change, Change::Put(StoredEntry::Folder)) {
                 self.remove_link(path)?;
             }
         }
-        whiteouts.iter().try_for_each(|(path, _)| self.white_out(path))?;
-        others.into_iter().try_for_each(|(path, change)| self.apply(&path, change))
+        for (path, _) in &whiteouts {
+            self.white_out(path)?;
+        }
+        self.apply_all(others)
     }
 
     pub fn finish(self, details: TreeDetails) -> FileTree {
@@ -87,7 +88,9 @@ impl TreeBuilder {
         let mut changes = Vec::new();
         self.unpacked = archive::walk(content, self.unpacked, |member| {
             let path = confined(&self.admit(&member.path_bytes())?);
-            changes.extend(self.read_change(member)?.map(|change| (path, change)));
+            if let Some(change) = self.read_change(member)? {
+                changes.push((path, change));
+            }
             Ok(())
         })?;
         Ok(changes)
@@ -126,6 +129,13 @@ impl TreeBuilder {
         Ok(String::from_utf8_lossy(name).into_owned())
     }
 
+    fn apply_all(&mut self, changes: Vec<(String, Change)>) -> IoResult<()> {
+        for (path, change) in changes {
+            self.apply(&path, change)?;
+        }
+        Ok(())
+    }
+
     fn apply(&mut self, path: &str, change: Change) -> IoResult<()> {
         if path.is_empty() {
             return Ok(());
@@ -139,19 +149,21 @@ impl TreeBuilder {
         if !matches!(entry, Some(StoredEntry::Folder)) {
             self.remove(&path);
         }
-        self.make_folders(split_name(&path).0)?;
+        self.make_folders(split(&path).0)?;
         if let Some(StoredEntry::Link(target)) = &entry {
             // Each hard link to a symbolic link holds a copy of its target.
             self.index_size += target.len();
         }
         self.admit(path.as_bytes())?;
-        self.index.extend(entry.map(|entry| (path, entry)));
+        if let Some(entry) = entry {
+            self.index.insert(path, entry);
+        }
         Ok(())
     }
 
     /// Follows the links in all but the last part, as unpacking does: `lib/x` may well go to `usr/lib/x`.
     fn locate(&self, path: &str) -> IoResult<String> {
-        let (folder, name) = split_name(path);
+        let (folder, name) = split(path);
         let folder = follow_links(folder, |part| link_target(&self.index, part)).ok_or_else(|| link_loop(path))?;
         Ok(join(&folder, name))
     }
@@ -160,7 +172,7 @@ impl TreeBuilder {
         while !folder.is_empty() && !matches!(self.index.get(folder), Some(StoredEntry::Folder)) {
             let path = self.admit(folder.as_bytes())?;
             self.index.insert(path, StoredEntry::Folder);
-            folder = split_name(folder).0;
+            folder = split(folder).0;
         }
         Ok(())
     }
@@ -176,7 +188,7 @@ impl TreeBuilder {
 
     fn white_out(&mut self, marker: &str) -> IoResult<()> {
         let marker = self.locate(marker)?;
-        let (folder, name) = split_name(&marker);
+        let (folder, name) = split(&marker);
         match name.strip_prefix(WHITEOUT_PREFIX) {
             _ if name == OPAQUE_WHITEOUT => self.empty(folder),
             None | Some("") => {}
@@ -197,8 +209,4 @@ impl TreeBuilder {
             self.index.remove(&path);
         }
     }
-}
-
-fn split_name(path: &str) -> (&str, &str) {
-    path.rsplit_once('/').unwrap_or(("", path))
 }
