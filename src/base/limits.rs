@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 
+/// Levels of includes and imports.
 pub const DEPTH: usize = 256;
 pub const FILE_SIZE: usize = 8 << 20;
 /// For a bake file, and for a list of changed paths.
@@ -21,10 +22,10 @@ pub const SYNTAX_ERRORS: usize = 1_000;
 pub const VALUE_SIZE: usize = 16 << 20;
 pub const NESTED_EXPANSIONS: usize = 256;
 /// Many values can each be within their limit and still fill the memory together.
-pub const TOTAL_TEXT: usize = 256 << 20;
+const TOTAL_TEXT: usize = 256 << 20;
 
 /// Some builds need work that grows with the product of two sizes, though each is within its limit.
-pub const WORK: usize = 10_000_000;
+const WORK: usize = 10_000_000;
 
 pub fn exceeded(what: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::new(Cause::Limit, format!("past the limit of {what}"))

@@ -48,7 +48,7 @@ impl Rule {
         self.page.map(|page| format!("https://docs.docker.com/go/dockerfile/rule/{page}/"))
     }
 
-    pub fn default_severity(&self) -> Severity {
+    pub(super) fn default_severity(&self) -> Severity {
         if self.level == RuleLevel::Advice { Severity::Advice } else { Severity::Warning }
     }
 

@@ -63,10 +63,17 @@ fn assignment(text: &str) -> Option<(&str, Range<usize>)> {
     Some((key, start..start + quoted_length(value).unwrap_or_else(bare)))
 }
 
+/// The key of `KEY=…` or `KEY: …`, and all that follows the sign.
 fn split_key(text: &str) -> Option<(&str, &str)> {
     let (key, rest) = text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && !"_.-".contains(c))?);
-    let after_colon = || rest.strip_prefix(':').filter(|rest| rest.starts_with(char::is_whitespace));
-    Some((key, skip_blanks(rest).strip_prefix('=').or_else(after_colon)?)).filter(|_| !key.is_empty())
+    if key.is_empty() {
+        return None;
+    }
+    if let Some(value) = skip_blanks(rest).strip_prefix('=') {
+        return Some((key, value));
+    }
+    let value = rest.strip_prefix(':')?;
+    if value.starts_with(char::is_whitespace) { Some((key, value)) } else { None }
 }
 
 /// A value is quoted if only a comment follows the closing quote. A quote after `\` may close it, but need not.

@@ -5,8 +5,11 @@ use crate::base::url::split_off;
 
 /// If `written` looks like such an address, the hint of `error` gives it as a reference.
 pub fn with_git_hint(error: Diagnostic, written: &str) -> Diagnostic {
+    if error.is_limit() {
+        return error;
+    }
     let (address, fragment) = split_off(written, '#');
-    let Some(url) = repository_url(address, fragment).filter(|_| !error.is_limit()) else { return error };
+    let Some(url) = repository_url(address, fragment) else { return error };
     let meant = format!("git+{url}{}", &written[address.len()..]);
     let shown = if fragment.is_some() { meant.clone() } else { format!("{meant}#REF:PATH") };
     let error = error.hint(format!("a file in a git repository needs git+, so write {shown}"));

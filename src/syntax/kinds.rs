@@ -62,7 +62,7 @@ pub struct Assignments {
 pub struct EnvFromArguments {
     pub from: Word,
     pub import: ImportFlags,
-    /// None stands for all.
+    /// The variables to take. An empty list takes all.
     pub names: Vec<Word>,
 }
 
@@ -165,7 +165,7 @@ pub enum IncludeKind {
 }
 
 impl InstructionKind {
-    /// The stages, images or imports that it reads. A mount that names none has an empty place.
+    /// The stages, images or imports that it reads. A mount without `from=` gives `None`, to keep its number.
     pub fn operands(&self) -> Vec<Option<&Word>> {
         match self {
             Self::Copy(copy) => copy.from.iter().map(Some).collect(),

@@ -9,9 +9,9 @@ use super::{Directives, Item};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{FileId, Span, Text};
 
-/// Where the text that is read is shown.
+/// Whether the text stands in a file, which decides the spans of its parts.
 #[derive(Clone, Copy)]
-pub enum Placement {
+pub(super) enum Placement {
     InFile(FileId),
     /// The text is in no file, and all of it is shown here.
     StandingAt(Span),
@@ -27,7 +27,7 @@ impl Placement {
 }
 
 /// One instruction, not yet taken apart.
-pub struct LogicalLine {
+pub(super) struct LogicalLine {
     /// Its whole lines, from the indent to the last line break.
     pub lines: Span,
     /// From its keyword to the end of its last heredoc.
@@ -44,7 +44,7 @@ pub struct LogicalLine {
 }
 
 /// An item, or the line from which one is still to be parsed.
-pub enum ReadItem {
+pub(super) enum ReadItem {
     Instruction(Box<LogicalLine>),
     Other(Item),
 }
@@ -57,7 +57,7 @@ struct PhysicalLine<'a> {
 }
 
 /// Reads the items of a text, from the first.
-pub struct LineReader<'a> {
+pub(super) struct LineReader<'a> {
     placement: Placement,
     text: &'a Text,
     escape: char,

@@ -43,6 +43,9 @@ pub enum ReferenceTarget {
     },
 }
 
+/// A part of a reference, or the reason why it is malformed.
+type Parsed<T> = std::result::Result<T, &'static str>;
+
 /// Whether `text` names a file, in a place where it could also name a stage or an image.
 pub fn is_reference(text: &str) -> bool {
     [".", "/", "context://", "stage://", "http://", "https://", "git+", "oci://"]
@@ -86,7 +89,7 @@ fn split(text: &str, mark: char) -> (&str, &str) {
     text.split_once(mark).unwrap_or((text, ""))
 }
 
-fn target(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
+fn target(source: &str) -> Parsed<ReferenceTarget> {
     if let Some(rest) = source.strip_prefix("context://") {
         let (context, path) = split(rest, '/');
         let named = ReferenceTarget::Named { context: context.into(), path: path.into() };
@@ -111,7 +114,7 @@ fn target(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     }
 }
 
-fn web(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
+fn web(source: &str) -> Parsed<ReferenceTarget> {
     let (url, pin) = match source.rfind("@sha256:") {
         Some(at) if is_digest(&source[at + 1..]) => (&source[..at], Some(source[at + 1..].to_owned())),
         Some(_) => return Err("a pin is @sha256: and 64 lower-case hex digits"),
@@ -121,7 +124,7 @@ fn web(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     Ok(ReferenceTarget::Web { url: url.replace(' ', "%20"), pin })
 }
 
-fn git(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
+fn git(source: &str) -> Parsed<ReferenceTarget> {
     let (url, fragment) = split(source, '#');
     let (reference, path) = split(fragment, ':');
     let (url, query) = split(url, '?');
@@ -138,7 +141,7 @@ fn git(source: &str) -> std::result::Result<ReferenceTarget, &'static str> {
     Ok(ReferenceTarget::Git { checkout: Box::new(checkout), path: path.into() })
 }
 
-fn apply_git_query(query: &str, checkout: &mut Git) -> std::result::Result<(), &'static str> {
+fn apply_git_query(query: &str, checkout: &mut Git) -> Parsed<()> {
     for field in query.split_terminator('&') {
         match split(field, '=') {
             ("submodules", "true" | "") => checkout.skip_submodules = false,
@@ -154,7 +157,7 @@ fn apply_git_query(query: &str, checkout: &mut Git) -> std::result::Result<(), &
 }
 
 /// A user or host that starts with `-` could become an option of ssh.
-fn require_host(url: &str) -> std::result::Result<(), &'static str> {
+fn require_host(url: &str) -> Parsed<()> {
     let authority = url.split('/').nth(2).unwrap_or_default();
     let host = authority.rsplit('@').next().unwrap_or_default();
     let valid = host.starts_with(|c: char| c.is_alphanumeric() || c == '[') && !authority.starts_with('-');

@@ -20,7 +20,7 @@ pub fn split_first(text: &str) -> (&str, &str) {
 }
 
 /// Splits at blanks, whatever quotes there are.
-pub fn at_blanks(text: &str) -> impl Iterator<Item = &str> {
+pub(super) fn at_blanks(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_blank).filter(|word| !word.is_empty())
 }
 
@@ -93,14 +93,15 @@ fn json_string(line: &Word, mut written: &str, decoded: &str) -> Word {
 }
 
 /// A JSON array, or else the words between blanks.
-pub fn list(line: &Word, text: &str) -> Result<Vec<Word>> {
+pub(super) fn list(line: &Word, text: &str) -> Result<Vec<Word>> {
     match json_list(line, text)? {
         Some(strings) => Ok(strings),
         None => Ok(at_blanks(text).map(|word| line.part(word)).collect()),
     }
 }
 
-pub fn csv_fields(spec: &Word) -> Result<Vec<Word>> {
+/// The fields of a value such as that of `--mount`, without their CSV quotes.
+pub(super) fn csv_fields(spec: &Word) -> Result<Vec<Word>> {
     let misplaced = || Diagnostic::syntax(format!("a quote is misplaced in the CSV `{spec}`")).marking(spec.span());
     let mut fields = Vec::new();
     for pieces in csv_pieces(spec).ok_or_else(misplaced)? {

@@ -23,7 +23,7 @@ enum Layout {
     /// In the order of the text. The first starts at 0.
     Pieces(Box<[Piece]>),
     /// The text is in no file, and the span only stands for it.
-    Borrowed,
+    StandIn,
 }
 
 /// A stretch of the text, up to the next piece, and the bytes of the file that it came from.
@@ -40,7 +40,7 @@ impl Word {
 
     /// Text from elsewhere, such as an image's trigger. Every part of it is shown at `span`.
     pub fn standing_at(text: &str, span: Span) -> Self {
-        Self { text: text.into(), span, layout: Layout::Borrowed }
+        Self { text: text.into(), span, layout: Layout::StandIn }
     }
 
     pub fn as_str(&self) -> &str {
@@ -65,7 +65,7 @@ impl Word {
     pub fn part(&self, part: &str) -> Self {
         match self.layout {
             Layout::Verbatim => Self::verbatim(part, self.span_of(part)),
-            Layout::Borrowed => Self::standing_at(part, self.span),
+            Layout::StandIn => Self::standing_at(part, self.span),
             Layout::Pieces(_) => {
                 let mut builder = WordBuilder::for_parts_of(self);
                 builder.push(self, part);
@@ -81,7 +81,7 @@ impl Word {
             Layout::Verbatim => {
                 Span::new(self.span.file, self.span.start() + range.start..self.span.start() + range.end)
             }
-            Layout::Borrowed => self.span,
+            Layout::StandIn => self.span,
             Layout::Pieces(pieces) => {
                 let mut spans = self.stretches(pieces, range).map(|(_, span)| span);
                 let first = spans.next().unwrap_or(self.span);
@@ -144,16 +144,16 @@ pub(super) struct WordBuilder {
     pieces: Vec<Piece>,
     /// Where the word is shown if it stays empty, or if its text is in no file.
     fallback: Span,
-    is_borrowed: bool,
+    is_stand_in: bool,
 }
 
 impl WordBuilder {
     pub fn new(fallback: Span) -> Self {
-        Self { text: String::new(), pieces: Vec::new(), fallback, is_borrowed: false }
+        Self { text: String::new(), pieces: Vec::new(), fallback, is_stand_in: false }
     }
 
     pub fn for_parts_of(source: &Word) -> Self {
-        Self { is_borrowed: matches!(source.layout, Layout::Borrowed), ..Self::new(source.span) }
+        Self { is_stand_in: matches!(source.layout, Layout::StandIn), ..Self::new(source.span) }
     }
 
     /// Adds `part`, a slice of the text of `source`.
@@ -169,7 +169,7 @@ impl WordBuilder {
     /// Adds text that the file has, or spells in another way, at `span`.
     pub fn push_from(&mut self, text: &str, span: Span) {
         if text.is_empty() {
-            if self.text.is_empty() && !self.is_borrowed {
+            if self.text.is_empty() && !self.is_stand_in {
                 self.fallback = span;
             }
             return;
@@ -189,8 +189,8 @@ impl WordBuilder {
 
     pub fn finish(self) -> Word {
         let (span, layout) = match self.pieces.as_slice() {
-            _ if self.is_borrowed => (self.fallback, Layout::Borrowed),
-            [] => (self.fallback, Layout::Borrowed),
+            _ if self.is_stand_in => (self.fallback, Layout::StandIn),
+            [] => (self.fallback, Layout::StandIn),
             [one] if one.span.bytes().len() == self.text.len() => (one.span, Layout::Verbatim),
             [first, ..] => {
                 let last = self.pieces.last().unwrap_or(first);

@@ -44,6 +44,7 @@ pub enum Cause {
 
 #[cfg(feature = "cli")]
 impl Cause {
+    /// The name by which the machine formats call it.
     pub fn code(&self) -> &'static str {
         match self {
             Self::Check(rule) => rule.name,

@@ -178,7 +178,7 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    /// Nothing after it is worth doing.
+    /// Whether the build has passed a limit, after which nothing more is worth doing.
     pub fn is_limit(&self) -> bool {
         matches!(self.cause, Cause::Limit | Cause::TooDeep { .. })
     }

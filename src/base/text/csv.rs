@@ -8,6 +8,7 @@ pub fn split_csv(line: &str) -> Option<Vec<String>> {
     Some(csv_pieces(line)?.iter().map(|pieces| pieces.concat()).collect())
 }
 
+/// As [`split_csv`], with slices of `line`, so that each part of a field keeps its place.
 pub fn csv_pieces(line: &str) -> Option<Vec<FieldPieces<'_>>> {
     let mut fields = Vec::new();
     let mut rest = line;

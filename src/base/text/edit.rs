@@ -10,7 +10,7 @@ pub struct Edit {
     pub text: String,
 }
 
-/// `edits` are in the order of the text, and don't overlap.
+/// `content` with the edits made. They are in the order of the text, and don't overlap.
 #[cfg(feature = "cli")]
 pub fn edited(content: &str, edits: &[Edit]) -> String {
     let mut result = String::with_capacity(content.len());

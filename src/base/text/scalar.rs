@@ -12,7 +12,7 @@ pub fn parse_bool(text: &str) -> Option<bool> {
 
 /// Digits only: Rust's own parser also takes a plus sign.
 pub fn parse_unsigned(text: &str, radix: u32) -> Option<u32> {
-    u32::from_str_radix(text, radix).ok().filter(|_| !text.starts_with('+'))
+    if text.starts_with('+') { None } else { u32::from_str_radix(text, radix).ok() }
 }
 
 /// A number of bytes such as `64m`, `1.5 GiB` or `100`. Units are powers of 1024.
@@ -25,7 +25,7 @@ pub fn parse_size(text: &str) -> Option<i64> {
         Some(_) => return None,
     };
     let number: f64 = number.strip_suffix(' ').unwrap_or(number).parse().ok()?;
-    (number >= 0.0).then(|| (number * 1024_f64.powi(power as i32)) as i64)
+    if number >= 0.0 { Some((number * 1024_f64.powi(power as i32)) as i64) } else { None }
 }
 
 const SECOND: i64 = 1_000_000_000;
@@ -62,6 +62,7 @@ fn unit_in_nanoseconds(unit: &str) -> Option<i64> {
     })
 }
 
+/// `number`, such as `1.5`, times `unit`, without the rounding of a float.
 fn scale(number: &str, unit: i64) -> Option<i64> {
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
     let fraction = &fraction[..fraction.len().min(18)];
@@ -89,7 +90,10 @@ pub fn format_duration(nanoseconds: i64) -> String {
 pub fn format_time(seconds: i64) -> Option<String> {
     const YEAR_0: i64 = -62_167_219_200;
     const YEAR_10000: i64 = 253_402_300_800;
-    let since_year_0 = (YEAR_0..YEAR_10000).contains(&seconds).then(|| seconds - YEAR_0)?;
+    if !(YEAR_0..YEAR_10000).contains(&seconds) {
+ return None;
+}
+    let since_year_0 = seconds - YEAR_0;
     let (mut day, time) = (since_year_0 / 86_400, since_year_0 % 86_400);
     for year in 0..10_000 {
         let february = if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) { 29 } else { 28 };
@@ -108,9 +112,8 @@ pub fn format_time(seconds: i64) -> Option<String> {
 pub fn quote(text: &str) -> String {
     let mut out = String::from('"');
     for c in text.chars() {
-        let named = "\"\\\x07\x08\x0c\n\r\t\x0b".chars().zip("\"\\abfnrtv".chars()).find(|(raw, _)| *raw == c);
-        let _ = match (named, u32::from(c)) {
-            (Some((_, name)), _) => write!(out, "\\{name}"),
+        let _ = match (escape_letter(c), u32::from(c)) {
+            (Some(letter), _) => write!(out, "\\{letter}"),
             (_, code @ (..0x20 | 0x7f)) => write!(out, "\\x{code:02x}"),
             _ if is_printable(c) => write!(out, "{c}"),
             (_, code @ ..0x1_0000) => write!(out, "\\u{code:04x}"),
@@ -118,6 +121,21 @@ pub fn quote(text: &str) -> String {
         };
     }
     out + "\""
+}
+
+/// What follows the backslash, for a character that has an escape of its own.
+fn escape_letter(c: char) -> Option<char> {
+    match c {
+        '"' | '\\' => Some(c),
+        '\x07' => Some('a'),
+        '\x08' => Some('b'),
+        '\x0c' => Some('f'),
+        '\n' => Some('n'),
+        '\r' => Some('r'),
+        '\t' => Some('t'),
+        '\x0b' => Some('v'),
+        _ => None,
+    }
 }
 
 /// Rust's debug form escapes the same classes of character as Go, once a letter before them has spared the accents.

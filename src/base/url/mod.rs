@@ -43,7 +43,7 @@ impl<'a> UrlParts<'a> {
     }
 
     /// The host and the port, if both are well formed. An IPv6 address keeps its brackets.
-    pub fn host_and_port(&self) -> Option<(&'a str, Option<u16>)> {
+    fn host_and_port(&self) -> Option<(&'a str, Option<u16>)> {
         let (host, port) = match self.address.rsplit_once(':') {
             Some((host, "")) => (host, None),
             Some((host, port)) if !self.address.ends_with(']') => (host, Some(port.parse().ok()?)),

@@ -25,6 +25,7 @@ pub type ValueOf<'a> = &'a mut dyn FnMut(&str) -> Option<Rc<str>>;
 pub struct ExpandMode {
     pub escape: char,
     pub quotes: Quotes,
+    /// Leave the escape character in the result.
     pub keep_escapes: bool,
     /// Leave a variable that is not set as it was written.
     pub keep_unset: bool,
@@ -116,6 +117,7 @@ impl<'a> WordReader<'a, '_> {
         &start[..start.len() - self.rest.len()]
     }
 
+    /// Expands into `out` up to the unquoted `stop`, or else to the end of the word.
     fn until(&mut self, stop: Option<char>, keep_escapes: bool, mut out: ExpandedText) -> Result<ExpandedText> {
         let has_quotes = self.mode.quotes != Quotes::Ignore;
         loop {

@@ -6,10 +6,10 @@ use super::variable::too_large;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits;
 
-/// Regular expressions for the stretches between the stars.
-pub struct Pattern(Vec<String>);
+/// The pattern of one expansion, as regular expressions for the stretches between its stars.
+pub(super) struct ValuePattern(Vec<String>);
 
-impl Pattern {
+impl ValuePattern {
     pub fn parse(text: &str) -> Result<Self> {
         let mut pieces = Vec::new();
         let mut piece = String::new();
@@ -18,9 +18,13 @@ impl Pattern {
             match c {
                 '*' => pieces.push(std::mem::take(&mut piece)),
                 '?' => piece.push('.'),
-                '\\' => piece.push_str(&literal(chars.next().filter(|c| r"*?\}/".contains(*c)).ok_or_else(|| {
-                    Diagnostic::syntax(format!(r"in the pattern `{text}`, `\` must come before one of * ? \ }} /"))
-                })?)),
+                '\\' => match chars.next() {
+                    Some(escaped @ ('*' | '?' | '\\' | '}' | '/')) => piece.push_str(&literal(escaped)),
+                    _ => {
+                        let message = format!(r"in the pattern `{text}`, `\` must come before one of * ? \ }} /");
+                        return Err(Diagnostic::syntax(message));
+                    }
+                },
                 _ => piece.push_str(&literal(c)),
             }
         }

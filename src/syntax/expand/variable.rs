@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::output::{ExpandedText, VariableUse};
-use super::pattern::Pattern;
+use super::pattern::ValuePattern;
 use super::{WordReader, scan};
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits;
@@ -121,9 +121,9 @@ impl<'a> WordReader<'a, '_> {
     }
 
     /// Matching costs the product of the two lengths, so that is what it is charged.
-    fn pattern(&self, operand: &str, value: &str) -> Result<Pattern> {
+    fn pattern(&self, operand: &str, value: &str) -> Result<ValuePattern> {
         self.budget.spend_text(value.len().saturating_mul(operand.len() + 8))?;
-        Pattern::parse(operand)
+        ValuePattern::parse(operand)
     }
 
     fn operand(&mut self, stop: char, keep_escapes: bool) -> Result<ExpandedText> {

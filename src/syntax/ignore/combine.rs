@@ -90,7 +90,7 @@ mod tests {
     }
 
     fn list(patterns: &[&str]) -> IgnorePatterns {
-        IgnorePatterns { patterns: patterns.iter().map(|pattern| pattern.to_string()).collect(), matchers: Vec::new() }
+        IgnorePatterns::new(patterns.iter().map(|pattern| pattern.to_string()).collect())
     }
 
     #[test]

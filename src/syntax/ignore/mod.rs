@@ -13,7 +13,7 @@ use crate::base::text::{FileId, Span, Text, path};
 pub struct IgnorePatterns {
     /// Cleaned, as the client takes them. An exception starts with `!`.
     pub patterns: Vec<String>,
-    /// None with an exception, since then any path may be sent.
+    /// One for each pattern. It is empty if there is an exception, since then any path may be sent.
     matchers: Vec<Matcher>,
 }
 
@@ -49,7 +49,7 @@ impl IgnorePatterns {
     /// The patterns must be clean.
     pub fn new(patterns: Vec<String>) -> Self {
         let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
-        let matchers = patterns.iter().filter(|_| !has_exception).map(|pattern| Matcher::new(pattern)).collect();
+        let matchers = if has_exception { Vec::new() } else { patterns.iter().map(|pattern| Matcher::new(pattern)).collect() };
         Self { patterns, matchers }
     }
 

@@ -10,8 +10,9 @@ use crate::syntax::{CopyArguments, Heredoc, InstructionKind, Word, split};
 
 pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
     let mut arguments = split::list(untyped.line, untyped.arguments)?;
-    let (Some(dest), false) = (arguments.pop(), arguments.is_empty()) else {
-        return Err(untyped.needs("a source and a destination").hint("`.` is the working directory"));
+    let dest = match arguments.pop() {
+        Some(dest) if !arguments.is_empty() => dest,
+        _ => return Err(untyped.needs("a source and a destination").hint("`.` is the working directory")),
     };
     if matches!(HeredocMarker::parse(&dest, dest.span()), Ok(Some(_))) {
         return Err(Diagnostic::syntax("a heredoc can't be the destination").marking(dest.span()));
@@ -25,7 +26,7 @@ pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
         sources,
         inline,
         dest,
-        from: flags.quoted("--from"),
+        from: flags.with_quotes("--from"),
         chown: flags.non_empty("--chown"),
         chmod: flags.non_empty("--chmod"),
         exclude: flags.repeated("--exclude").iter().map(Word::to_string).collect(),

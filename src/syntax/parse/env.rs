@@ -5,7 +5,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::syntax::{EnvFromArguments, InstructionKind, split};
 
 pub fn parse(untyped: &mut UntypedInstruction<'_>) -> Result<InstructionKind> {
-    let Some(from) = untyped.flags.value_with_quotes("--from") else {
+    let Some(from) = untyped.flags.required_with_quotes("--from") else {
         // A misspelt `--from` is the cause of what would be wrong with the names after it.
         if let Some(mistake) = untyped.flags.take_mistake(untyped.keyword) {
             return Err(mistake);

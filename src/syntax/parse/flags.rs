@@ -12,9 +12,10 @@ pub struct Flags<'a> {
     line: &'a Word,
     escape: char,
     given: Vec<Flag<'a>>,
+    /// The names that were asked for, for hints.
     known: Vec<&'static str>,
     mistake: Option<Diagnostic>,
-    /// That mistake is a flag without its value.
+    /// Whether `mistake` is about a flag without its value.
     lacks_value: bool,
 }
 
@@ -123,7 +124,7 @@ impl<'a> Flags<'a> {
     }
 
     /// The value with its quotes, unless it is empty.
-    pub fn quoted(&mut self, name: &'static str) -> Option<Word> {
+    pub fn with_quotes(&mut self, name: &'static str) -> Option<Word> {
         let flag = self.take_one(name)?;
         if self.required_value(&flag)?.is_empty() {
             return None;
@@ -131,10 +132,10 @@ impl<'a> Flags<'a> {
         Some(self.line.part(flag.written_value()))
     }
 
-    /// As `quoted`, where an empty value is a mistake.
-    pub fn value_with_quotes(&mut self, name: &'static str) -> Option<Word> {
+    /// As `with_quotes`, where an empty value is a mistake.
+    pub fn required_with_quotes(&mut self, name: &'static str) -> Option<Word> {
         let given = self.given.iter().find(|flag| flag.name() == name).map(Flag::name_span);
-        let value = self.quoted(name);
+        let value = self.with_quotes(name);
         if let (Some(span), None) = (given, &value) {
             self.note(needs_value(name, span));
         }
@@ -182,7 +183,7 @@ impl<'a> Flags<'a> {
                 None => {}
             }
         }
-        ImportFlags { parameters, bindings, context: self.quoted("--context") }
+        ImportFlags { parameters, bindings, context: self.with_quotes("--context") }
     }
 
     /// `K=V` or `K`. A quote may open before `K`, as in `"K=a b"`, and is then put before the value.

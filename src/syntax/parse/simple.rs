@@ -1,4 +1,4 @@
-//! The instructions that have no flags.
+//! The instructions that have no flags, and the assignments that `ENV` shares with `LABEL`.
 
 use super::UntypedInstruction;
 use crate::base::diagnostic::{Diagnostic, Result};

@@ -5,7 +5,7 @@ use std::str::Chars;
 
 /// A part of a pattern.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Piece {
+pub(super) enum Piece {
     Char(char),
     /// `?`
     AnyCharOfName,
@@ -59,12 +59,12 @@ pub fn split_at_wildcard(source: &str) -> (&str, &str) {
 }
 
 /// `None` for a malformed pattern.
-pub fn source_pieces(text: &str) -> Option<Vec<Piece>> {
+pub(super) fn source_pieces(text: &str) -> Option<Vec<Piece>> {
     pieces(text, Dialect::Source)
 }
 
 /// `None` also where the pattern would mean something else as a regular expression, as `\d` does.
-pub fn filter_pieces(text: &str) -> Option<Vec<Piece>> {
+pub(super) fn filter_pieces(text: &str) -> Option<Vec<Piece>> {
     // Plain text, with at most one `**` at one of its ends, is compared as text.
     let is_plain = |text: &str| !text.contains(['*', '?', '[', ']', '\\']);
     let literal = |text: &str| Vec::from_iter(text.chars().map(Piece::Char));

@@ -20,6 +20,13 @@ pub struct Position {
 
 struct PatternList(Vec<Line>);
 
+/// What a list does with the paths that it matches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Include,
+    Exclude,
+}
+
 struct Line {
     pattern: Pattern,
     is_exception: bool,
@@ -35,8 +42,8 @@ struct Verdict {
 
 impl Selection {
     pub fn new(include: &[String], exclude: &[String]) -> Self {
-        let include = if include.is_empty() { None } else { Some(PatternList::new(include, true)) };
-        Self { include, exclude: PatternList::new(exclude, false) }
+        let include = if include.is_empty() { None } else { Some(PatternList::new(include, Purpose::Include)) };
+        Self { include, exclude: PatternList::new(exclude, Purpose::Exclude) }
     }
 
     /// A text with which every selected path starts, but for the top. It may be empty.
@@ -75,15 +82,15 @@ impl Selection {
 }
 
 impl PatternList {
-    /// `match_selects` says that it lists what to include.
-    fn new(texts: &[String], match_selects: bool) -> Self {
+    fn new(texts: &[String], purpose: Purpose) -> Self {
         let mut lines = Vec::new();
         for text in texts.iter().map(|text| text.trim()).filter(|text| !text.is_empty()) {
             let cleaned = path::clean(text);
             let is_exception = cleaned.starts_with('!');
+            let selects = (purpose == Purpose::Include) != is_exception;
             match Pattern::of_filter(cleaned.strip_prefix('!').unwrap_or(&cleaned)) {
                 Some(pattern) => lines.push(Line { pattern, is_exception }),
-                None if match_selects != is_exception => {
+                None if selects => {
                     lines.push(Line { pattern: Pattern::everything(), is_exception })
                 }
                 None => {}
