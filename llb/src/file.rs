@@ -138,11 +138,13 @@ impl File {
     }
 
     pub(crate) fn caps(&self) -> Vec<&'static str> {
-        let filters = self.copies().any(|copy| !copy.include.is_empty() || !copy.exclude.is_empty());
-        let requires = self.copies().any(|copy| !copy.required.is_empty());
         let mut caps = vec!["file.base"];
-        caps.extend(filters.then_some("file.copy.includeexcludepatterns"));
-        caps.extend(requires.then_some("file.copy.requiredpaths"));
+        if self.copies().any(|copy| !copy.include.is_empty() || !copy.exclude.is_empty()) {
+            caps.push("file.copy.includeexcludepatterns");
+        }
+        if self.copies().any(|copy| !copy.required.is_empty()) {
+            caps.push("file.copy.requiredpaths");
+        }
         for action in &self.actions {
             match action {
                 Action::Rm { wildcards: true, .. } => caps.push("file.rm.wildcard"),
@@ -155,16 +157,21 @@ impl File {
 
     pub(crate) fn to_pb(&self, inputs: &mut Inputs<'_>) -> pb::FileOp {
         let base = inputs.index(self.base);
-        let source = |action: &Action| if let Action::Copy(copy) = action { inputs.index(copy.from) } else { NONE };
-        let sources: Vec<i64> = self.actions.iter().map(source).collect();
-        // An index past the op's inputs names the result of an earlier action.
-        let actions = self.actions.iter().zip(sources).enumerate().map(|(at, (action, source))| pb::FileAction {
-            input: if at == 0 { base } else { inputs.len() + at as i64 - 1 },
-            secondary_input: source,
-            output: if at + 1 == self.actions.len() { 0 } else { NONE },
-            action: Some(action.to_pb(base)),
-        });
-        pb::FileOp { actions: actions.collect() }
+        // All inputs are listed first, since an index past them names the result of an earlier action.
+        let mut sources = Vec::new();
+        for action in &self.actions {
+            sources.push(if let Action::Copy(copy) = action { inputs.index(copy.from) } else { NONE });
+        }
+        let mut actions = Vec::with_capacity(self.actions.len());
+        for (at, action) in self.actions.iter().enumerate() {
+            actions.push(pb::FileAction {
+                input: if at == 0 { base } else { inputs.len() + at as i64 - 1 },
+                secondary_input: sources[at],
+                output: if at + 1 == self.actions.len() { 0 } else { NONE },
+                action: Some(action.to_pb(base)),
+            });
+        }
+        pb::FileOp { actions }
     }
 }
 

@@ -44,12 +44,10 @@ impl GitRemote {
         };
         let (user, rest) = url.split_once('@')?;
         let (host, path) = rest.split_once(':')?;
-        (made_of(user, "-_") && made_of(host, "-.")).then(|| Self {
-            url: url.into(),
-            wire_url: url.into(),
-            id: id(host, path),
-            ssh: true,
-        })
+        if !made_of(user, "-_") || !made_of(host, "-.") {
+            return None;
+        }
+        Some(Self { url: url.into(), wire_url: url.into(), id: id(host, path), ssh: true })
     }
 
     /// The address as git takes it.

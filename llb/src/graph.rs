@@ -1,5 +1,6 @@
 //! The graph and its vertices.
 
+use std::collections::HashMap;
 use std::num::NonZeroU64;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,7 +15,7 @@ pub struct Graph {
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) files: Vec<pb::SourceInfo>,
     /// By vertex, beside the one in its metadata.
-    pub(crate) further_locations: std::collections::HashMap<usize, Vec<Location>>,
+    pub(crate) further_locations: HashMap<usize, Vec<Location>>,
     pub(crate) is_for_old_daemon: bool,
 }
 
@@ -29,6 +30,7 @@ impl Default for GraphId {
     }
 }
 
+/// One op of a graph.
 #[derive(Debug)]
 pub(crate) enum Vertex {
     Built(Op, Metadata),
@@ -47,6 +49,7 @@ pub(crate) enum Vertex {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct State(pub(crate) Option<Output>);
 
+/// One of the file systems that a vertex gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Output {
     pub graph: GraphId,

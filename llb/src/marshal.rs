@@ -82,7 +82,7 @@ impl Graph {
     /// The definition of `result`, unless it needs a state or a file of another graph.
     pub fn try_marshal(&self, result: State) -> Result<pb::Definition, MarshalError> {
         let mut digests = vec![String::new(); self.vertices.len()];
-        let mut writer = Writer::default();
+        let mut writer = DefinitionWriter::default();
         let encode = if self.is_for_old_daemon { encode_op_for_old_daemon } else { encode_op };
         for at in self.needed_by(result)? {
             digests[at] = match &self.vertices[at] {
@@ -138,20 +138,22 @@ impl Graph {
 fn failing_definition(error: MarshalError) -> pb::Definition {
     let source = source_op(format!("this definition: {error}"), []);
     let op = pb::Op { op: Some(pb::op::Op::Source(source)), ..Default::default() };
-    let mut writer = Writer::default();
+    let mut writer = DefinitionWriter::default();
     let digest = writer.vertex(encode_op(&op), pb::OpMetadata::default(), []);
     writer.finish(pb::Input { digest, index: 0 }, &[])
 }
 
+/// A definition in the making, in which equal ops become one vertex.
+///
 /// No map may hold an empty message. prost would leave the value out, Go would read nil, and the daemon would crash.
 #[derive(Default)]
-struct Writer {
+struct DefinitionWriter {
     ops: Vec<Vec<u8>>,
     metadata: BTreeMap<String, pb::OpMetadata>,
     locations: BTreeMap<String, pb::Locations>,
 }
 
-impl Writer {
+impl DefinitionWriter {
     fn vertex<'a>(
         &mut self,
         bytes: Vec<u8>,
@@ -175,8 +177,12 @@ impl Writer {
 
     fn finish(mut self, result: pb::Input, files: &[pb::SourceInfo]) -> pb::Definition {
         let mut caps = vec!["constraints", "platform"];
-        caps.extend(self.metadata.values().any(|m| !m.description.is_empty()).then_some("meta.description"));
-        caps.extend(self.metadata.values().any(|m| m.ignore_cache).then_some("meta.ignorecache"));
+        if self.metadata.values().any(|metadata| !metadata.description.is_empty()) {
+            caps.push("meta.description");
+        }
+        if self.metadata.values().any(|metadata| metadata.ignore_cache) {
+            caps.push("meta.ignorecache");
+        }
         let terminal = encode_op(&pb::Op { inputs: vec![result], ..Default::default() });
         self.metadata.insert(digest(&terminal), pb::OpMetadata { caps: cap_map(caps), ..Default::default() });
         self.ops.push(terminal);
@@ -185,7 +191,7 @@ impl Writer {
     }
 }
 
-/// Keeps the files that some location points at, and numbers them anew. An imported
+/// Keeps the files that some location points at, and numbers them anew. Equal files become one, since an imported
 /// definition may repeat one of ours.
 fn source_map(mut locations: BTreeMap<String, pb::Locations>, files: &[pb::SourceInfo]) -> pb::Source {
     let mut used: Vec<i32> = locations.values().flat_map(|at| &at.locations).map(|at| at.source_index).collect();
@@ -225,7 +231,9 @@ fn metadata_to_pb(op: &Op, metadata: &Metadata) -> pb::OpMetadata {
     let name = metadata.name.iter().map(|name| ("llb.customname", name));
     let rest = metadata.description.iter().map(|(key, text)| (*key, text));
     let mut caps = op.caps();
-    caps.extend(metadata.resources.as_ref().map(|_| "exec.meta.linux.resources"));
+    if metadata.resources.is_some() {
+ caps.push("exec.meta.linux.resources");
+}
     pb::OpMetadata {
         ignore_cache: metadata.ignore_cache,
         description: name.chain(rest).map(|(key, text)| (key.to_owned(), text.clone())).collect(),

@@ -97,7 +97,12 @@ impl fmt::Display for Platform {
             let options: Vec<_> = [&self.os_version].into_iter().chain(&self.os_features).map(|o| escape(o)).collect();
             write!(f, "({})", options.join("+"))?;
         }
-        [&self.architecture, &self.variant].iter().filter(|part| !part.is_empty()).try_for_each(|p| write!(f, "/{p}"))
+        for part in [&self.architecture, &self.variant] {
+            if !part.is_empty() {
+                write!(f, "/{part}")?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -121,35 +126,62 @@ impl FromStr for Platform {
 }
 
 fn parse(text: &str) -> Option<Platform> {
-    let made_of = |part: &str, marks: &str| part.chars().all(|c| c.is_ascii_alphanumeric() || marks.contains(c));
-    let known = |list: &str, name: &str| list.split(' ').any(|item| item == name);
     let parts: Vec<&str> = text.split('/').collect();
     let (first, rest) = parts.split_first()?;
-    let (name, options) = first.strip_suffix(')').map_or(Some((*first, "")), |first| first.split_once('('))?;
-    let well_formed = |part: &&str| !part.is_empty() && made_of(part, "_.-");
-    if !(well_formed(&name) && made_of(options, "_.%+-") && rest.iter().all(well_formed)) {
+    let (name, options) = match first.strip_suffix(')') {
+        Some(with_options) => with_options.split_once('(')?,
+        None => (*first, ""),
+    };
+    if !is_name(name) || !is_made_of(options, "_.%+-") || !rest.iter().all(|part| is_name(part)) {
         return None;
     }
-    let build = |os: &str, architecture: &str, variant: &str| {
-        let mut options = options.split('+').map(unescape);
-        let (os_version, os_features) = (options.next().unwrap_or_default(), options.collect());
-        let (os, architecture, variant) = (os.into(), architecture.into(), variant.into());
-        Platform { architecture, os, os_version, os_features, variant }.normalized()
-    };
     let mut platform = match *rest {
-        [] => Some(build(name, &Platform::native().architecture, ""))
-            .filter(|platform| known(SYSTEMS, &platform.os))
-            .or_else(|| Some(build("linux", name, "")).filter(|p| known(ARCHITECTURES, &p.architecture)))?,
-        [architecture] => build(name, architecture, ""),
-        [architecture, variant] => build(name, architecture, variant),
+        [] => from_lone_name(name, options)?,
+        [architecture] => from_parts(name, options, architecture, ""),
+        [architecture, variant] => from_parts(name, options, architecture, variant),
         _ => return None,
     };
-    match (rest.len() == 2, platform.architecture.as_str(), platform.variant.as_str()) {
-        (false, "arm", "v7") => platform.variant.clear(),
-        (true, "arm64", "") => platform.variant = "v8".into(),
+    let has_written_variant = rest.len() == 2;
+    match (platform.architecture.as_str(), platform.variant.as_str()) {
+        ("arm", "v7") if !has_written_variant => platform.variant.clear(),
+        ("arm64", "") if has_written_variant => platform.variant = "v8".into(),
         _ => {}
     }
     Some(platform)
+}
+
+/// A known system on this processor, or else Linux on a known architecture.
+fn from_lone_name(name: &str, options: &str) -> Option<Platform> {
+    let as_system = from_parts(name, options, &Platform::native().architecture, "");
+    if SYSTEMS.split(' ').any(|known| known == as_system.os) {
+        return Some(as_system);
+    }
+    let as_architecture = from_parts("linux", options, name, "");
+    if ARCHITECTURES.split(' ').any(|known| known == as_architecture.architecture) {
+        return Some(as_architecture);
+    }
+    None
+}
+
+/// `options` is what stood in the brackets: the version, and then the features.
+fn from_parts(os: &str, options: &str, architecture: &str, variant: &str) -> Platform {
+    let mut options = options.split('+').map(unescape);
+    let platform = Platform {
+        architecture: architecture.into(),
+        os: os.into(),
+        os_version: options.next().unwrap_or_default(),
+        os_features: options.collect(),
+        variant: variant.into(),
+    };
+    platform.normalized()
+}
+
+fn is_name(text: &str) -> bool {
+    !text.is_empty() && is_made_of(text, "_.-")
+}
+
+fn is_made_of(text: &str, marks: &str) -> bool {
+    text.chars().all(|c| c.is_ascii_alphanumeric() || marks.contains(c))
 }
 
 impl From<&Platform> for pb::Platform {

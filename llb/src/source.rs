@@ -1,5 +1,6 @@
 //! Ops that fetch files.
 
+use crate::marshal::used_caps;
 use crate::{Git, ImageRef, Platform, pb};
 
 /// Where files come from.
@@ -201,7 +202,7 @@ impl Source {
             Self::LocalMatches(LocalMatches { local, include }) => &local.caps(include),
             Self::Git(git) => &git.caps(),
         };
-        used.iter().filter_map(|(used, cap)| used.then_some(*cap)).collect()
+        used_caps(used)
     }
 }
 
@@ -234,7 +235,12 @@ impl Local {
 
 /// A list as Go writes it, which escapes a few more characters than JSON needs.
 fn json_list(items: &[String]) -> Option<String> {
-    let json = (!items.is_empty()).then(|| serde_json::Value::from(items).to_string())?;
-    let escape = |json: String, c: char| json.replace(c, &format!("\\u{:04x}", u32::from(c)));
-    Some(['<', '>', '&', '\u{2028}', '\u{2029}'].into_iter().fold(json, escape))
+    if items.is_empty() {
+        return None;
+    }
+    let mut json = serde_json::Value::from(items).to_string();
+    for c in ['<', '>', '&', '\u{2028}', '\u{2029}'] {
+        json = json.replace(c, &format!("\\u{:04x}", u32::from(c)));
+    }
+    Some(json)
 }
