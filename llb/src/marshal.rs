@@ -232,8 +232,8 @@ fn metadata_to_pb(op: &Op, metadata: &Metadata) -> pb::OpMetadata {
     let rest = metadata.description.iter().map(|(key, text)| (*key, text));
     let mut caps = op.caps();
     if metadata.resources.is_some() {
- caps.push("exec.meta.linux.resources");
-}
+        caps.push("exec.meta.linux.resources");
+    }
     pb::OpMetadata {
         ignore_cache: metadata.ignore_cache,
         description: name.chain(rest).map(|(key, text)| (key.to_owned(), text.clone())).collect(),

@@ -1,7 +1,6 @@
 //! What the command line fetches itself, since it has no daemon to ask: images, web files and git repositories.
 
 mod cache;
-mod registry_settings;
 mod content;
 mod git;
 mod hosts;
@@ -11,6 +10,7 @@ mod memo;
 mod oci;
 mod proxy;
 mod registry;
+mod registry_settings;
 mod settings;
 #[cfg(test)]
 mod tests;

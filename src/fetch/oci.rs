@@ -6,7 +6,7 @@ use buildkit_llb::{ImageRef, Platform};
 
 use super::Fetcher;
 use super::registry::{Descriptor, Repository, ResolvedManifest};
-use super::tree::{TreeBuilder, FileTree, TreeDetails};
+use super::tree::{FileTree, TreeBuilder, TreeDetails};
 use crate::base::io_error::IoResult;
 use crate::base::{library, oras};
 
@@ -34,7 +34,12 @@ fn unpack(fetcher: &Fetcher, repository: &Repository, resolved: ResolvedManifest
     Ok(builder.finish(TreeDetails { pin: resolved.pin, is_artifact, ..TreeDetails::default() }))
 }
 
-fn add_artifact_layer(builder: &mut TreeBuilder, repository: &Repository, layer: &Descriptor, limit: u64) -> IoResult<()> {
+fn add_artifact_layer(
+    builder: &mut TreeBuilder,
+    repository: &Repository,
+    layer: &Descriptor,
+    limit: u64,
+) -> IoResult<()> {
     match layer.annotation(oras::TITLE) {
         None => Ok(()),
         Some(_) if layer.annotation(oras::UNPACK) == Some("true") => builder.add_archive(&mut repository.layer(layer)?),

@@ -7,8 +7,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::registry_settings::RegistrySettings;
 use super::proxy::Proxies;
+use super::registry_settings::RegistrySettings;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::redact;
 

@@ -9,7 +9,7 @@ use super::Fetcher;
 use super::content::Content;
 use super::http::{Reply, Request};
 use super::last_seen::{self, LastAnswer};
-use super::tree::{TreeBuilder, FileTree, TreeDetails, is_archive, newest_file_time};
+use super::tree::{FileTree, TreeBuilder, TreeDetails, is_archive, newest_file_time};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 

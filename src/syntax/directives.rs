@@ -66,7 +66,9 @@ pub(super) fn read(file: FileId, text: &Text) -> (Directives, Vec<Diagnostic>) {
             }
             _ => Ok(()),
         };
-        if let Err(error) = outcome && errors.len() < limits::SYNTAX_ERRORS {
+        if let Err(error) = outcome
+            && errors.len() < limits::SYNTAX_ERRORS
+        {
             let value_span = Span::new(file, span.end().saturating_sub(value.len())..span.end());
             errors.push(error.at(span).marking(value_span));
         }

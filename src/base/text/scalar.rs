@@ -91,8 +91,8 @@ pub fn format_time(seconds: i64) -> Option<String> {
     const YEAR_0: i64 = -62_167_219_200;
     const YEAR_10000: i64 = 253_402_300_800;
     if !(YEAR_0..YEAR_10000).contains(&seconds) {
- return None;
-}
+        return None;
+    }
     let since_year_0 = seconds - YEAR_0;
     let (mut day, time) = (since_year_0 / 86_400, since_year_0 % 86_400);
     for year in 0..10_000 {

@@ -9,13 +9,13 @@ use std::time::{Duration, Instant};
 
 use tempfile::{TempDir, tempfile};
 
-use crate::fetch::settings::FetchSettings;
-use crate::fetch::content::Content;
 use super::complaint::summarize;
 use super::interrupt::DeferredInterrupt;
 use super::stall::{StallWatch, folder_size};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
+use crate::fetch::content::Content;
+use crate::fetch::settings::FetchSettings;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// The time that git's own subprocesses get to notice that it is gone.

@@ -63,7 +63,7 @@ mod tests {
         let stderr = "remote: no se%20cret, no se cret\nfatal: unable to access 'https://me:other@host/a@b/': 500.\n";
         assert_eq!(
             summarize(stderr, "https://me:se%20cret@host/a").to_string(),
-            "git failed (fetcher: no ***, no ***; unable to access 'https://me:*****@host/a@b/': 500)"
+            "git failed (remote: no ***, no ***; unable to access 'https://me:*****@host/a@b/': 500)"
         );
     }
 }

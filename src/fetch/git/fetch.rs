@@ -1,11 +1,11 @@
 //! Finds a revision on its server and fetches as little as gives its files.
 
-use crate::fetch::settings::FetchSettings;
 use super::command::{GitOutcome, ScratchRepository};
 use super::revision::GitRevision;
 use super::{StoredCommit, submodules};
 use crate::base::git::is_commit;
 use crate::base::io_error::{IoError, IoResult};
+use crate::fetch::settings::FetchSettings;
 
 /// What servers say when they only hand out the commits that their references point at.
 const COMMIT_REFUSALS: [&str; 3] = ["unadvertised object", "not our ref", "no such remote ref"];

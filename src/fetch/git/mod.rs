@@ -12,7 +12,7 @@ mod submodules;
 use stored::StoredCommit;
 
 use super::Fetcher;
-use super::tree::{TreeBuilder, FileTree, SubmoduleMount, TreeDetails, TreeEntry};
+use super::tree::{FileTree, SubmoduleMount, TreeBuilder, TreeDetails, TreeEntry};
 use crate::base::io_error::IoResult;
 
 pub(super) use revision::GitRevision;

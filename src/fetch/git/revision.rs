@@ -2,10 +2,10 @@
 
 use buildkit_llb::Git;
 
-use crate::fetch::last_seen;
 use crate::base::git::{is_commit, is_lower_hex};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::{UrlParts, WebUrl, is_web};
+use crate::fetch::last_seen;
 
 /// A repository, and the branch, tag or commit that is wanted of it.
 #[derive(Clone, PartialEq, Eq, Hash)]

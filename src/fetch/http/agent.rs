@@ -6,11 +6,11 @@ use ureq::unversioned::resolver::DefaultResolver;
 use ureq::unversioned::transport::{ConnectProxyConnector, Connector, TcpConnector};
 use ureq::{Agent, Proxy, ProxyProtocol};
 
-use crate::fetch::settings::FetchSettings;
 use super::forwarding::ForwardingConnector;
 use super::tls::TlsConnector;
 use super::trust;
 use crate::base::io_error::IoResult;
+use crate::fetch::settings::FetchSettings;
 
 /// A body that keeps coming may take this many time-outs in all, as a layer on a slow line does.
 const TIMEOUTS_PER_BODY: u32 = 10;

@@ -5,9 +5,9 @@ use std::io::ErrorKind;
 use rustls::{CertificateError, InvalidMessage};
 use ureq::Error;
 
-use crate::fetch::settings::FetchSettings;
 use super::trust::is_authority_as_server;
 use crate::base::io_error::{IoError, IoErrorKind};
+use crate::fetch::settings::FetchSettings;
 
 /// Why a request got no whole reply.
 pub(in crate::fetch) enum Failure {

@@ -167,12 +167,7 @@ fn redirect_location(response: &Response<Body>) -> Option<String> {
     Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
 }
 
-fn read_reply(
-    request: &Request,
-    url: WebUrl,
-    response: Response<Body>,
-    show_progress: bool,
-) -> Result<Reply, Failure> {
+fn read_reply(request: &Request, url: WebUrl, response: Response<Body>, show_progress: bool) -> Result<Reply, Failure> {
     let (head, body) = response.into_parts();
     let satisfied = request.satisfied_by.as_ref().is_some_and(|name| head.headers.contains_key(name));
     let wanted = head.status.is_success() && head.status != StatusCode::PARTIAL_CONTENT && !satisfied;
@@ -185,7 +180,11 @@ fn read_reply(
         forwarded_by: None,
     };
     if wanted {
-        let progress = if show_progress { Some(Progress::new(&reply.url.host, body.content_length(), Instant::now())) } else { None };
+        let progress = if show_progress {
+            Some(Progress::new(&reply.url.host, body.content_length(), Instant::now()))
+        } else {
+            None
+        };
         reply.body = decode(read_body(body, request.limit, progress)?, &reply.headers, request.limit)?;
     } else if request.is_for_registry && !reply.status.is_success() && request.url.shares_secrets_with(&reply.url) {
         reply.reason = reason::read(body.into_reader(), request);

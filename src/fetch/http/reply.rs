@@ -6,9 +6,9 @@ use ureq::http::header::{AsHeaderName, RETRY_AFTER};
 use ureq::http::{HeaderMap, StatusCode};
 
 use super::MAX_RETRIES;
+use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
 use crate::fetch::content::Content;
-use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 
 /// The whole answer to a request, whatever its status.
 pub(in crate::fetch) struct Reply {

@@ -7,9 +7,9 @@ use std::{fs, thread};
 use docker_credential::{CredentialRetrievalError, DockerCredential, get_credential_from_reader};
 use serde_json::json;
 
-use crate::fetch::settings::FetchSettings;
 use super::docker_config::{DockerConfig, MalformedConfig, StoredLogin};
 use crate::base::url::redact;
+use crate::fetch::settings::FetchSettings;
 
 const MAX_REASON_LENGTH: usize = 200;
 

@@ -47,8 +47,8 @@ impl DockerConfig {
         lower_field_names(&mut document);
         if let Some(Value::Object(auths)) = document.get_mut("auths") {
             for login in auths.values_mut() {
- lower_field_names(login);
-}
+                lower_field_names(login);
+            }
         }
         serde_json::from_value::<Option<Self>>(document).map(Option::unwrap_or_default).map_err(|_| MalformedConfig)
     }

@@ -2,10 +2,10 @@
 
 use ureq::http::StatusCode;
 
-use crate::fetch::http::{Failure, Request};
-use crate::fetch::Fetcher;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::WebUrl;
+use crate::fetch::Fetcher;
+use crate::fetch::http::{Failure, Request};
 
 const HUB: &str = "docker.io";
 const HUB_HOST: &str = "registry-1.docker.io";

@@ -111,7 +111,8 @@ impl<'a> Repository<'a> {
 
     fn manifest_by_tag(&self) -> IoResult<(String, Content)> {
         let name = format!("image {}", self.name);
-        if let Some(LastAnswer::Found { digest, content }) = last_seen::recall(self.fetcher, &name, MAX_MANIFEST_SIZE)? {
+        if let Some(LastAnswer::Found { digest, content }) = last_seen::recall(self.fetcher, &name, MAX_MANIFEST_SIZE)?
+        {
             return Ok((digest, content));
         }
         let path = format!("manifests/{}", self.name.tag().unwrap_or_default());

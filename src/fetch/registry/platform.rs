@@ -73,8 +73,8 @@ fn arm64_variants(variant: &str) -> impl Iterator<Item = String> + use<> {
 
 fn windows_runs(host: &str, container: &str) -> bool {
     if container.is_empty() {
- return true;
-}
+        return true;
+    }
     let Some((host_release, host_build)) = windows_version(host) else { return true };
     let [first_stable, _] = WINDOWS_STABLE_BUILDS;
     let previous_stable = WINDOWS_STABLE_BUILDS.into_iter().rfind(|stable| *stable < host_build);

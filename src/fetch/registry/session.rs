@@ -7,14 +7,14 @@ use buildkit_llb::ImageRef;
 use ureq::http::StatusCode;
 use ureq::http::header::WWW_AUTHENTICATE;
 
-use crate::fetch::http::{Reply, Request, basic_authorization};
 use super::challenge::Challenge;
 use super::credentials::{self, Credential, Login};
 use super::{endpoint, token};
-use crate::fetch::Fetcher;
-use crate::fetch::memo::Memo;
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
 use crate::base::url::WebUrl;
+use crate::fetch::Fetcher;
+use crate::fetch::http::{Reply, Request, basic_authorization};
+use crate::fetch::memo::Memo;
 
 /// The sessions that are open, one for each repository.
 #[derive(Default)]

@@ -2,12 +2,12 @@
 
 use serde::Deserialize;
 
-use crate::fetch::http::{Reply, Request, basic_authorization};
-use crate::fetch::Fetcher;
 use super::challenge::TokenService;
 use super::credentials::Credential;
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::url::{WebUrl, encode_form};
+use crate::fetch::Fetcher;
+use crate::fetch::http::{Reply, Request, basic_authorization};
 
 const CLIENT_ID: &str = "dockerfile-x";
 const MAX_REPLY_SIZE: u64 = 1 << 20;

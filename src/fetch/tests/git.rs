@@ -197,7 +197,8 @@ fn only_a_commit_needs_no_server() {
     let (server, commit) = (repository.serve(), repository.git("rev-parse main"));
     let needs_server = |reference: &str| {
         let requests = server.requests().len();
-        let tree = caching_fetcher(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
+        let tree =
+            caching_fetcher(cache.path()).git(&source(&server.url_with_password("/private"), reference)).unwrap();
         assert_eq!((text(&tree, "lib/version").as_str(), tree.pin(), tree.time()), ("3", &*commit, Some(3000)));
         server.requests().len() > requests
     };
@@ -219,7 +220,8 @@ fn offline_a_branch_means_its_last_commit() {
     assert!(server.requests().is_empty());
     assert_eq!(version(caching_fetcher(cache.path()).git(&source)), "3");
     repository.git("update-ref refs/heads/main main~1");
-    let versions = [offline_fetcher, caching_fetcher, offline_fetcher].map(|run| version(run(cache.path()).git(&source)));
+    let versions =
+        [offline_fetcher, caching_fetcher, offline_fetcher].map(|run| version(run(cache.path()).git(&source)));
     assert_eq!(versions, ["3", "2", "2"]);
 }
 
@@ -273,7 +275,10 @@ fn a_submodule_is_fetched_when_a_path_enters_it() {
         assert_eq!(read(fetcher, &source, "shortcut/version"), file("3"));
         assert_eq!(read(fetcher, &source, "vendor/inner/nested/lib/version"), file("1"));
         assert_eq!(fetcher.git(&source).unwrap().list("vendor/inner/nested"), [".gitattributes", "lib"]);
-        assert_fails(read(fetcher, &source, "on-disk/lib/version"), "its submodule `on-disk` can't be fetched: its URL");
+        assert_fails(
+            read(fetcher, &source, "on-disk/lib/version"),
+            "its submodule `on-disk` can't be fetched: its URL",
+        );
     }
     source.skip_submodules = true;
     assert_eq!(read(&fetcher, &source, "shortcut/version"), Ok(TreeEntry::Missing));

@@ -18,8 +18,8 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::{EntryType, Header};
 
-use super::registry_settings::RegistrySettings;
 use super::proxy::Proxies;
+use super::registry_settings::RegistrySettings;
 use super::{FetchSettings, Fetcher, FileTree, TreeEntry};
 use crate::base::io_error::IoResult;
 

@@ -147,8 +147,8 @@ fn only_a_pinned_image_needs_no_request() {
     let requests = server.requests().len();
     assert_eq!((look_up(&pinned), server.requests().len()), (found.clone(), requests));
     for file in files_under(cache.path()) {
- damage(&file);
-}
+        damage(&file);
+    }
     assert_eq!(look_up(&pinned), found);
     assert!(server.requests().len() > requests);
 }

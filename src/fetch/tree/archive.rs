@@ -6,9 +6,9 @@ use std::rc::Rc;
 
 use tar::{Archive, EntryType};
 
-use crate::fetch::content::Content;
 use super::decompress::decompress;
 use crate::base::io_error::{IoError, IoResult};
+use crate::fetch::content::Content;
 
 /// The tar reader holds long names and attributes in memory, so the bytes between two contents are bounded.
 const MAX_HEADER_SIZE: u64 = 1 << 20;

@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex};
 use tar::EntryType;
 use tempfile::SpooledTempFile;
 
-use crate::fetch::content::{Content, spool};
-use crate::fetch::settings::FetchSettings;
 use super::archive::{self, ArchiveMember};
 use super::{FileTree, Index, StoredEntry, StoredFiles, TreeDetails, below, link_loop, link_target};
 use crate::base::io_error::{IoError, IoResult};
 use crate::base::text::links::follow_links;
 use crate::base::text::path::{confined, join, split};
+use crate::fetch::content::{Content, spool};
+use crate::fetch::settings::FetchSettings;
 
 const MAX_PATH_LENGTH: usize = 4096;
 /// The memory that names may take, which is enough for about a million files.
@@ -40,7 +40,13 @@ enum Change {
 
 impl TreeBuilder {
     pub fn new(settings: &FetchSettings) -> Self {
-        Self { index: Index::new(), index_size: 0, contents: spool(), unpacked: archive::UnpackedSize::new(settings.max_unpacked_size), max_file_size: settings.max_file_size }
+        Self {
+            index: Index::new(),
+            index_size: 0,
+            contents: spool(),
+            unpacked: archive::UnpackedSize::new(settings.max_unpacked_size),
+            max_file_size: settings.max_file_size,
+        }
     }
 
     pub fn add_file(&mut self, path: &str, content: impl Read) -> IoResult<()> {

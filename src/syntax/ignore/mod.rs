@@ -49,7 +49,8 @@ impl IgnorePatterns {
     /// The patterns must be clean.
     pub fn new(patterns: Vec<String>) -> Self {
         let has_exception = patterns.iter().any(|pattern| pattern.starts_with('!'));
-        let matchers = if has_exception { Vec::new() } else { patterns.iter().map(|pattern| Matcher::new(pattern)).collect() };
+        let matchers =
+            if has_exception { Vec::new() } else { patterns.iter().map(|pattern| Matcher::new(pattern)).collect() };
         Self { patterns, matchers }
     }
 

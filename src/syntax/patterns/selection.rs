@@ -90,9 +90,7 @@ impl PatternList {
             let selects = (purpose == Purpose::Include) != is_exception;
             match Pattern::of_filter(cleaned.strip_prefix('!').unwrap_or(&cleaned)) {
                 Some(pattern) => lines.push(Line { pattern, is_exception }),
-                None if selects => {
-                    lines.push(Line { pattern: Pattern::everything(), is_exception })
-                }
+                None if selects => lines.push(Line { pattern: Pattern::everything(), is_exception }),
                 None => {}
             }
         }
