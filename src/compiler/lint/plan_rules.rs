@@ -79,7 +79,9 @@ pub fn check_steps(
         let Some(last) = stage.steps.iter().rposition(|planned| is_checked(&planned.step)) else { continue };
         let at_end = LazyCell::new(|| {
             let mut environment = stage.environment.clone();
-            stage.steps.iter().flat_map(|planned| &planned.effect.changes).for_each(|change| environment.apply(change));
+            for planned in &stage.steps {
+                planned.effect.apply_to(&mut environment);
+            }
             environment
         });
         let first_leading = stage.steps.len().saturating_sub(steps_leading_to_included_from(plan.definition(stage)));
@@ -96,9 +98,7 @@ pub fn check_steps(
                 };
                 report.warn_in_place(check(&view), files);
             }
-            for change in &planned.effect.changes {
-                environment.apply(change);
-            }
+            planned.effect.apply_to(&mut environment);
         }
     }
 }

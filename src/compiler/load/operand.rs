@@ -6,7 +6,9 @@ use crate::base::diagnostic::{Cause, Diagnostic, Result};
 use crate::base::limits::Budget;
 use crate::base::text::Span;
 use crate::compiler::files::FileStore;
-use crate::compiler::model::args::{Certainty, GlobalScope, ParameterOwner, StageVariables, StepEffect, evaluate};
+use crate::compiler::model::args::{
+    Certainty, GlobalScope, ParameterOwner, ParameterReader, StageVariables, StepEffect, evaluate,
+};
 use crate::compiler::model::{Choice, Import, Operand, OperandKind, WrittenReference};
 use crate::syntax::expand::Expansion;
 use crate::syntax::reference::{Reference, is_reference};
@@ -133,8 +135,8 @@ impl<'a> OperandReader<'a> {
         }
         import.certainty = choice.certainty();
         let owner = ParameterOwner::Import(self.globals.module());
-        import.parameters =
-            self.variables.parameters(&flags.parameters, self.instruction, owner, self.globals, self.budget, effect);
+        let reader = ParameterReader { variables: self.variables, globals: self.globals, budget: self.budget };
+        import.parameters = reader.parameters(self.instruction, owner, effect);
         match effect.failure.take() {
             Some(failure) => Err(failure.error),
             None => Ok(OperandKind::Import(Rc::new(import))),

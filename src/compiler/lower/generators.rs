@@ -6,7 +6,6 @@ use super::context::ContextReader;
 use crate::compiler::files::FileStore;
 use crate::compiler::generated::GeneratorKey;
 use crate::compiler::model::{GeneratorSource, Input, Plan, PlannedStep, Stage, StageId, StepRole};
-use crate::syntax::InstructionKind;
 
 /// A `stage://` reference without an output, all of whose steps are known.
 pub struct ReadyGenerator {
@@ -40,9 +39,7 @@ impl GeneratorTracker {
                 }
             }
             if let Some(count) = steps_run_early[id] {
-                let reads_files =
-                    |planned: &&PlannedStep| !matches!(planned.step.instruction.kind, InstructionKind::EnvFrom(_));
-                let inputs = stage.steps.iter().take(count).filter(reads_files).flat_map(PlannedStep::read_inputs);
+                let inputs = stage.steps.iter().take(count).flat_map(PlannedStep::file_inputs);
                 whole_stages.extend(inputs.chain([&stage.base]).filter_map(Input::stage));
             }
             for whole in whole_stages {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use buildkit_llb::Platform;
 
-use super::args::{GlobalScope, MacroCalls, ResolvedArg, VariableRead};
+use super::args::{Certainty, GlobalScope, MacroCalls, ResolvedArg, VariableRead};
 use super::{Choice, GeneratedReference, ModuleId, ModuleScope, Operand};
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain};
 use crate::base::text::{FileId, Span};
@@ -215,6 +215,32 @@ impl Step {
 
     pub fn is_trigger(&self) -> bool {
         matches!(self.role, StepRole::StageTrigger | StepRole::ImageTrigger)
+    }
+
+    /// Whether it is an `ENV --from`, which takes the variables of its operand and none of its files.
+    pub fn is_env_from(&self) -> bool {
+        matches!(self.instruction.kind, InstructionKind::EnvFrom(_))
+    }
+
+    /// Whether it is an include with `--build-arg`.
+    pub fn calls_macro(&self) -> bool {
+        matches!(&self.instruction.kind, InstructionKind::Include(include) if !include.parameters.is_empty())
+    }
+
+    /// For an include, the depth of the file that it names.
+    pub fn inner_depth(&self) -> usize {
+        self.chain.depth() + 1
+    }
+
+    /// The certainty of a constant that this step sets. Without the image, for one, its trigger would not have set it.
+    pub fn certainty(&self) -> Certainty {
+        if self.is_from_generator {
+            Certainty::Generated
+        } else if self.role == StepRole::ImageTrigger {
+            Certainty::FromImage
+        } else {
+            Certainty::Exact
+        }
     }
 
     /// Puts `error` at this step.

@@ -15,7 +15,7 @@ use crate::compiler::files::FileStore;
 use crate::compiler::host::FoundImage;
 use crate::compiler::lock::MovingSource;
 use crate::compiler::sources::Source;
-use crate::syntax::InstructionKind;
+
 use crate::syntax::ignore::IgnorePatterns;
 
 /// What is wanted of a plan.
@@ -110,7 +110,7 @@ pub struct ForcedPlatform {
 pub struct PlannedStep {
     pub step: Rc<Step>,
     pub effect: StepEffect,
-    /// One for each of [`InstructionKind::operands`]. A context folder takes the place of an operand that is not there.
+    /// One for each of [`crate::syntax::InstructionKind::operands`]. A context folder takes the place of an operand that is not there.
     pub inputs: Vec<Option<(Operand, Input)>>,
     /// Takes the place of its module's context, where a generated file must see less of that.
     pub narrower_context: Option<ContextView>,
@@ -217,9 +217,8 @@ impl Plan {
             if is_unbuilt[id] {
                 continue;
             }
-            let reads_files =
-                |(step, _): &(&Rc<Step>, &Input)| !matches!(step.instruction.kind, InstructionKind::EnvFrom(_));
-            for input in stage.inputs().filter(reads_files).map(|(_, input)| input).chain([&stage.base]) {
+            let inputs = stage.steps.iter().flat_map(PlannedStep::file_inputs);
+            for input in inputs.chain([&stage.base]) {
                 if let Some(used) = input.stage() {
                     is_unbuilt[used] = false;
                 }
@@ -264,8 +263,15 @@ impl PlannedStep {
         Some(&self.added_sources[index].1)
     }
 
+    /// What its operands resolved to.
     pub fn read_inputs(&self) -> impl Iterator<Item = &Input> {
         self.inputs.iter().flatten().map(|(_, input)| input)
+    }
+
+    /// Those of its inputs whose files it reads, so that they must be built before it.
+    pub fn file_inputs(&self) -> impl Iterator<Item = &Input> {
+        let inputs = if self.step.is_env_from() { &[] } else { self.inputs.as_slice() };
+        inputs.iter().flatten().map(|(_, input)| input)
     }
 }
 

@@ -6,7 +6,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::{Rule, RuleLevel};
 use crate::compiler::files::FileStore;
 use crate::compiler::lint::StepView;
-use crate::compiler::model::args::{Definition, ParameterOwner, Reading, ResolvedArg, VariableChange};
+use crate::compiler::model::args::{Definition, Reading, ResolvedArg, VariableChange};
 use crate::compiler::model::{Module, Step};
 use crate::syntax::WordSyntax;
 
@@ -26,7 +26,7 @@ pub fn check_globals(module: &Module, files: &FileStore) -> Vec<Diagnostic> {
     let mut latest: HashMap<&str, &ResolvedArg> = HashMap::new();
     for global in &module.declarations {
         let arg = &global.arg;
-        if arg.parameter().is_some_and(|parameter| matches!(parameter.owner, ParameterOwner::Macro { .. })) {
+        if arg.took_parameter_of_macro() {
             continue;
         }
         if let Some(earlier) = latest.insert(&arg.name, arg)
@@ -66,9 +66,7 @@ fn finding(
     files: &FileStore,
 ) -> Option<Diagnostic> {
     let name = &arg.name;
-    // A default such as `${K:-x}` has taken the earlier value into account.
-    let is_replacement = arg.took_its_default() && arg.reads.iter().all(|read| read.name != *name);
-    if !is_replacement || Some(earlier.text.as_deref()?) == arg.text() {
+    if !arg.ignores_earlier_value() || Some(earlier.text.as_deref()?) == arg.text() {
         return None;
     }
     let declared = earlier.definition.span()?;

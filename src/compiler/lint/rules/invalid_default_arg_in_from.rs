@@ -6,7 +6,7 @@ use buildkit_llb::ImageRef;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::Rule;
-use crate::compiler::model::args::{ArgResolver, GlobalScope, MacroCalls, ParameterOwner, evaluate};
+use crate::compiler::model::args::{ArgResolver, GlobalScope, MacroCalls, evaluate};
 use crate::compiler::model::{Module, StageDefinition};
 use crate::syntax::reference::is_reference;
 
@@ -42,12 +42,12 @@ fn defaults(module: &Module, resolver: &ArgResolver<'_>) -> Option<GlobalScope> 
     let resolver = ArgResolver { build_args: &no_build_args, ..*resolver };
     let mut globals = module.globals.only_inherited();
     for global in &module.declarations {
-        if global.arg.parameter().is_some_and(|parameter| matches!(parameter.owner, ParameterOwner::Macro { .. })) {
+        if global.arg.took_parameter_of_macro() {
             continue;
         }
         // A default that read a macro's parameter can't be evaluated again outside that macro, and is taken as it is.
         if global.arg.took_its_default() && global.arg.reads.iter().any(|read| read.definition.is_of_macro()) {
-            globals.insert(&global.arg, false);
+            globals.insert(&global.arg);
             continue;
         }
         let instruction = &global.step.instruction;

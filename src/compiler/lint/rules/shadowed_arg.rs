@@ -15,8 +15,7 @@ pub fn hidden_names(imported: &Module) -> Vec<Rc<str>> {
     let mut hidden = Vec::new();
     for global in &imported.declarations {
         let name = &global.arg.name;
-        // A default such as `${K:-x}` has taken the importer's value into account.
-        if !global.arg.took_its_default() || global.arg.reads.iter().any(|read| read.name == *name) {
+        if !global.arg.ignores_earlier_value() {
             continue;
         }
         let inherited = imported.globals.read_inherited(name).text;

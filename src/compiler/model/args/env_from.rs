@@ -11,6 +11,7 @@ use super::{
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::limits::Budget;
 use crate::base::text::Span;
+use crate::compiler::model::Step;
 use crate::syntax::{EnvFromArguments, WordSyntax};
 
 /// What the `--from` of an `ENV` has turned out to hold.
@@ -32,7 +33,7 @@ impl EnvSource {
     pub(super) fn changes(
         &self,
         arguments: &EnvFromArguments,
-        (syntax, of_step): (WordSyntax, Certainty),
+        step: &Step,
         own: &Environment,
         budget: &Budget,
     ) -> Result<Vec<VariableChange>, StepFailure> {
@@ -42,7 +43,7 @@ impl EnvSource {
         } else if arguments.names.is_empty() && !self.environment.is_complete() {
             changes.push(VariableChange::Unknown(UnknownStep::EnvOfImage));
         }
-        for (name, (span, name_certainty)) in self.names(arguments, syntax, own, budget)? {
+        for (name, (span, name_certainty)) in self.names(arguments, step.instruction.syntax, own, budget)? {
             let reading = match self.environment.read_config(&name) {
                 Some(reading) => reading,
                 None if self.environment.is_complete() && name_certainty != Certainty::Assumed => {
@@ -60,7 +61,7 @@ impl EnvSource {
                 }
             }
             budget.spend_text(size_of::<VariableChange>() + name.len() + text.len())?;
-            let certainty = Certainty::of(&reads).max(name_certainty).max(of_step);
+            let certainty = Certainty::of(&reads).max(name_certainty).max(step.certainty());
             let value = Value { text, certainty, origin: ValueOrigin::Env, declaration: Some(span) };
             changes.push(VariableChange::Env { name: name.into(), value: Rc::new(value), reads });
         }

@@ -22,14 +22,18 @@ pub struct Environment {
     config: OrdMap<usize, Rc<ConfigEntry>>,
     /// The names whose value may not be the one that the config gives to the next stage.
     unlike_config: Vec<Rc<str>>,
-    /// Counts the changes.
+    /// Counts the changes. Each time here is a value of this clock.
     clock: usize,
-    /// The time at which the stage started, and how many entries the config had then.
-    stage_start: (usize, usize),
+    /// The time at which the stage started.
+    started_at: usize,
+    /// How many entries the config had then.
+    config_length_at_start: usize,
     /// How far a variable that the base may or may not set is known.
     base_certainty: Certainty,
-    /// The time of the last step that may have set any variable, and the worst reason for such a step so far.
-    unknown_step: Option<(usize, UnknownStep)>,
+    /// The worst reason so far why a step may have set any variable.
+    unknown_step: Option<UnknownStep>,
+    /// The time of the last such step. A value that was set before it may be out of date.
+    unknown_step_at: usize,
 }
 
 /// Why it is not known which variables a step sets.
@@ -41,23 +45,33 @@ pub enum UnknownStep {
     GeneratedFile,
 }
 
+/// All that a stage knows of one name.
 #[derive(Clone, Default)]
 struct Variable {
     value: Option<Rc<Value>>,
     set_at: usize,
-    /// Its first and its last place in the config. An image may list a name twice.
-    places: Option<(usize, usize)>,
+    /// `None` unless it is an ENV.
+    places: Option<ConfigPlaces>,
     arg: Option<DeclaredArg>,
+}
+
+/// Where the config lists a name. An image may list one twice: an `ENV` then changes the first, and the last counts.
+#[derive(Clone, Copy)]
+struct ConfigPlaces {
+    first: usize,
+    last: usize,
 }
 
 /// The last `ARG` of a name.
 #[derive(Clone)]
 struct DeclaredArg {
+    /// The time of the first `ARG` of this name.
     first_at: usize,
     span: Span,
     text: Option<Rc<str>>,
 }
 
+/// One item of the `Env` of the image config.
 struct ConfigEntry {
     /// `NAME=value`, or what an image has in its place.
     text: String,
@@ -102,7 +116,7 @@ impl Environment {
 
     /// That of a stage of a file that is not generated yet.
     pub fn ungenerated() -> Self {
-        Self { unknown_step: Some((0, UnknownStep::GeneratedFile)), ..Self::unknown() }
+        Self { unknown_step: Some(UnknownStep::GeneratedFile), ..Self::unknown() }
     }
 
     pub fn of_image(entries: &[String]) -> Self {
@@ -121,7 +135,8 @@ impl Environment {
         self.config.insert(place, Rc::new(ConfigEntry { text: entry.to_owned(), value: value.clone() }));
         let variable = self.variables.entry(name.into()).or_default();
         variable.value = Some(value);
-        variable.places = Some((variable.places.map_or(place, |(first, _)| first), place));
+        let first = variable.places.map_or(place, |places| places.first);
+        variable.places = Some(ConfigPlaces { first, last: place });
     }
 
     /// Every stage but one for Windows has a `PATH`.
@@ -135,59 +150,64 @@ impl Environment {
     pub fn start_stage(&mut self) {
         for name in std::mem::take(&mut self.unlike_config) {
             if let Some(variable) = self.variables.get_mut(&name)
-                && let Some(entry) = variable.places.and_then(|(_, last)| self.config.get(&last))
+                && let Some(entry) = variable.places.and_then(|places| self.config.get(&places.last))
             {
                 variable.value = Some(entry.value.clone());
             }
         }
         self.clock += 1;
-        self.stage_start = (self.clock, self.config.len());
+        self.started_at = self.clock;
+        self.config_length_at_start = self.config.len();
     }
 
     pub fn apply(&mut self, change: &VariableChange) {
         self.clock += 1;
-        let name = match change {
-            VariableChange::Arg(ResolvedArg { name, .. })
-            | VariableChange::Env { name, .. }
-            | VariableChange::Restore(SavedArg { name, .. }) => name,
+        match change {
+            VariableChange::Arg(arg) => self.declare_arg(arg),
+            VariableChange::Env { name, value, .. } => self.set_env(name, value),
+            VariableChange::Restore(saved) => self.restore(saved),
             VariableChange::Unknown(reason) => {
-                let worst = self.unknown_step.map_or(*reason, |(_, earlier)| earlier.max(*reason));
-                self.unknown_step = Some((self.clock, worst));
-                return;
+                self.unknown_step = self.unknown_step.max(Some(*reason));
+                self.unknown_step_at = self.clock;
             }
-        };
-        let variable = self.variables.entry(name.clone()).or_default();
-        let value = match change {
-            VariableChange::Arg(arg) => {
-                let first_at = variable.arg.as_ref().map_or(self.clock, |earlier| earlier.first_at);
-                let text = arg.value.as_ref().map(|value| value.text.clone());
-                variable.arg = Some(DeclaredArg { first_at, span: arg.span, text });
-                if arg.value.is_none() || SBOM_ARGS.contains(&&**name) {
-                    return;
-                }
-                arg.value.clone()
-            }
-            VariableChange::Env { value, .. } => {
-                let new_place = self.config.len();
-                let (first, _) = *variable.places.get_or_insert((new_place, new_place));
-                self.config.insert(
-                    first,
-                    Rc::new(ConfigEntry { text: format!("{name}={}", value.text), value: value.clone() }),
-                );
-                Some(value.clone())
-            }
-            VariableChange::Restore(saved) => {
-                variable.arg = saved.arg.clone();
-                saved.value.clone()
-            }
-            VariableChange::Unknown(_) => return,
-        };
-        variable.value = value;
+        }
+    }
+
+    fn declare_arg(&mut self, arg: &ResolvedArg) {
+        let variable = self.variables.entry(arg.name.clone()).or_default();
+        let first_at = variable.arg.as_ref().map_or(self.clock, |earlier| earlier.first_at);
+        let text = arg.value.as_ref().map(|value| value.text.clone());
+        variable.arg = Some(DeclaredArg { first_at, span: arg.span, text });
+        if arg.value.is_none() || SBOM_ARGS.contains(&&*arg.name) {
+            return;
+        }
+        variable.value = arg.value.clone();
         variable.set_at = self.clock;
-        if let Some((first, last)) = variable.places
-            && (first != last || !matches!(change, VariableChange::Env { .. }))
-        {
+        if variable.places.is_some() {
+            self.unlike_config.push(arg.name.clone());
+        }
+    }
+
+    fn set_env(&mut self, name: &Rc<str>, value: &Rc<Value>) {
+        let variable = self.variables.entry(name.clone()).or_default();
+        let new_place = self.config.len();
+        let places = *variable.places.get_or_insert(ConfigPlaces { first: new_place, last: new_place });
+        let entry = ConfigEntry { text: format!("{name}={}", value.text), value: value.clone() };
+        self.config.insert(places.first, Rc::new(entry));
+        variable.value = Some(value.clone());
+        variable.set_at = self.clock;
+        if places.first != places.last {
             self.unlike_config.push(name.clone());
+        }
+    }
+
+    fn restore(&mut self, saved: &SavedArg) {
+        let variable = self.variables.entry(saved.name.clone()).or_default();
+        variable.arg = saved.arg.clone();
+        variable.value = saved.value.clone();
+        variable.set_at = self.clock;
+        if variable.places.is_some() {
+            self.unlike_config.push(saved.name.clone());
         }
     }
 
@@ -197,15 +217,17 @@ impl Environment {
         SavedArg { name: name.clone(), value: variable.value, arg: variable.arg }
     }
 
+    /// The value that a `RUN` has.
     pub fn get(&self, name: &str) -> Option<&Rc<str>> {
         Some(&self.variables.get(name)?.value.as_ref()?.text)
     }
 
+    /// As [`Self::get`], with how far the answer is known and where it comes from.
     pub fn read(&self, name: &str) -> Reading {
         let variable = self.variables.get(name);
         if let Some(Variable { value: Some(value), set_at, .. }) = variable {
             let mut reading = Reading::of(Some(value), Definition::InStage(value.declaration));
-            if self.unknown_step.is_some_and(|(time, _)| *set_at < time) {
+            if *set_at < self.unknown_step_at {
                 reading.certainty = Certainty::Assumed;
             }
             return reading;
@@ -223,9 +245,10 @@ impl Environment {
         self.base_certainty != Certainty::Assumed && self.unknown_step.is_none()
     }
 
-    /// Then nothing that rests on an assumed value is worth following, or reporting.
+    /// Whether a file that is not generated yet may have set variables. Then nothing that rests on an assumed value is
+    /// worth following, or reporting.
     pub fn lacks_generated_file(&self) -> bool {
-        matches!(self.unknown_step, Some((_, UnknownStep::GeneratedFile)))
+        self.unknown_step == Some(UnknownStep::GeneratedFile)
     }
 
     /// The names of the image config, in its order. A name that it lists twice comes twice.
@@ -236,7 +259,7 @@ impl Environment {
     /// What a container gets for `name`. `None` for an ARG.
     pub fn read_config(&self, name: &str) -> Option<Reading> {
         let variable = self.variables.get(name)?;
-        let value = &self.config.get(&variable.places?.1)?.value;
+        let value = &self.config.get(&variable.places?.last)?.value;
         let certainty = value.certainty.max(self.read(name).certainty);
         Some(Reading { certainty, ..Reading::of(Some(value), Definition::InStage(value.declaration)) })
     }
@@ -268,12 +291,14 @@ impl Environment {
 
     /// As `NAME=value`, in the order in which a command gets them.
     pub fn for_command(&self) -> Vec<String> {
-        let (started_at, config_length) = self.stage_start;
         let mut entries = Vec::with_capacity(self.variables.len());
         for (name, variable) in &self.variables {
             let Some(value) = &variable.value else { continue };
             let rank = match variable.places {
-                Some((_, last)) if last < config_length && variable.set_at < started_at => (started_at, last),
+                // The start of the stage has set it again, in the order of the config.
+                Some(places) if places.last < self.config_length_at_start && variable.set_at < self.started_at => {
+                    (self.started_at, places.last)
+                }
                 _ => (variable.set_at, 0),
             };
             entries.push((rank, [&**name, "=", &value.text].concat()));

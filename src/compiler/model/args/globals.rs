@@ -120,6 +120,7 @@ impl GlobalScope {
         inherited
     }
 
+    /// Resolves a declaration above the first `FROM`, and adds it to these globals.
     pub fn declare(
         &mut self,
         resolver: &ArgResolver<'_>,
@@ -137,14 +138,21 @@ impl GlobalScope {
         if self.scope.unrecorded().is_untrusted {
             arg.value = arg.value.map(|value| value.no_surer_than(Certainty::Generated));
         }
-        self.insert(&arg, macros.parameter(&arg.name).is_some());
+        if macros.parameter(&arg.name).is_some() {
+            self.of_macros.insert(arg.name.clone(), self.global_for(&arg));
+        } else {
+            self.insert(&arg);
+        }
         Ok(arg)
     }
 
-    pub fn insert(&mut self, arg: &ResolvedArg, is_of_macro: bool) {
-        let global = GlobalArg { value: arg.value.clone(), declaration: Some((self.module, arg.span)) };
-        let map = if is_of_macro { &mut self.of_macros } else { &mut self.all };
-        map.insert(arg.name.clone(), Shared(Rc::new(global)));
+    /// Makes `arg` a global that outlasts the macros around it.
+    pub fn insert(&mut self, arg: &ResolvedArg) {
+        self.all.insert(arg.name.clone(), self.global_for(arg));
+    }
+
+    fn global_for(&self, arg: &ResolvedArg) -> Shared<GlobalArg> {
+        Shared(Rc::new(GlobalArg { value: arg.value.clone(), declaration: Some((self.module, arg.span)) }))
     }
 
     /// Gives the globals that took a parameter of the macro at `depth` the state that they had `before` its call.

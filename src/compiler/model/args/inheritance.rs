@@ -14,8 +14,15 @@ pub struct Inheritance {
     pub environment: Environment,
     /// The globals of the other modules along the chain of bases, by their place in it. The nearest is the last.
     base_modules: OrdMap<usize, Rc<GlobalScope>>,
-    /// For each name, what the first so many of those modules gave. It keeps a long chain from being searched again.
-    searched: OrdMap<Rc<str>, Rc<(usize, Option<GlobalFallback>)>>,
+    /// The last search of those modules for each name. It keeps a long chain from being searched again.
+    searched: OrdMap<Rc<str>, Rc<GlobalSearch>>,
+}
+
+/// What the first `module_count` modules along a chain of bases gave for a name.
+#[derive(Clone, Default)]
+struct GlobalSearch {
+    module_count: usize,
+    found: Option<GlobalFallback>,
 }
 
 impl Inheritance {
@@ -30,18 +37,20 @@ impl Inheritance {
 
     /// The global `name` of the nearest imported base that has a value for it.
     pub(super) fn global_of_a_base(&mut self, name: &str, budget: &Budget) -> Result<Option<GlobalFallback>> {
-        let (searched, mut found) = self.searched.get(name).map_or((0, None), |earlier| (**earlier).clone());
-        if searched == self.base_modules.len() {
+        let GlobalSearch { module_count, mut found } =
+            self.searched.get(name).map(Rc::as_ref).cloned().unwrap_or_default();
+        if module_count == self.base_modules.len() {
             return Ok(found);
         }
-        for (_, globals) in self.base_modules.range(searched..).rev() {
+        for (_, globals) in self.base_modules.range(module_count..).rev() {
             budget.spend_work(4)?;
             if let Some(global) = globals.fallback(name) {
                 found = Some(global);
                 break;
             }
         }
-        self.searched.insert(name.into(), Rc::new((self.base_modules.len(), found.clone())));
+        let search = GlobalSearch { module_count: self.base_modules.len(), found: found.clone() };
+        self.searched.insert(name.into(), Rc::new(search));
         Ok(found)
     }
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::{
-    Certainty, Epoch, MacroCalls, Parameter, Reading, StepFailure, Value, ValueOrigin, VariableRead, evaluate,
+    Certainty, Epoch, MacroCalls, Parameter, ParameterOwner, Reading, StepFailure, Value, ValueOrigin, VariableRead,
+    evaluate,
 };
 use crate::base::limits::Budget;
 use crate::base::text::Span;
@@ -67,17 +68,20 @@ impl ArgResolver<'_> {
             (None, None) => None,
         };
         let mut value = given.and_then(|given| self.with_epoch(name, given));
-        if let (None, Some(default)) = (&value, &declaration.value) {
+        if value.is_none()
+            && let Some(default) = &declaration.value
+        {
             let evaluation = evaluate(default, syntax, self.budget, read);
             let certainty = Certainty::of(&evaluation.reads);
             let expansion = evaluation.expansion.map_err(|error| StepFailure { error, certainty })?;
             arg.reads = evaluation.reads;
             value = Some(value_of(expansion.text.into(), certainty, ValueOrigin::Default));
         }
-        if let (None, Some(GlobalFallback { reading: Reading { text: Some(text), certainty, .. }, .. })) =
-            (&value, &arg.fallback)
+        if value.is_none()
+            && let Some(GlobalFallback { reading, .. }) = &arg.fallback
+            && let Some(text) = &reading.text
         {
-            value = self.with_epoch(name, value_of(text.clone(), *certainty, ValueOrigin::Global));
+            value = self.with_epoch(name, value_of(text.clone(), reading.certainty, ValueOrigin::Global));
         }
         arg.value = value.map(Rc::new);
         Ok(arg)
@@ -106,8 +110,17 @@ impl ResolvedArg {
         }
     }
 
+    pub fn took_parameter_of_macro(&self) -> bool {
+        self.parameter().is_some_and(|parameter| matches!(parameter.owner, ParameterOwner::Macro { .. }))
+    }
+
     pub fn took_its_default(&self) -> bool {
         self.value.as_ref().is_some_and(|value| matches!(value.origin, ValueOrigin::Default))
+    }
+
+    /// Whether it took a default that does not read its own name, as `${K:-x}` would.
+    pub fn ignores_earlier_value(&self) -> bool {
+        self.took_its_default() && self.reads.iter().all(|read| read.name != self.name)
     }
 
     pub fn text(&self) -> Option<&str> {

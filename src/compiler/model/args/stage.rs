@@ -7,13 +7,13 @@ use indexmap::IndexMap;
 
 use super::environment::SavedArg;
 use super::{
-    ArgResolver, Certainty, Definition, EnvSource, Environment, GlobalScope, Inheritance, MacroCalls, Parameter,
-    ParameterOwner, Reading, ResolvedArg, UnknownName, UnknownStep, Value, ValueOrigin, VariableChange, evaluate,
+    ArgResolver, Certainty, Definition, EnvSource, Environment, GlobalScope, Inheritance, MacroCalls, ParameterOwner,
+    ParameterReader, Reading, ResolvedArg, StepEffect, StepFailure, UnknownStep, Value, ValueOrigin, VariableChange,
+    evaluate,
 };
-use crate::base::diagnostic::{Diagnostic, nearest};
 use crate::base::limits::Budget;
 use crate::compiler::model::{Step, StepRole};
-use crate::syntax::{ArgDeclaration, Assignments, IncludeKind, Instruction, InstructionKind};
+use crate::syntax::{ArgDeclaration, Assignments, EnvFromArguments, IncludeKind, InstructionKind};
 
 /// The variables at one step of a stage, as a `RUN`, a reference and a parameter each see them.
 #[derive(Default)]
@@ -23,36 +23,16 @@ pub struct StageVariables {
     own_args: HashMap<Rc<str>, Reading>,
     macros: MacroCalls,
     /// By the depth of each macro that has set ARGs in this stage, what those were before.
-    saved: HashMap<usize, SavedArgs>,
+    before_macros: HashMap<usize, IndexMap<Rc<str>, BeforeMacro>>,
     /// A file that is not known may have declared ARGs in this stage.
     may_lack_args: bool,
 }
 
-/// For each name, what a `RUN` had, and what a reference saw of it.
-type SavedArgs = IndexMap<Rc<str>, (SavedArg, Option<Reading>)>;
-
-/// What one step did to the variables.
-#[derive(Default)]
-pub struct StepEffect {
-    pub changes: Vec<VariableChange>,
-    /// The names that its parameters read in vain.
-    pub unknown_names: Vec<UnknownName>,
-    /// How far the values of its parameters depend on the base.
-    pub parameter_certainty: Certainty,
-    /// The first value that could not be evaluated.
-    pub failure: Option<StepFailure>,
-}
-
-/// An error in a value. If it is `Assumed`, the real base may well not have it.
-pub struct StepFailure {
-    pub error: Diagnostic,
-    pub certainty: Certainty,
-}
-
-impl From<Diagnostic> for StepFailure {
-    fn from(error: Diagnostic) -> Self {
-        Self { error, certainty: Certainty::Exact }
-    }
+/// What a name meant before a macro's `ARG` hid it.
+struct BeforeMacro {
+    for_run: SavedArg,
+    /// `None` if the stage had not declared it.
+    for_reference: Option<Reading>,
 }
 
 impl StageVariables {
@@ -87,20 +67,8 @@ impl StageVariables {
         }
     }
 
-    /// A parameter sees what a reference sees, and for any other name what a `RUN` has.
-    fn read_for_parameter(&self, name: &str, globals: &GlobalScope) -> Reading {
-        let seen = self.read_for_reference(name, globals);
-        if seen.text.is_some() {
-            return seen;
-        }
-        match self.environment().read(name) {
-            of_run @ Reading { definition: Definition::Unknown, .. } => {
-                Reading { definition: seen.definition, ..of_run }
-            }
-            of_run => of_run,
-        }
-    }
-
+    /// Does to the variables what `step` does, and gives the record of that.
+    ///
     /// `module_globals` are all those of the module, also the ones that a later include adds. An `ENV --from` needs
     /// its `source`, or else takes it for unknown.
     pub fn advance(
@@ -111,7 +79,6 @@ impl StageVariables {
         source: Option<&EnvSource>,
     ) -> StepEffect {
         let mut effect = StepEffect::default();
-        let depth = step.chain.depth() + 1;
         match (&step.instruction.kind, step.role) {
             (InstructionKind::Arg(declarations), _) => {
                 for declaration in declarations {
@@ -120,26 +87,13 @@ impl StageVariables {
             }
             (InstructionKind::Env(assignments), _) => self.assign(assignments, step, resolver.budget, &mut effect),
             (InstructionKind::EnvFrom(arguments), _) => {
-                let source = source.cloned().unwrap_or_else(EnvSource::unknown);
-                match source.changes(
-                    arguments,
-                    (step.instruction.syntax, least_certainty(step)),
-                    self.environment(),
-                    resolver.budget,
-                ) {
-                    Ok(changes) => self.set_envs(changes, &mut effect),
-                    Err(failure) => {
-                        effect.failure = Some(failure);
-                        // So that no other error follows from it.
-                        self.apply(VariableChange::Unknown(UnknownStep::EnvOfImage), &mut effect);
-                    }
-                }
+                self.take_from(source, arguments, step, resolver.budget, &mut effect);
             }
             (InstructionKind::Include(include), StepRole::UnknownFile) => {
                 self.pass_unknown_file(include.kind, &mut effect)
             }
             (_, StepRole::EnterFile(_)) => self.enter_file(step, &step.globals, resolver.budget, &mut effect),
-            (_, StepRole::LeaveFile(_)) => self.leave_file(depth, &mut effect),
+            (_, StepRole::LeaveFile(_)) => self.leave_file(step.inner_depth(), &mut effect),
             _ => {}
         }
         effect
@@ -155,19 +109,27 @@ impl StageVariables {
     ) {
         // A trigger was written elsewhere, so the macros around the FROM that fires it are none of its business.
         let macros = if step.is_trigger() { MacroCalls::default() } else { self.macros.clone() };
-        let mut arg = self.resolve(declaration, step, &macros, resolver, module_globals).unwrap_or_else(|failure| {
-            effect.failure.get_or_insert(failure);
-            unknowable_arg(declaration)
-        });
-        if least_certainty(step) != Certainty::Exact {
-            arg.value = arg.value.as_deref().map(|value| value.no_surer_than(least_certainty(step)));
+        let mut arg = match self.resolve(declaration, step, &macros, resolver, module_globals) {
+            Ok(arg) => arg,
+            Err(failure) => {
+                effect.failure.get_or_insert(failure);
+                unknowable_arg(declaration)
+            }
+        };
+        if step.certainty() != Certainty::Exact {
+            arg.value = arg.value.map(|value| value.no_surer_than(step.certainty()));
         }
-        let (name, definition) = (arg.name.clone(), Definition::InStage(Some(arg.span)));
-        if let Some(ParameterOwner::Macro { depth }) = macros.parameter(&name).map(|parameter| parameter.owner) {
-            let before = || (self.inherited.environment.save(&name), self.own_args.get(&name).cloned());
-            self.saved.entry(depth).or_default().entry(name.clone()).or_insert_with(before);
+        let name = arg.name.clone();
+        if let Some(parameter) = macros.parameter(&name)
+            && let ParameterOwner::Macro { depth } = parameter.owner
+        {
+            self.before_macros.entry(depth).or_default().entry(name.clone()).or_insert_with(|| BeforeMacro {
+                for_run: self.inherited.environment.save(&name),
+                for_reference: self.own_args.get(&name).cloned(),
+            });
         }
         if !step.is_trigger() {
+            let definition = Definition::InStage(Some(arg.span));
             // Without a value of its own, it leaves an ENV or a base stage's ARG of that name in place.
             let reading = match &arg.value {
                 Some(value) => Reading::of(Some(value), definition),
@@ -204,7 +166,7 @@ impl StageVariables {
             let key_evaluation = evaluate(key, step.instruction.syntax, budget, &read);
             let evaluation = evaluate(word, step.instruction.syntax, budget, &read);
             let reads = [key_evaluation.reads, evaluation.reads].concat();
-            let mut certainty = Certainty::of(&reads).max(least_certainty(step));
+            let mut certainty = Certainty::of(&reads).max(step.certainty());
             let (name, text) = match (key_evaluation.expansion, evaluation.expansion) {
                 (Ok(name), Ok(expansion)) => (name.text, expansion.text),
                 (Err(error), _) | (_, Err(error)) => {
@@ -217,6 +179,28 @@ impl StageVariables {
             changes.push(VariableChange::Env { name: name.into(), value: Rc::new(value), reads });
         }
         self.set_envs(changes, effect);
+    }
+
+    fn take_from(
+        &mut self,
+        source: Option<&EnvSource>,
+        arguments: &EnvFromArguments,
+        step: &Step,
+        budget: &Budget,
+        effect: &mut StepEffect,
+    ) {
+        let changes = match source {
+            Some(source) => source.changes(arguments, step, self.environment(), budget),
+            None => EnvSource::unknown().changes(arguments, step, self.environment(), budget),
+        };
+        match changes {
+            Ok(changes) => self.set_envs(changes, effect),
+            Err(failure) => {
+                effect.failure = Some(failure);
+                // So that no other error follows from it.
+                self.apply(VariableChange::Unknown(UnknownStep::EnvOfImage), effect);
+            }
+        }
     }
 
     fn pass_unknown_file(&mut self, kind: IncludeKind, effect: &mut StepEffect) {
@@ -234,8 +218,8 @@ impl StageVariables {
         for change in changes {
             // An ENV outlasts a macro's ARG of the same name.
             if let VariableChange::Env { name, value, .. } = &change {
-                for (before, _) in self.saved.values_mut().filter_map(|saved| saved.get_mut(name)) {
-                    before.value = Some(value.clone());
+                for before in self.before_macros.values_mut().filter_map(|hidden| hidden.get_mut(name)) {
+                    before.for_run.value = Some(value.clone());
                 }
             }
             self.apply(change, effect);
@@ -246,29 +230,28 @@ impl StageVariables {
     pub fn enter_file(&mut self, step: &Step, globals: &GlobalScope, budget: &Budget, effect: &mut StepEffect) {
         // About what a call takes, since its parameters keep the maps of the outer calls from being changed in place.
         const OVERHEAD: usize = 2048;
-        let InstructionKind::Include(include) = &step.instruction.kind else { return };
-        if include.parameters.is_empty() {
+        if !step.calls_macro() {
             return;
         }
         if let Err(limit) = budget.spend_text(OVERHEAD) {
             effect.failure = Some(limit.into());
             return;
         }
-        let depth = step.chain.depth() + 1;
-        let owner = ParameterOwner::Macro { depth };
-        let parameters = self.parameters(&include.parameters, &step.instruction, owner, globals, budget, effect);
+        let depth = step.inner_depth();
+        let reader = ParameterReader { variables: self, globals, budget };
+        let parameters = reader.parameters(&step.instruction, ParameterOwner::Macro { depth }, effect);
         self.macros.enter(depth, parameters);
     }
 
     /// Ends the call of the file at `depth`, if it was one.
     pub fn leave_file(&mut self, depth: usize, effect: &mut StepEffect) {
         self.macros.leave(depth);
-        for (name, (saved, own)) in self.saved.remove(&depth).unwrap_or_default() {
-            match own {
+        for (name, before) in self.before_macros.remove(&depth).unwrap_or_default() {
+            match before.for_reference {
                 Some(reading) => self.own_args.insert(name, reading),
                 None => self.own_args.remove(&name),
             };
-            self.apply(VariableChange::Restore(saved), effect);
+            self.apply(VariableChange::Restore(before.for_run), effect);
         }
     }
 
@@ -279,69 +262,6 @@ impl StageVariables {
             effect.changes.reserve_exact(1);
         }
         effect.changes.push(change);
-    }
-
-    /// Evaluates the `--build-arg`s of `giver`. `K` alone passes on the value that `K` has here, if it has one.
-    pub fn parameters(
-        &self,
-        declarations: &[ArgDeclaration],
-        giver: &Rc<Instruction>,
-        owner: ParameterOwner,
-        globals: &GlobalScope,
-        budget: &Budget,
-        effect: &mut StepEffect,
-    ) -> Vec<Rc<Parameter>> {
-        const OVERHEAD: usize = 256;
-        let mut parameters = Vec::new();
-        for written in declarations {
-            let name = written.name.as_str();
-            let (text, reads) = match &written.value {
-                Some(word) => {
-                    let evaluation =
-                        evaluate(word, giver.syntax, budget, &|name| self.read_for_parameter(name, globals));
-                    (evaluation.expansion.map(|expansion| Some(expansion.text.into())), evaluation.reads)
-                }
-                None => {
-                    let read = self.read_for_parameter(name, globals).at(name, written.name.span());
-                    (Ok(read.text.clone()), vec![read])
-                }
-            };
-            let mut certainty = Certainty::of(&reads);
-            let may_be_generated = self.environment().lacks_generated_file();
-            for read in reads.iter().filter(|read| read.definition == Definition::Unknown && !may_be_generated) {
-                effect
-                    .unknown_names
-                    .push(UnknownName { read: read.clone(), near: self.near_name(&read.name, globals) });
-            }
-            effect.parameter_certainty = effect.parameter_certainty.max(certainty);
-            let text = budget.spend_text(OVERHEAD).and(text).unwrap_or_else(|error| {
-                effect.failure.get_or_insert(StepFailure { error, certainty });
-                certainty = Certainty::Assumed;
-                Some("".into())
-            });
-            if let Some(text) = text {
-                let (written, giver) = (written.clone(), giver.clone());
-                parameters.push(Rc::new(Parameter {
-                    name: name.into(),
-                    text,
-                    certainty,
-                    written,
-                    reads,
-                    giver,
-                    owner,
-                }));
-            }
-        }
-        parameters
-    }
-
-    fn near_name(&self, name: &str, globals: &GlobalScope) -> Option<String> {
-        // A search of all would be too slow for each line of a huge file.
-        const MOST_SEARCHED: usize = 250;
-        if self.environment().size() > MOST_SEARCHED {
-            return None;
-        }
-        nearest(name, self.environment().names().chain(globals.names().take(MOST_SEARCHED))).map(Into::into)
     }
 }
 
@@ -356,14 +276,5 @@ fn unknowable_arg(declaration: &ArgDeclaration) -> ResolvedArg {
         value: Some(Rc::new(value)),
         reads: Vec::new(),
         fallback: None,
-    }
-}
-
-/// That of a constant which `step` sets. Without the image, for one, its trigger would not have set it.
-fn least_certainty(step: &Step) -> Certainty {
-    match step.role {
-        _ if step.is_from_generator => Certainty::Generated,
-        StepRole::ImageTrigger => Certainty::FromImage,
-        _ => Certainty::Exact,
     }
 }

@@ -188,9 +188,7 @@ impl StageFiller<'_, '_, '_> {
         }
         let mut environment = stage.environment.clone();
         for planned in &mut stage.steps {
-            for change in &planned.effect.changes {
-                environment.apply(change);
-            }
+            planned.effect.apply_to(&mut environment);
             if follows_links {
                 let linked = linked_sources::of_step(self.pass, planned, module, &environment);
                 planned.linked_sources = self.outcome.settle(linked).unwrap_or_default();
