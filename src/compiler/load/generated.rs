@@ -6,7 +6,7 @@ use super::Pass;
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
 use crate::base::limits;
 use crate::compiler::generated::GeneratorKey;
-use crate::compiler::model::{GeneratedReference, Module, WrittenReference};
+use crate::compiler::model::{GeneratedReference, Module, WrittenReference, stage_defined_later};
 use crate::compiler::sources::{GeneratedBy, Role, Source};
 use crate::syntax::reference::ReferenceTarget;
 use crate::syntax::{Instruction, InstructionKind};
@@ -84,9 +84,7 @@ fn names_own_stage(pass: &Pass<'_>, site: &ReferenceSite<'_>, name: &str) -> Res
     for file in [site.instruction.span.file, module.file] {
         for instruction in &pass.files[file].dockerfile().instructions {
             if matches!(&instruction.kind, InstructionKind::From(from) if from.stage_name().as_deref() == Some(name)) {
-                let place = pass.files.place(instruction.span);
-                let message = format!("the stage `{name}` is defined only later, at {place}");
-                return Err(Diagnostic::new(Cause::UnknownStage, message).hint("move it above this stage"));
+                return Err(stage_defined_later(name, &pass.files.place(instruction.span)));
             }
         }
     }

@@ -12,7 +12,7 @@ const ESCAPED_IN_URL: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'\'').add(b
 /// A ref is decoded when it is read.
 const ESCAPED_IN_REF: &AsciiSet = &ESCAPED_IN_URL.add(b'%');
 
-/// A remote source that has no pin of its own, so what it holds may change. It may have a login.
+/// A remote source that has no pin of its own, so what it holds may change. Its URL may hold a login.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum MovingSource {
     /// With a tag.
@@ -22,7 +22,7 @@ pub enum MovingSource {
     Web(String),
 }
 
-/// All the spellings of one source have the same key.
+/// What a lock finds an entry by. All the spellings of one source have the same key.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum LockKey {
     Image(ImageRef),

@@ -273,7 +273,6 @@ fn ignores_cache(lowering: &Lowering<'_>, stage: &Stage) -> bool {
     if filter.is_empty() {
         return true;
     }
-    let triggers = stage.steps.iter().map(|planned| &*planned.step).take_while(|step| step.is_trigger());
-    let names = lowering.plan.names_for_cache_filter(stage.module, stage.index, triggers, lowering.files);
+    let names = lowering.plan.names_for_cache_filter(stage.module, stage.index, stage.triggers(), lowering.files);
     filter.iter().any(|given| names.iter().any(|name| names_stage(given, name)))
 }

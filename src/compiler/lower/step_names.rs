@@ -55,7 +55,7 @@ impl<'p> StepNames<'p> {
 
     /// BuildKit counts every trigger, but only after it has named the `FROM`.
     pub fn count_triggers(&mut self) {
-        self.total += self.stage.steps.iter().take_while(|planned| planned.step.is_trigger()).count();
+        self.total += self.stage.triggers().count();
     }
 
     pub fn advance(&mut self) {

@@ -1,5 +1,7 @@
 //! The names by which `--no-cache-filter` knows a stage.
 
+use std::rc::Rc;
+
 use super::{ModuleId, Plan, Step};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
@@ -10,7 +12,7 @@ impl Plan {
         &self,
         module: ModuleId,
         index: usize,
-        triggers: impl IntoIterator<Item = &'a Step>,
+        triggers: impl IntoIterator<Item = &'a Rc<Step>>,
         files: &FileStore,
     ) -> Vec<String> {
         let definition = &self.modules[module].stages()[index];
@@ -30,7 +32,7 @@ impl Plan {
     }
 }
 
-/// Whether an entry of the filter means this one of a stage's names.
+/// Whether the name that `--no-cache-filter` or `--generated` was given means this one of a stage's names.
 pub fn names_stage(given: &str, name: &str) -> bool {
     name.eq_ignore_ascii_case(given.strip_prefix("./").unwrap_or(given))
 }

@@ -41,13 +41,18 @@ impl GeneratedReference {
 
     /// Whether an engine would run its stage for it. A folder of `--generated` does not change that.
     pub fn is_run_by_an_engine(&self, settings: &Settings) -> bool {
-        let is_stand_in = |output: &GeneratorOutput| settings.stand_ins.values().any(|origin| *origin == output.origin);
-        self.is_run() || self.output.as_ref().is_some_and(is_stand_in)
+        self.is_run() || self.stand_in(settings).is_some()
+    }
+
+    /// The folder of `--generated` that stands for its output.
+    pub fn stand_in(&self, settings: &Settings) -> Option<&Origin> {
+        let origin = &self.output.as_ref()?.origin;
+        if settings.stand_ins.values().any(|given| given == origin) { Some(origin) } else { None }
     }
 }
 
 impl Generator {
-    /// `None` for the reading stage itself, and for what is no stage.
+    /// The stage that it reads. `None` for the reading stage itself, and for what is no stage.
     pub fn other_stage(&self) -> Option<StageId> {
         match &self.source {
             GeneratorSource::StepsSoFar(_) => None,

@@ -112,7 +112,7 @@ impl Module {
         self.stages.push(Rc::new(stage));
     }
 
-    /// The stage's name must stay as it is.
+    /// The caller must leave the stage's name as it is, since the module finds its stages by that.
     pub fn stage_mut(&mut self, index: usize) -> &mut StageDefinition {
         Rc::make_mut(&mut self.stages[index])
     }
@@ -158,7 +158,7 @@ impl Module {
         }
     }
 
-    /// See [`super::Plan::label`].
+    /// A stage as it would be imported from `file`: `lib/node#build`, or `lib/node` if it is alone there.
     pub fn label(&self, index: usize, file: &LoadedFile) -> String {
         let name = file.short_name();
         match &self.stages[index].name {
@@ -181,15 +181,21 @@ impl Module {
         format!("its stages are {}{}", names.join(", "), if self.stages.len() > MOST_SHOWN { ", …" } else { "" })
     }
 
-    /// `file` is what the message calls the module.
+    /// The error for a name that is none of its stages. `file` is what the message calls the module.
     pub fn no_such_stage(&self, name: &str, file: &str) -> Diagnostic {
         let error = Diagnostic::new(Cause::UnknownStage, format!("{file} has no stage `{name}`"));
         error.hint(self.describe_stages()).suggesting(name, self.stage_names())
     }
 }
 
+/// The error for a name that is used above the `FROM` that gives it, which stands at `place`.
+pub fn stage_defined_later(name: &str, place: &str) -> Diagnostic {
+    Diagnostic::new(Cause::UnknownStage, format!("the stage `{name}` is defined only later, at {place}"))
+        .hint("move it above this stage")
+}
+
 impl StageDefinition {
-    /// From a comment above it that starts with its name.
+    /// What a comment above it says that starts with its name.
     pub fn description(&self) -> Option<&str> {
         self.from.instruction.description(self.name.as_ref()?)
     }

@@ -2,52 +2,16 @@
 
 use std::rc::Rc;
 
-use buildkit_llb::image_config::ImageConfig;
-use buildkit_llb::{ImageRef, Platform};
+use buildkit_llb::Platform;
 
 use super::args::{Environment, Epoch, StepEffect};
 use super::{
-    AddedSource, ContextView, Generator, GeneratorSource, Import, Module, ModuleId, Operand, SourceUse,
+    AddedSource, ContextView, Generator, GeneratorSource, Goal, Import, Input, Module, ModuleId, Operand, SourceUse,
     StageDefinition, StageId, Step, StepPlace,
 };
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
-use crate::compiler::host::FoundImage;
-use crate::compiler::lock::MovingSource;
-use crate::compiler::sources::Source;
-
 use crate::syntax::ignore::IgnorePatterns;
-
-/// What is wanted of a plan.
-#[derive(Debug, Clone, Default)]
-pub struct Goal {
-    /// The build platform, if none is given.
-    pub platform: Option<Platform>,
-    /// Every stage of the root, unless a target is named.
-    pub all_stages: bool,
-    /// Also every stage of each imported file, since an editor shows those that no target needs.
-    pub all_imported_stages: bool,
-    /// Go on after an error, to find the others.
-    pub keep_going: bool,
-    pub depth: Depth,
-    /// Obey `DOCKERFILEX_RUN`. Only a build on an engine can.
-    pub runs_result: bool,
-}
-
-/// How much a plan looks at.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Depth {
-    /// Only the root and its includes: enough to list its stages.
-    Root,
-    /// All Dockerfiles, but no image and no context that stands for one.
-    #[cfg(feature = "cli")]
-    Files,
-    /// Also the images that have a digest, for their ENV and their triggers. One that is not found stays unknown.
-    #[cfg(feature = "cli")]
-    PinnedImages,
-    #[default]
-    Images,
-}
 
 /// The stages that one target needs on one platform, and the modules that they come from.
 pub struct Plan {
@@ -84,6 +48,7 @@ pub struct Stage {
     pub module: ModuleId,
     /// Its number in the module.
     pub index: usize,
+    /// `None` if no import has chosen its platform.
     pub forced: Option<Rc<ForcedPlatform>>,
     pub base: Input,
     /// A named context stands for the whole stage, and is its base.
@@ -129,50 +94,6 @@ pub struct LinkedSource {
     pub direct: Option<String>,
     /// The patterns for what a copy of the folder must hold, for `written` to be read there.
     pub needed: Vec<String>,
-}
-
-/// A file system that a stage starts from or reads.
-#[derive(Clone)]
-pub enum Input {
-    Scratch,
-    Stage(StageId),
-    Image(Rc<ImageInput>),
-    Context(Rc<ContextInput>),
-    /// What a step's own `--context` or `context=` puts in place of the build context.
-    Folder(ContextView),
-    /// It has an error, which is reported, or it waits for a `--build-arg` or a generated file.
-    Unknown,
-}
-
-/// An image that a stage starts from or reads.
-pub struct ImageInput {
-    pub written: String,
-    /// With the digest that the lock gives it, if any.
-    pub reference: ImageRef,
-    pub platform: Platform,
-    /// `None` in a plan that looks up no images.
-    pub found: Option<Rc<FoundImage>>,
-}
-
-/// A named context that stands for an image or a stage.
-pub struct ContextInput {
-    pub source: Rc<Source>,
-    pub platform: Platform,
-    pub config: Option<Rc<ImageConfig>>,
-    pub ignore: Rc<IgnorePatterns>,
-}
-
-impl Goal {
-    /// One goal for each platform, or else one for the build platform.
-    pub fn for_each_of(platforms: Vec<Platform>) -> Vec<Self> {
-        if platforms.is_empty() {
-            return vec![Self::default()];
-        }
-        platforms
-            .into_iter()
-            .map(|platform| Self { platform: Some(platform.normalized()), ..Self::default() })
-            .collect()
-    }
 }
 
 impl Plan {
@@ -238,6 +159,11 @@ impl Stage {
         operands
     }
 
+    /// The steps that its base has fired.
+    pub fn triggers(&self) -> impl Iterator<Item = &Rc<Step>> {
+        self.steps.iter().map(|planned| &planned.step).take_while(|step| step.is_trigger())
+    }
+
     /// What its steps read, without its base.
     pub fn inputs(&self) -> impl Iterator<Item = (&Rc<Step>, &Input)> {
         self.steps.iter().flat_map(|planned| planned.read_inputs().map(|input| (&planned.step, input)))
@@ -272,35 +198,5 @@ impl PlannedStep {
     pub fn file_inputs(&self) -> impl Iterator<Item = &Input> {
         let inputs = if self.step.is_env_from() { &[] } else { self.inputs.as_slice() };
         inputs.iter().flatten().map(|(_, input)| input)
-    }
-}
-
-impl Input {
-    pub fn stage(&self) -> Option<StageId> {
-        match self {
-            Self::Stage(id) => Some(*id),
-            _ => None,
-        }
-    }
-}
-
-impl ImageInput {
-    /// `None` if it is written with a digest.
-    pub fn moving_source(&self) -> Option<MovingSource> {
-        if self.written.contains('@') { None } else { MovingSource::of_image(&self.reference.without_digest()) }
-    }
-
-    /// Its name with the pin, if the lock has one for it.
-    #[cfg(feature = "cli")]
-    pub fn locked_name(&self) -> Option<String> {
-        Some(format!("{}@{}", self.moving_source()?.name(), self.reference.digest()?))
-    }
-}
-
-impl ContextInput {
-    /// The platform that its image states. A context that stands for a whole stage brings that along.
-    pub fn own_platform(&self) -> Option<&Platform> {
-        let platform = &self.config.as_ref()?.platform;
-        if platform.os.is_empty() || platform.architecture.is_empty() { None } else { Some(platform) }
     }
 }

@@ -10,11 +10,9 @@ use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 
 use super::args::{Certainty, GlobalArg, Parameter};
-use super::{Import, ModuleId, Step};
+use super::{ContextView, Import, ModuleId, Step};
 use crate::base::diagnostic::ImportChain;
 use crate::base::text::FileId;
-use crate::compiler::sources::Location;
-use crate::syntax::ignore::IgnorePatterns;
 use crate::syntax::reference::Reference;
 
 /// All that an import hands to a file. Its maps share their nodes with the importer's, so a copy costs nothing.
@@ -55,8 +53,14 @@ pub enum HandoverValue {
     Text(Rc<str>, Certainty),
     Stage(ModuleId, usize),
     Image(String),
-    /// Of the module and the file that name it. Inside macros, also of that very step.
-    Import(ModuleId, FileId, Box<Reference>, Option<usize>),
+    Import {
+        /// The module and the file that name it.
+        module: ModuleId,
+        file: FileId,
+        reference: Box<Reference>,
+        /// Inside macros, the address of its step's globals, since another call may give it other values.
+        macro_globals: Option<usize>,
+    },
 }
 
 /// An entry of a persistent map. Two are equal only if they are the same one, so comparing maps reads no text.
@@ -79,68 +83,14 @@ pub struct StepPlace {
     pub step: Rc<Step>,
 }
 
-/// What `COPY` reads in a module, where that is not the build context as the root sees it.
-#[derive(Clone, Default)]
-pub struct ContextView {
-    /// From `--context`.
-    pub folder: Option<Rc<ContextFolder>>,
-    /// The `NAME.dockerignore` of the file, or of its nearest importer that has one. It hides more.
-    pub own_ignore: Option<IgnoreFile>,
-}
-
-/// What tells one [`ContextView`] from another.
-#[derive(PartialEq, Eq, Hash)]
-pub struct ContextViewKey {
-    /// With its two ignore files.
-    folder: Option<(Location, [Option<FileId>; 2])>,
-    own_ignore: Option<FileId>,
-}
-
-/// A folder that takes the place of the build context.
-pub struct ContextFolder {
-    pub location: Location,
-    /// The commit or digest at which its remote source was read.
-    pub pin: Option<String>,
-    /// From the root of its origin, with the symlinks of a local folder followed.
-    pub real_path: String,
-    pub ignore: Option<IgnoreFile>,
-    /// That of the whole context in which it lies, if it must obey that too. Its patterns start at the context.
-    pub outer_ignore: Option<IgnoreFile>,
-}
-
-/// An ignore file that was found.
-#[derive(Clone)]
-pub struct IgnoreFile {
-    pub file: FileId,
-    pub patterns: Rc<IgnorePatterns>,
-}
-
 /// A module's [`Handover`], with a record of the names that were looked up in it.
 ///
 /// Two imports can share a module exactly if they agree on those names. So all that decides a build must ask through
 /// the methods here, and only messages and tools may look at `unrecorded`.
 pub struct ModuleScope {
     handover: Handover,
+    /// By [`HandoverKind`].
     asked: [RefCell<HashSet<Rc<str>>>; 3],
-}
-
-impl ContextFolder {
-    /// Whether steps can read it as a part of its local source, and need no copy of it.
-    pub fn is_read_in_place(&self) -> bool {
-        self.location.source.is_local() && !self.real_path.is_empty()
-    }
-}
-
-impl ContextView {
-    /// Equal for two views that show the same files.
-    pub fn key(&self) -> ContextViewKey {
-        let id_of = |ignore: &Option<IgnoreFile>| ignore.as_ref().map(|ignore| ignore.file);
-        let folder = self
-            .folder
-            .as_ref()
-            .map(|folder| (folder.location.clone(), [id_of(&folder.ignore), id_of(&folder.outer_ignore)]));
-        ContextViewKey { folder, own_ignore: id_of(&self.own_ignore) }
-    }
 }
 
 impl ModuleScope {
@@ -148,6 +98,7 @@ impl ModuleScope {
         Self { handover, asked: Default::default() }
     }
 
+    /// The handover itself. What is read of it does not tell modules apart.
     pub fn unrecorded(&self) -> &Handover {
         &self.handover
     }
@@ -157,7 +108,7 @@ impl ModuleScope {
         &self.handover.context
     }
 
-    /// Nor do these.
+    /// Modules are always told apart by these too.
     pub fn proxies(&self) -> &BTreeMap<Rc<str>, Rc<str>> {
         &self.handover.proxies
     }
@@ -253,9 +204,10 @@ impl Binding {
             Self::Stage(module, index) => HandoverValue::Stage(*module, *index),
             Self::Image(name) => HandoverValue::Image(name.clone()),
             Self::Import(StepPlace { module, step, .. }, import) => {
-                let globals =
+                let macro_globals =
                     if step.globals.has_macro_values() { Some(Rc::as_ptr(&step.globals).addr()) } else { None };
-                HandoverValue::Import(*module, step.span().file, Box::new(import.file.reference.clone()), globals)
+                let reference = Box::new(import.file.reference.clone());
+                HandoverValue::Import { module: *module, file: step.span().file, reference, macro_globals }
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::compiler::generated::GeneratorOutput;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{shared_stand_in, unknown_generated_file};
 use crate::compiler::load::Surroundings;
-use crate::compiler::model::{Generator, GeneratorSource, Input, ModuleId, Plan, Stage, StageId};
+use crate::compiler::model::{Generator, GeneratorSource, Input, ModuleId, Plan, Stage, StageId, names_stage};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{ImageRequest, Origin};
 
@@ -17,18 +17,18 @@ use crate::compiler::sources::{ImageRequest, Origin};
 pub fn take_given_outputs(plan: &Plan, settings: &Settings, files: &mut FileStore) -> bool {
     let mut has_new = false;
     for (reader, generator) in plan.unknown_generated_files() {
-        let origin =
-            match given_output(plan, reader, generator, Surroundings { settings, files, platform: &plan.platform }) {
-                // On the command line, a bake target has no files.
-                Some(Origin::Input(name))
-                    if settings.inputs.get(&name).is_none_or(|input| input.definition.def.is_empty()) =>
-                {
-                    continue;
-                }
-                Some(Origin::Http(download)) => Origin::Archive(download),
-                Some(origin) => origin,
-                None => continue,
-            };
+        let surroundings = Surroundings { settings, files, platform: &plan.platform };
+        let origin = match given_output(plan, reader, generator, surroundings) {
+            // On the command line, a bake target has no files.
+            Some(Origin::Input(name))
+                if settings.inputs.get(&name).is_none_or(|input| input.definition.def.is_empty()) =>
+            {
+                continue;
+            }
+            Some(Origin::Http(download)) => Origin::Archive(download),
+            Some(origin) => origin,
+            None => continue,
+        };
         files.generated.insert(generator.reference.key.clone(), GeneratorOutput { origin, platform: None });
         has_new = true;
     }
@@ -54,8 +54,7 @@ fn given_output(plan: &Plan, reader: StageId, generator: &Generator, surrounding
     }
     let name = plan.name_as_generator(stage, surroundings.files);
     let mut stand_ins = surroundings.settings.stand_ins.iter();
-    let is_named = |given: &str| given.strip_prefix("./").unwrap_or(given).eq_ignore_ascii_case(&name);
-    stand_ins.find(|(given, _)| is_named(given)).map(|(_, origin)| origin.clone())
+    stand_ins.find(|(given, _)| names_stage(given, &name)).map(|(_, origin)| origin.clone())
 }
 
 fn stage_of<'p>(plan: &'p Plan, reader: StageId, generator: &Generator) -> Option<&'p Stage> {
@@ -74,19 +73,20 @@ pub fn advise_of_unknown_files(plan: &Plan, files: &FileStore, report: &mut Repo
     report.warn(finding, &generator.step.instruction, &generator.step.chain);
 }
 
+/// Advises where one folder of `--generated` stands for several runs.
+///
 /// A stage may be imported with other values, and one that reads itself may do so after more steps.
 pub fn advise_of_shared_stand_ins(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut Report) {
     let mut first_uses = HashMap::new();
     for &reader in &plan.order {
         for Generator { reference, step, source } in &plan.stages[reader].generators {
-            let is_stood_in = |origin: &Origin| settings.stand_ins.values().any(|given| given == origin);
-            let Some(output) = reference.output.as_ref().filter(|output| is_stood_in(&output.origin)) else { continue };
+            let Some(stand_in) = reference.stand_in(settings) else { continue };
             let run = match source {
                 GeneratorSource::StepsSoFar(count) => (reader, Some(*count)),
                 GeneratorSource::Other(Input::Stage(stage)) => (*stage, None),
                 GeneratorSource::Other(_) => continue,
             };
-            if *first_uses.entry((&output.origin, &reference.written.reference.target)).or_insert(run) != run {
+            if *first_uses.entry((stand_in, &reference.written.reference.target)).or_insert(run) != run {
                 let stage = plan.name_as_generator(&plan.stages[run.0], files);
                 report.warn(shared_stand_in::finding(&reference.written, &stage), &step.instruction, &step.chain);
             }
@@ -94,7 +94,7 @@ pub fn advise_of_shared_stand_ins(plan: &Plan, settings: &Settings, files: &File
     }
 }
 
-/// For a result that must be whole. `None` if the plan has no gap.
+/// The error for a result that must be whole. `None` if the plan has no gap.
 pub fn unknown_file_error(plan: &Plan, files: &FileStore) -> Option<Diagnostic> {
     let Some((generator, stage)) = first_unknown(plan) else {
         let unknown = plan.unknown_generated_files().next().map(|(_, generator)| &generator.step);
@@ -111,14 +111,11 @@ pub fn unknown_file_error(plan: &Plan, files: &FileStore) -> Option<Diagnostic> 
     };
     let message = format!("only an engine can generate `{}`", written.reference.text);
     let error = Diagnostic::new(Cause::MissingFile { path: written.reference.text.clone() }, message);
-    Some(
-        generator
-            .step
-            .blame(error.marking(written.source_span).hint(format!("{make}, and pass --generated {name}=out"))),
-    )
+    let error = error.marking(written.source_span).hint(format!("{make}, and pass --generated {name}=out"));
+    Some(generator.step.blame(error))
 }
 
-/// In the order of the build, so that it is one which needs no other.
+/// The first generator without an output, and its stage. In the order of the build, so that it needs no other.
 fn first_unknown(plan: &Plan) -> Option<(&Generator, &Stage)> {
     for &reader in &plan.order {
         for generator in plan.stages[reader].generators.iter().filter(|each| each.reference.output.is_none()) {

@@ -91,8 +91,7 @@ fn mentions<'a>(
         steps.extend(module.steps().chain(froms).map(|step| (ModuleId(id), step)));
     }
     for stage in stages {
-        let triggers = stage.steps.iter().take_while(|planned| planned.step.is_trigger());
-        steps.extend(triggers.map(|planned| (stage.module, &planned.step)));
+        steps.extend(stage.triggers().map(|step| (stage.module, step)));
     }
     let mut mentions: HashMap<&str, Mentions> = HashMap::new();
     for (module, step) in steps {

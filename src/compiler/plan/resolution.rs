@@ -13,7 +13,7 @@ use crate::compiler::load::{Attempt, Pass, ReferenceSite, Stop, Surroundings, ge
 use crate::compiler::model::args::is_automatic_arg;
 use crate::compiler::model::{
     Binding, ForcedPlatform, GeneratedReference, Import, Module, ModuleId, Operand, OperandKind, StageDefinition,
-    StepPlace,
+    StepPlace, stage_defined_later,
 };
 use crate::syntax::InstructionKind;
 use crate::syntax::expand::variables;
@@ -286,9 +286,7 @@ pub fn find_local_stage(
         let files = vec![surroundings.files[module.file].name.clone(); 2];
         return Err(Diagnostic::new(Cause::Cycle { files }, format!("stage cycle: `{name}` needs itself")));
     }
-    let place = surroundings.files.place(stage.from.span());
-    let error = Diagnostic::new(Cause::UnknownStage, format!("the stage `{name}` is defined only later, at {place}"));
-    Err(error.hint("move it above this stage"))
+    Err(stage_defined_later(name, &surroundings.files.place(stage.from.span())))
 }
 
 fn is_replaced(surroundings: Surroundings<'_>, module: &Module, stage: &StageDefinition) -> bool {

@@ -5,7 +5,7 @@ use buildkit_llb::{Git, GitRemote};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::path::confined;
 use crate::base::text::scalar::parse_bool;
-use crate::base::url::percent_decode;
+use crate::base::url::{is_web, percent_decode};
 
 /// The checkout that a git URL asks for.
 #[derive(Debug)]
@@ -15,13 +15,29 @@ pub struct GitUrl {
     pub decides_git_dir: bool,
 }
 
+/// `ADDRESS?QUERY#FRAGMENT`. A part that is not there is empty.
+struct Parts<'a> {
+    address: &'a str,
+    query: &'a str,
+    fragment: &'a str,
+}
+
+impl<'a> Parts<'a> {
+    fn of(text: &'a str) -> Self {
+        let (rest, fragment) = text.split_once('#').unwrap_or((text, ""));
+        let (address, query) = rest.split_once('?').unwrap_or((rest, ""));
+        Self { address, query, fragment }
+    }
+}
+
 /// `None` if `text` is something else. Over http, only a path that ends in `.git` is a repository.
 pub fn parse(text: &str) -> Option<Result<GitUrl>> {
-    let (rest, fragment) = text.split_once('#').unwrap_or((text, ""));
-    let (address, query) = rest.split_once('?').unwrap_or((rest, ""));
-    let remote = GitRemote::parse(address)?;
-    let is_web = crate::base::url::is_web(remote.url());
-    (!is_web || address.ends_with(".git")).then(|| read(remote, query, fragment))
+    let parts = Parts::of(text);
+    let remote = GitRemote::parse(parts.address)?;
+    if is_web(remote.url()) && !parts.address.ends_with(".git") {
+        return None;
+    }
+    Some(read(remote, &parts))
 }
 
 /// As [`parse`], for a build context, which may also be a bare `github.com/…`.
@@ -29,22 +45,22 @@ pub fn parse_context(text: &str) -> Option<Result<GitUrl>> {
     if !text.starts_with("github.com/") {
         return parse(text);
     }
-    let (rest, fragment) = text.split_once('#').unwrap_or((text, ""));
-    let (address, query) = rest.split_once('?').unwrap_or((rest, ""));
-    Some(read(GitRemote::parse(&format!("https://{address}"))?, query, fragment))
+    let parts = Parts::of(text);
+    Some(read(GitRemote::parse(&format!("https://{}", parts.address))?, &parts))
 }
 
-fn read(remote: GitRemote, query: &str, fragment: &str) -> Result<GitUrl> {
-    let fragment = percent_decode(fragment);
+fn read(remote: GitRemote, parts: &Parts<'_>) -> Result<GitUrl> {
+    let fragment = percent_decode(parts.fragment);
     let (reference, subdir) = fragment.split_once(':').unwrap_or((&fragment, ""));
     let mut url = GitUrl { checkout: Git::new(remote, reference), decides_git_dir: false };
     url.checkout.subdir = confined(subdir);
     let mut seen = Vec::new();
-    for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+    for pair in parts.query.split('&').filter(|pair| !pair.is_empty()) {
         let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-        let outcome = match seen.contains(&key) {
-            true => Err("is given twice".into()),
-            false => url.set(key, percent_decode(&value.replace('+', " "))),
+        let outcome = if seen.contains(&key) {
+            Err("is given twice".into())
+        } else {
+            url.set(key, percent_decode(&value.replace('+', " ")))
         };
         outcome.map_err(|reason| Diagnostic::invalid(format!("in a git URL, `{key}` {reason}")))?;
         seen.push(key);

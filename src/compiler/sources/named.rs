@@ -8,15 +8,19 @@ use buildkit_llb::{Http, ImageRef, Platform, is_digest};
 use super::{ImageRequest, Origin, Role, Source, git_url};
 use crate::base::diagnostic::{Diagnostic, Result};
 
-/// By `NAME` or `NAME::PLATFORM`, each as the client wrote it: `local:x`, `docker-image://x`, a URL and so on.
+/// The named contexts of a build, by `NAME` or `NAME::PLATFORM`.
+///
+/// Each is as the client wrote it: `local:x`, `docker-image://x`, a URL and so on.
 #[derive(Debug, Default)]
 pub struct NamedContexts(pub BTreeMap<String, String>);
 
 impl NamedContexts {
     /// The context that stands for this stage, image or `context://` name.
     pub fn find(&self, name: &str, platform: &Platform) -> Result<Option<Rc<Source>>> {
-        let image = (!self.0.is_empty()).then(|| name.parse::<ImageRef>().ok()).flatten();
-        let Some(image) = image else { return Ok(None) };
+        if self.0.is_empty() {
+            return Ok(None);
+        }
+        let Ok(image) = name.parse::<ImageRef>() else { return Ok(None) };
         let name = image.short();
         let keys = [format!("{name}::{}", platform.clone().normalized()), name];
         let Some((key, spec)) = keys.iter().find_map(|key| self.0.get_key_value(key)) else { return Ok(None) };
@@ -25,6 +29,7 @@ impl NamedContexts {
         Ok(Some(Source::new(Role::Named(key.clone()), origin)))
     }
 
+    /// What `spec` means as the context called `name`.
     pub fn origin(spec: &str, name: &ImageRef, platform: &Platform) -> Result<Origin> {
         if let Some(git) = git_url::parse(spec) {
             return Ok(Origin::Git(git?.checkout));

@@ -22,8 +22,7 @@ pub fn check(filter: &[String], plan: &Plan, files: &FileStore) -> Vec<Diagnosti
         }
     }
     for stage in &plan.stages {
-        let triggers = stage.steps.iter().map(|planned| &*planned.step).take_while(|step| step.is_trigger());
-        names.extend(plan.names_for_cache_filter(stage.module, stage.index, triggers, files));
+        names.extend(plan.names_for_cache_filter(stage.module, stage.index, stage.triggers(), files));
     }
     let mut findings = Vec::new();
     for given in filter.iter().filter(|given| !given.is_empty() && !names.iter().any(|name| names_stage(given, name))) {

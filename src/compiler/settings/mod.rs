@@ -1,12 +1,15 @@
 //! All that a build is told, in the same form from the gateway and from the command line.
 
-use std::collections::{BTreeMap, HashSet};
+mod caps;
+
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use buildkit_llb::image_config::ImageConfig;
-use buildkit_llb::{Graph, Local, Op, Platform, ResolveMode, pb};
+use buildkit_llb::{Local, Platform, ResolveMode, pb};
+pub use caps::{Caps, unsupported};
 
-use crate::base::diagnostic::{Cause, Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits;
 use crate::base::text::scalar::parse_bool;
 use crate::compiler::sources::{NamedContexts, Origin, Role, Source};
@@ -86,10 +89,6 @@ pub struct Client {
     pub shared_keys: BTreeMap<String, String>,
 }
 
-/// The LLB features that the daemon has. Without a daemon to ask, it has all.
-#[derive(Debug, Default)]
-pub struct Caps(pub Option<HashSet<String>>);
-
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -164,46 +163,5 @@ impl Client {
             shared_key_hint: Some(shared_key),
             ..Local::default()
         }
-    }
-}
-
-impl Caps {
-    pub fn has(&self, cap: &str) -> bool {
-        self.0.as_ref().is_none_or(|caps| caps.contains(cap))
-    }
-
-    /// A context on stdin can be read only once, and the daemon has read it to find the syntax line. So our op for it
-    /// must have the digest of the daemon's own. This capability came with the version that changed the encoding.
-    pub fn new_graph(&self) -> Graph {
-        if self.has("exec.validexitcode") { Graph::default() } else { Graph::for_old_daemon() }
-    }
-
-    /// Docker 20.10 can't keep the `.git` of an annotated tag. It also lacks this capability.
-    pub fn can_keep_any_git_dir(&self) -> bool {
-        self.has("exec.secretenv")
-    }
-
-    pub fn require(&self, op: &Op) -> Result<()> {
-        let lacking = self.0.as_ref().and_then(|_| op.caps().into_iter().find(|cap| !self.has(cap)));
-        lacking.map_or(Ok(()), |cap| Err(unsupported(&format!("{} ({cap})", feature(cap)))))
-    }
-}
-
-pub fn unsupported(feature: &str) -> Diagnostic {
-    Diagnostic::new(Cause::Unsupported, format!("this engine can't do {feature}"))
-        .hint("upgrade Docker or BuildKit, or use a newer builder: docker buildx create --use")
-}
-
-fn feature(cap: &str) -> &'static str {
-    match cap {
-        "exec.secretenv" => "secret mounts with env=",
-        "exec.meta.cdi" => "RUN --device",
-        "exec.mount.tmpfs.size" => "tmpfs mounts with size=",
-        "file.copy.includeexcludepatterns" => "copies with --exclude or --parents",
-        "source.git.subdir" => "a subfolder of a git repository",
-        "source.git.checksum" => "--checksum on a git source",
-        "source.git.skipsubmodules" => "git sources without submodules",
-        "source.ocilayout" => "oci-layout:// contexts",
-        _ => "what this needs",
     }
 }
