@@ -22,12 +22,13 @@ pub struct Climb {
     pub outside: Vec<Location>,
 }
 
-/// Says what is at one start.
+/// Says what is at one start. A folder counts as a file without bytes.
 type Look<'a> = &'a mut dyn FnMut(&mut Pass<'_>, &Location) -> Attempt<Option<FoundFile>>;
 
 /// The starts that were tried, and what was found.
 type ClimbResult = (Vec<Location>, Option<FoundFile>);
 
+/// Looks for the end of a climb: on the disk above the context where that is allowed, and else inside the context.
 pub fn resolve(
     pass: &mut Pass<'_>,
     climb: &Climb,

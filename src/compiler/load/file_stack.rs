@@ -9,8 +9,11 @@ use crate::compiler::model::args::GlobalScope;
 use crate::syntax::{Instruction, InstructionKind};
 
 /// The file that is being read, after those that include it.
-#[derive(Default)]
-pub struct FileStack(Vec<OpenFile>);
+pub struct FileStack {
+    open: Vec<OpenFile>,
+    /// A generated file has led to the module.
+    is_untrusted: bool,
+}
 
 /// A file of which some instructions are still to be read.
 pub struct OpenFile {
@@ -35,61 +38,65 @@ pub struct Inclusion {
 }
 
 impl FileStack {
+    pub fn new(is_untrusted: bool) -> Self {
+        Self { open: Vec::new(), is_untrusted }
+    }
+
+    /// `first_step` is how many steps the current stage has, if there is one.
     pub fn push(
         &mut self,
         file: Rc<LoadedFile>,
         chain: ImportChain,
         inclusion: Option<Inclusion>,
         first_step: Option<usize>,
-        is_module_untrusted: bool,
     ) {
-        let is_from_generator = is_module_untrusted || self.is_from_generator() || file.generated_by().is_some();
-        self.0.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step, is_from_generator });
+        let is_from_generator = self.is_untrusted || self.is_from_generator() || file.generated_by().is_some();
+        self.open.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step, is_from_generator });
     }
 
     pub fn pop(&mut self) -> Option<OpenFile> {
-        self.0.pop()
+        self.open.pop()
     }
 
     /// The next instruction of the innermost file, unless that file has ended.
     pub fn peek(&self) -> Option<(Rc<Instruction>, ImportChain)> {
-        let open = self.0.last()?;
+        let open = self.open.last()?;
         Some((open.file.dockerfile().instructions.get(open.next_instruction)?.clone(), open.chain.clone()))
     }
 
     pub fn depth(&self) -> usize {
-        self.0.len()
+        self.open.len()
     }
 
     /// Goes past an instruction of the file that was the innermost at this depth.
     pub fn advance(&mut self, depth: usize) {
-        if let Some(open) = self.0.get_mut(depth - 1) {
+        if let Some(open) = self.open.get_mut(depth - 1) {
             open.next_instruction += 1;
         }
     }
 
     pub fn is_inside_macro(&self) -> bool {
-        self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.globals_before.is_some()))
+        self.open.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.globals_before.is_some()))
     }
 
     /// Whether the innermost file is generated, or a generated file has led to it.
     pub fn is_from_generator(&self) -> bool {
-        self.0.last().is_some_and(|open| open.is_from_generator)
+        self.open.last().is_some_and(|open| open.is_from_generator)
     }
 
     /// Whether it takes a generator's run to know that the present file is read at all.
     pub fn needs_generator(&self) -> bool {
-        self.0.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.needs_generator))
+        self.open.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.needs_generator))
     }
 
     /// Where the outermost open file starts that has no step before `earliest` in the current stage.
     pub fn first_start_from(&self, earliest: usize) -> Option<usize> {
-        self.0.iter().filter_map(|open| open.first_step).find(|start| *start >= earliest)
+        self.open.iter().filter_map(|open| open.first_step).find(|start| *start >= earliest)
     }
 
     /// Whether a file that started in the current stage has only ARGs and includes between here and a `FROM`.
     pub fn leads_up_to_from(&self, earliest: usize) -> bool {
-        for open in self.0.iter().rev() {
+        for open in self.open.iter().rev() {
             if open.first_step.is_none_or(|start| start < earliest) {
                 return false;
             }
@@ -106,14 +113,15 @@ impl FileStack {
     }
 
     pub fn end_stage(&mut self) {
-        for open in &mut self.0 {
+        for open in &mut self.open {
             open.first_step = None;
         }
     }
 
+    /// An error if `next` is open already.
     pub fn refuse_cycle(&self, next: &LoadedFile, name_of: impl Fn(FileId) -> String) -> Result<()> {
-        let Some(start) = self.0.iter().position(|open| open.file.identity == next.identity) else { return Ok(()) };
-        let chain = self.0[start..].iter().map(|open| open.file.identity).chain([next.identity]);
+        let Some(start) = self.open.iter().position(|open| open.file.identity == next.identity) else { return Ok(()) };
+        let chain = self.open[start..].iter().map(|open| open.file.identity).chain([next.identity]);
         let files: Vec<String> = chain.map(name_of).collect();
         let message = format!("include cycle: {}", files.join(" → "));
         Err(Diagnostic::new(Cause::Cycle { files }, message).hint("move what both files need into a third"))

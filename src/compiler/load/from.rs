@@ -36,11 +36,8 @@ pub fn start_stage(pass: &Pass<'_>, from: Rc<Step>, open_macros: MacroCalls, rep
         let no_variables = StageVariables::default();
         let reader = OperandReader::new(&from.instruction, &no_variables, &from.globals, &pass.budget);
         stage.base = reader.operand(&written.base, Some(&written.import), &mut effect);
-        report.warn(
-            unknown_name_in_parameter::check(&effect.unknown_names, &from.instruction),
-            &from.instruction,
-            &from.chain,
-        );
+        let findings = unknown_name_in_parameter::check(&effect.unknown_names, &from.instruction);
+        report.warn(findings, &from.instruction, &from.chain);
     }
     stage
 }
@@ -49,9 +46,10 @@ pub fn start_stage(pass: &Pass<'_>, from: Rc<Step>, open_macros: MacroCalls, rep
 pub fn finish_stages(pass: &Pass<'_>, module: &mut Module, is_whole: bool, report: &mut Report) {
     for index in 0..module.stages().len() {
         let from = module.stages()[index].from.clone();
-        let (InstructionKind::From(written), false) = (&from.instruction.kind, from.instruction.has_mistake) else {
+        let InstructionKind::From(written) = &from.instruction.kind else { continue };
+        if from.instruction.has_mistake {
             continue;
-        };
+        }
         let globals = module.globals.inside_macros_of(&from.globals);
         let is_of_root = globals.module() == ModuleId::ROOT && from.span().file == FileId::ROOT;
         let stage = module.stage_mut(index);

@@ -22,7 +22,7 @@ pub struct ReferenceSite<'a> {
     pub is_handed_on: bool,
 }
 
-/// `None` for any other kind of reference.
+/// What a `stage://` reference means where it stands. `None` for any other kind of reference.
 pub fn generated_reference(
     pass: &Pass<'_>,
     site: &ReferenceSite<'_>,
@@ -64,7 +64,7 @@ pub fn above_first_from() -> Diagnostic {
         .hint("move it into a stage; to generate whole stages, write FROM stage://NAME/FILE")
 }
 
-/// Otherwise it names an earlier stage, or what an importer has handed in.
+/// Whether `name` is the stage in which it stands. Otherwise it is an earlier one, or an importer has handed it in.
 fn names_own_stage(pass: &Pass<'_>, site: &ReferenceSite<'_>, name: &str) -> Result<bool> {
     let (module, Some(index)) = (site.module, site.stage_index) else { return Err(above_first_from()) };
     let is_own = module.stages()[index].name.as_deref() == Some(name);
@@ -91,7 +91,7 @@ fn names_own_stage(pass: &Pass<'_>, site: &ReferenceSite<'_>, name: &str) -> Res
     Err(module.no_such_stage(name, &pass.files[module.file].name))
 }
 
-/// `from` is the `FROM` that the macro has, with the way to it.
+/// The error for a generated value in a parameter of a macro. `from` is the macro's `FROM`, with the way to it.
 pub fn in_parameter_of_stages(from: Option<(Rc<Instruction>, ImportChain)>) -> Diagnostic {
     let error = Diagnostic::invalid("a macro that holds a FROM can't take a value that a generated file may set")
         .hint("import it with COPY --from or MERGE, or let the generator write a file to import");

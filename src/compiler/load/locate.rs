@@ -1,20 +1,18 @@
-//! From a reference to a file or a folder.
+//! From a reference to a file.
 
 use std::rc::Rc;
 
 use super::starts::{Starts, starts, web_file};
-use super::{Attempt, Pass, Stop, Trust, climb, missing, trust, wrong_kind};
-use crate::base::diagnostic::{Cause, Diagnostic};
+use super::{Attempt, Pass, Stop, Trust, climb, missing, pin, trust, wrong_kind};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::io_error::IoErrorKind;
 use crate::base::text::{FileId, path};
 use crate::base::url;
 use crate::compiler::host::{Entry, Unanswered};
-use crate::compiler::lint::rules::{ambiguous_path, unpinned_import};
-use crate::compiler::lock::MovingSource;
-use crate::compiler::model::{ContextView, GeneratedReference, SourceUse, WrittenReference};
+use crate::compiler::lint::rules::ambiguous_path;
+use crate::compiler::model::{ContextView, GeneratedReference, WrittenReference};
 use crate::compiler::sources::{Location, Origin, Role};
-use crate::syntax::reference::ReferenceTarget;
-use crate::syntax::{Instruction, InstructionKind};
+use crate::syntax::Instruction;
 
 /// The instruction that makes a reference, and the context of its module.
 pub struct Referrer<'a> {
@@ -37,7 +35,7 @@ pub enum FileKind {
 /// A regular file, and where it was found.
 pub type FoundFile = (Location, Rc<[u8]>);
 
-/// `None` only for an optional file that is missing. Warnings go to `findings`.
+/// Reads the file that a reference names. `None` only for an optional one that is missing. Warnings go to `findings`.
 pub fn find_file(
     pass: &mut Pass<'_>,
     referrer: &Referrer<'_>,
@@ -47,10 +45,9 @@ pub fn find_file(
     findings: &mut Vec<Diagnostic>,
 ) -> Attempt<Option<FileId>> {
     let text = &written.reference.text;
-    let mark = |stop: Stop| stop.map(|error| written.reference.explain(error.marking(written.source_span)));
-    let (starts, found) = match starts(pass, referrer, &written.reference, optional)
-        .map_err(|error| mark(error.into()))?
-    {
+    let mark = |stop: Stop| stop.map(|error| written.mark(error));
+    let starts = starts(pass, referrer, &written.reference, optional).map_err(|error| written.mark(error))?;
+    let (starts, found) = match starts {
         Starts::Inside(starts) => {
             let found = search(pass, &starts, text, kind).map_err(mark)?;
             (starts, found)
@@ -67,27 +64,29 @@ pub fn find_file(
         let tried: Vec<Location> = starts.iter().flat_map(|start| candidates(pass, start, text, kind)).collect();
         if let Some(first) = tried.first() {
             match (&first.source.origin, pass.entry_behind(&first.source)) {
-                (Origin::Http(_), Some(entry)) => return Err(mark(missing::locked_file(pass, entry).into())),
+                (Origin::Http(_), Some(entry)) => return Err(written.mark(missing::locked_file(pass, entry)).into()),
                 (Origin::Http(_), None) => {}
                 // That a repository or an image lacks a file holds only for one version of it.
-                _ if optional && pass.lock.is_some() => findings.extend(check_pin(pass, referrer, written, first, &[])),
+                _ if optional && pass.lock.is_some() => {
+                    findings.extend(pin::check(pass, referrer, written, first, &[]))
+                }
                 _ => {}
             }
         }
         if optional {
             return Ok(None);
         }
-        return Err(mark(missing::error(pass, &written.reference, kind, &tried).into()));
+        return Err(written.mark(missing::error(pass, &written.reference, kind, &tried)).into());
     };
     let id = pass.files.add(location, bytes.clone())?;
     if kind != FileKind::Env {
-        wrong_kind::require_dockerfile(&pass.files[id], referrer.instruction).map_err(|error| mark(error.into()))?;
+        wrong_kind::require_dockerfile(&pass.files[id], referrer.instruction).map_err(|error| written.mark(error))?;
     }
     if referrer.trust != Trust::Written && kind == FileKind::Env {
         trust::require_visible(pass, location).map_err(mark)?;
     }
     findings.extend(ambiguous_path::check(&found, written.source_span));
-    findings.extend(check_pin(pass, referrer, written, location, bytes));
+    findings.extend(pin::check(pass, referrer, written, location, bytes));
     Ok(Some(id))
 }
 
@@ -106,85 +105,6 @@ fn search(pass: &mut Pass<'_>, starts: &[Location], text: &str, kind: FileKind) 
         }
     }
     if is_waiting { Err(Stop::Waiting) } else { Ok(found) }
-}
-
-/// The folder that `--context` names.
-pub fn find_folder(
-    pass: &mut Pass<'_>,
-    referrer: &Referrer<'_>,
-    written: &WrittenReference,
-    findings: &mut Vec<Diagnostic>,
-) -> Attempt<Location> {
-    let reference = &written.reference;
-    let mark = |stop: Stop| stop.map(|error| reference.explain(error.marking(written.source_span)));
-    let refuse =
-        |cause, reason: &str| mark(Diagnostic::new(cause, format!("--context={}: {reason}", reference.text)).into());
-    if reference.stage.is_some() {
-        return Err(refuse(Cause::InvalidValue, "a folder has no stages"));
-    }
-    if let ReferenceTarget::Generated { stage, .. } = &reference.target {
-        return Err(refuse(Cause::InvalidValue, &format!("stage:// names only files; copy with --from={stage}")));
-    }
-    let mut look = |pass: &mut Pass<'_>, start: &Location| {
-        if matches!(start.source.origin, Origin::Http(_)) {
-            return Err(refuse(Cause::InvalidValue, "there are no folders on the web; use git+ or oci://"));
-        }
-        let is_folder = pass.entry(start)? == Entry::Folder;
-        Ok(if is_folder { Some((start.clone(), Rc::default())) } else { None })
-    };
-    // On an import, a warning would fail builds that pass under `error=true`.
-    let is_of_import = match &referrer.instruction.kind {
-        InstructionKind::Run(_) => false,
-        kind => kind.context_folder(0).is_none(),
-    };
-    let warns_of_two = reference.text.starts_with('/') && !is_of_import;
-    let mut found = None;
-    match starts(pass, referrer, reference, false).map_err(|error| mark(error.into()))? {
-        Starts::Inside(starts) => {
-            for start in starts {
-                if found.is_none() {
-                    found = look(pass, &start).map_err(mark)?;
-                } else if let (true, Some((near, _))) = (warns_of_two, &found)
-                    && look(pass, &start).map_err(mark)?.is_some()
-                {
-                    findings.push(ambiguous_path::finding(near, &start, written.source_span));
-                }
-            }
-        }
-        Starts::Above(climb) => found = climb::resolve(pass, &climb, reference, &mut look, findings).map_err(mark)?.1,
-    }
-    let Some((folder, _)) = found else {
-        return Err(refuse(Cause::MissingFile { path: reference.text.clone() }, "there is no such folder"));
-    };
-    findings.extend(check_pin(pass, referrer, written, &folder, &[]));
-    Ok(folder)
-}
-
-fn check_pin(
-    pass: &mut Pass<'_>,
-    referrer: &Referrer<'_>,
-    written: &WrittenReference,
-    found: &Location,
-    bytes: &[u8],
-) -> Option<Diagnostic> {
-    let referring = pass.files.home_of(referrer.instruction.span.file).location.as_ref();
-    let is_new_source = referring.is_none_or(|referring| referring.source != found.source);
-    if found.source.role != Role::Remote || !is_new_source {
-        return None;
-    }
-    let revision = pass.host.revision(&found.source);
-    let Some(source) = MovingSource::behind(&found.source).filter(|_| pass.lock.is_some()) else {
-        return unpinned_import::check(written, found, bytes, revision);
-    };
-    let seen_pin = match source {
-        MovingSource::Web(_) => Some(buildkit_proto::digest(bytes)),
-        _ => revision.map(|revision| revision.pin),
-    };
-    pass.note_source(
-        SourceUse { source, site: referrer.instruction.span, seen_pin },
-        written.source_span,
-        referrer.trust != Trust::Written,
-    )
 }
 
 /// The files that `start` may mean, in the order in which they are tried.
@@ -210,6 +130,7 @@ fn candidates(pass: &Pass<'_>, start: &Location, written: &str, kind: FileKind) 
     candidates
 }
 
+/// The first of the candidates that is a regular file.
 fn first_file(pass: &mut Pass<'_>, candidates: &[Location], kind: FileKind) -> Attempt<Option<FoundFile>> {
     for (index, candidate) in candidates.iter().enumerate() {
         match pass.entry(candidate) {

@@ -13,6 +13,7 @@ use crate::syntax::is_stage_name;
 use crate::syntax::quotes::needs_quoting;
 use crate::syntax::reference::{Reference, ReferenceTarget};
 
+/// The error for a reference none of whose candidates is a file, with the best hint that can be found.
 pub fn error(pass: &mut Pass<'_>, reference: &Reference, kind: FileKind, tried: &[Location]) -> Diagnostic {
     let names: IndexSet<String> = tried.iter().map(Location::name).collect();
     let cause = match tried.first() {
@@ -22,13 +23,16 @@ pub fn error(pass: &mut Pass<'_>, reference: &Reference, kind: FileKind, tried: 
         _ => Cause::MissingFile { path: names.first().unwrap_or(&reference.text).clone() },
     };
     let mut message = format!("no file is at `{}`; tried {}", reference.text, Vec::from_iter(names).join(", "));
-    if let Some(first) = tried.first().filter(|first| first.source.is_generated())
+    if let Some(first) = tried.first()
+        && first.source.is_generated()
         && pass.may_search_for_a_hint()
     {
         message += &format!("; {}", what_is_near(pass, first));
     }
     let error = Diagnostic::new(cause, message);
-    if let Some((file, stage)) = stage_after_colon(reference).filter(|_| kind != FileKind::Env) {
+    if kind != FileKind::Env
+        && let Some((file, stage)) = stage_after_colon(reference)
+    {
         if kind == FileKind::Included {
             return error
                 .hint(format!("INCLUDE takes a whole file; to use one stage, import {file}#{stage} with FROM"));
@@ -129,10 +133,12 @@ fn with_hint_from_neighbours(
             return Some(error.clone().hint(format!("`{}` is there, but is not a regular file", candidate.name())));
         }
     }
-    for env_file in tried.iter().filter(|_| kind == FileKind::Included).map(|candidate| candidate.with_suffix(".env")) {
-        if neighbours(&env_file).iter().any(|name| name == path::split(&env_file.path).1) {
-            let hint = format!("read {} with INCLUDE_ENVS, INCLUDE_ARGS or INCLUDE_LABELS", env_file.name());
-            return Some(error.clone().hint(hint));
+    if kind == FileKind::Included {
+        for env_file in tried.iter().map(|candidate| candidate.with_suffix(".env")) {
+            if neighbours(&env_file).iter().any(|name| name == path::split(&env_file.path).1) {
+                let hint = format!("read {} with INCLUDE_ENVS, INCLUDE_ARGS or INCLUDE_LABELS", env_file.name());
+                return Some(error.clone().hint(hint));
+            }
         }
     }
     for candidate in tried {

@@ -36,7 +36,9 @@ impl<'a> OperandReader<'a> {
     pub fn operands(&self, effect: &mut StepEffect) -> Vec<Option<Operand>> {
         let kind = &self.instruction.kind;
         let (flags, words) = (kind.import_flags(), kind.operands());
-        if let (true, Some(flags)) = (words.is_empty(), flags) {
+        if words.is_empty()
+            && let Some(flags) = flags
+        {
             let kind = match (flags.first(), kind.context_folder(0)) {
                 (None, _) => return Vec::new(),
                 (Some("--context"), Some(folder)) => return vec![Some(self.folder(folder))],
@@ -70,7 +72,7 @@ impl<'a> OperandReader<'a> {
         Operand { kind: kind.unwrap_or_else(OperandKind::Broken), span: word.span(), choice }
     }
 
-    /// `None` for an optional include that a variable without a value skips.
+    /// The reference of an include. `None` for an optional one that a variable without a value skips.
     pub fn included_file(&self, include: &IncludeArguments) -> (Result<Option<WrittenReference>>, Choice) {
         let mut choice = Choice::default();
         let word = &include.reference;

@@ -6,12 +6,12 @@ use buildkit_llb::Platform;
 use imbl::OrdMap;
 use indexmap::IndexMap;
 
+use super::{Attempt, Stop, Trust};
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
-use crate::base::io_error::IoError;
 use crate::base::limits::Budget;
 use crate::base::text::{FileId, Span};
 use crate::compiler::files::FileStore;
-use crate::compiler::host::{Answer, Entry, Host, Unanswered};
+use crate::compiler::host::{Entry, Host};
 use crate::compiler::lint::rules::not_locked;
 use crate::compiler::lint::{self, InstructionFinding};
 use crate::compiler::lock::{Lock, LockEntry, MovingSource};
@@ -46,42 +46,6 @@ pub struct Surroundings<'a> {
     pub files: &'a FileStore,
     /// The target platform.
     pub platform: &'a Platform,
-}
-
-/// Why a piece of work has no result in this pass.
-#[derive(Debug, Clone)]
-pub enum Stop {
-    /// The host has not answered yet.
-    Waiting,
-    Failed(Diagnostic),
-    /// It needs something whose error is reported already.
-    AlreadyReported,
-}
-
-pub type Attempt<T> = std::result::Result<T, Stop>;
-
-impl From<Diagnostic> for Stop {
-    fn from(error: Diagnostic) -> Self {
-        Self::Failed(error)
-    }
-}
-
-impl Stop {
-    /// Changes the error, if it is one.
-    pub fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
-        match self {
-            Self::Failed(error) => Self::Failed(change(error)),
-            other => other,
-        }
-    }
-
-    /// A host's answer, with `error` to word a failure.
-    pub fn unless_answered<T>(answer: Answer<T>, error: impl FnOnce(IoError) -> Diagnostic) -> Attempt<T> {
-        answer.map_err(|unanswered| match unanswered {
-            Unanswered::Waiting => Self::Waiting,
-            Unanswered::Failed(reason) => Self::Failed(error(reason)),
-        })
-    }
 }
 
 impl<'a> Pass<'a> {
@@ -146,6 +110,8 @@ impl<'a> Pass<'a> {
         self.used_files.keys().copied().collect()
     }
 
+    /// Counts a search, and says whether it may still be made.
+    ///
     /// A search for a near name lists a folder, which would be too slow for each of thousands of missing files.
     pub fn may_search_for_a_hint(&mut self) -> bool {
         const MOST_SEARCHES: usize = 50;
@@ -159,17 +125,18 @@ impl<'a> Pass<'a> {
     }
 
     /// Each moving source of a build comes through here. Gives a finding at `word` if the lock has no entry for it.
-    pub fn note_source(&mut self, used: SourceUse, word: Span, is_generated: bool) -> Option<Diagnostic> {
+    pub fn note_source(&mut self, used: SourceUse, word: Span, trust: Trust) -> Option<Diagnostic> {
         let lock = self.lock.as_ref()?;
         let finding = match lock.get(&used.source) {
             Some(_) => None,
-            None if is_generated => Some(not_locked::in_generated_file(&used.source, word)),
+            None if trust != Trust::Written => Some(not_locked::in_generated_file(&used.source, word)),
             None => Some(not_locked::finding(&used.source, word)),
         };
         self.source_uses.push(used);
         finding
     }
 
+    /// What the host has at a path, with a failure put into words.
     pub fn entry(&mut self, at: &Location) -> Attempt<Entry> {
         Stop::unless_answered(self.host.entry(at), |error| {
             let name = at.name();

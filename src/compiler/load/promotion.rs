@@ -38,16 +38,14 @@ pub fn promote(
     let mut new_names = HashSet::new();
     let mut before_calls = Vec::new();
     for (index, step) in steps.iter().enumerate().skip(first) {
-        match (&step.instruction.kind, step.role) {
-            (InstructionKind::Include(include), StepRole::EnterFile(_)) if !include.parameters.is_empty() => {
+        if step.calls_macro() {
+            if let StepRole::EnterFile(_) = step.role {
                 before_calls.push(globals.clone());
+            } else if let StepRole::LeaveFile(_) = step.role
+                && let Some(before) = before_calls.pop()
+            {
+                globals.end_macro(step.inner_depth(), step.instruction.kind.parameters(), &before);
             }
-            (InstructionKind::Include(include), StepRole::LeaveFile(_)) if !include.parameters.is_empty() => {
-                if let Some(before) = before_calls.pop() {
-                    globals.end_macro(step.chain.depth() + 1, &include.parameters, &before);
-                }
-            }
-            _ => {}
         }
         let macros = stage.macros_after(index);
         for (position, declaration) in step.instruction.declarations().iter().enumerate() {
@@ -59,11 +57,8 @@ pub fn promote(
                 new_names.insert(name);
             }
             let arg = globals.declare(resolver, declaration, step.instruction.syntax, &macros);
-            promoted.push(GlobalDeclaration {
-                step: step.clone(),
-                position,
-                arg: arg.map_err(|error| step.blame(error))?,
-            });
+            let arg = arg.map_err(|error| step.blame(error))?;
+            promoted.push(GlobalDeclaration { step: step.clone(), position, arg });
         }
     }
     Ok(promoted)

@@ -8,7 +8,6 @@ use crate::compiler::model::args::{
     ArgResolver, Certainty, EnvSource, Environment, GlobalScope, Inheritance, MacroCalls, StageVariables,
 };
 use crate::compiler::model::{Step, StepRole};
-use crate::syntax::InstructionKind;
 
 /// The planner's answer to what a stage starts with, as if base images set no variable.
 pub enum StageStart {
@@ -35,6 +34,7 @@ pub struct StageSoFar {
     env_sources: std::vec::IntoIter<EnvSource>,
 }
 
+/// How far the planner has told what the stage starts with.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum BaseState {
     NotAsked,
@@ -61,8 +61,14 @@ impl StageSoFar {
 
     fn starting_with(inherited: Inheritance, open_macros: MacroCalls, base: BaseState) -> Self {
         let variables = StageVariables::new(inherited, open_macros.clone());
-        let (macros_after, parameter_errors, env_sources) = Default::default();
-        Self { variables, open_macros, macros_after, parameter_errors, base, env_sources }
+        Self {
+            variables,
+            open_macros,
+            macros_after: Vec::new(),
+            parameter_errors: Vec::new(),
+            base,
+            env_sources: Default::default(),
+        }
     }
 
     pub fn restart(&mut self, start: StageStart) {
@@ -85,8 +91,9 @@ impl StageSoFar {
         for step in steps.iter().skip(self.macros_after.len()) {
             let depth = step.chain.depth();
             let mut source = None;
-            if let InstructionKind::EnvFrom(_) = step.instruction.kind {
+            if step.is_env_from() {
                 source = self.env_sources.next();
+                // The planner has not seen this step yet, so it can be asked again.
                 if source.is_none() && self.base == BaseState::Known {
                     self.base = BaseState::NotAsked;
                 }
@@ -106,7 +113,7 @@ impl StageSoFar {
         Ok(&self.variables)
     }
 
-    /// Whether a value of this certainty is as good as it will get before images are looked up.
+    /// Interrupts the loader, unless a value of this certainty is as good as it will get before images are looked up.
     pub fn accept(&self, certainty: Certainty) -> std::result::Result<(), Interruption> {
         match (certainty, self.base) {
             (Certainty::Assumed, BaseState::NotAsked) => Err(Interruption::NeedsStageStart),

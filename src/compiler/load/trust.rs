@@ -29,7 +29,7 @@ impl Trust {
     }
 }
 
-/// For a `.env` file in whose choice a generator has had a say.
+/// Refuses a `.env` file that an ignore file hides. It is for one in whose choice a generator has had a say.
 pub fn require_visible(pass: &mut Pass<'_>, file: &Location) -> Attempt<()> {
     if !file.source.is_local() || file.source.is_generated() {
         return Ok(());
@@ -53,7 +53,7 @@ pub fn require_visible(pass: &mut Pass<'_>, file: &Location) -> Attempt<()> {
     Ok(())
 }
 
-/// For what lies beside a root that is not in the build context.
+/// The error for what lies beside a root that is not in the build context.
 pub fn outside_the_context(at: &Location) -> Diagnostic {
     Diagnostic::invalid(format!("a generator can't choose or read {}, which is outside the build context", at.name()))
 }

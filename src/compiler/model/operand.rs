@@ -37,7 +37,7 @@ pub struct Import {
     /// `--build-context`: each name, and what takes its place.
     pub bindings: Vec<(String, Operand)>,
     pub context: Option<WrittenReference>,
-    /// That of the variables in its references.
+    /// How far the variables in its references are known.
     pub certainty: Certainty,
 }
 
@@ -63,6 +63,13 @@ impl Operand {
             OperandKind::Import(import) => Some(import),
             _ => None,
         }
+    }
+}
+
+impl WrittenReference {
+    /// Puts `error` at the part that names the file, with a hint if that looks like a mistyped git reference.
+    pub fn mark(&self, error: Diagnostic) -> Diagnostic {
+        self.reference.explain(error.marking(self.source_span))
     }
 }
 

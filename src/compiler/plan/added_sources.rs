@@ -5,7 +5,7 @@ use buildkit_llb::{Git, Http};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::url;
 use crate::compiler::lint::rules::git_dir_lacks_name;
-use crate::compiler::load::{Attempt, Pass, Stop};
+use crate::compiler::load::{Attempt, Pass, Stop, Trust};
 use crate::compiler::lock::{LockEntry, MovingSource};
 use crate::compiler::model::args::{Certainty, Environment, evaluate};
 use crate::compiler::model::{AddedSource, Depth, SourceUse, Step};
@@ -54,12 +54,9 @@ pub fn of_step(
         let Ok(Some(origin)) = origin(&address, None) else { continue };
         let Some(source) = MovingSource::of(&origin) else { continue };
         let entry = lock.get(&source).cloned();
-        let is_generated = step.is_from_generator;
-        findings.extend(pass.note_source(
-            SourceUse { source, site: step.span(), seen_pin: None },
-            word.span(),
-            is_generated,
-        ));
+        let trust = Trust::of(step, Certainty::Exact, pass);
+        let used = SourceUse { source, site: step.span(), seen_pin: None };
+        findings.extend(pass.note_source(used, word.span(), trust));
         let Some(entry) = entry else { continue };
         let mut is_fetched_by_name = false;
         // BuildKit keeps `.git` only for a whole repository.

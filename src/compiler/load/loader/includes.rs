@@ -3,18 +3,20 @@
 use std::rc::Rc;
 
 use super::{Loader, Section};
-use crate::base::diagnostic::ImportChain;
+use crate::base::diagnostic::{Diagnostic, ImportChain};
 use crate::base::text::FileId;
 use crate::compiler::lint::rules::{ignored_env_line, unknown_name_in_parameter};
 use crate::compiler::load::file_stack::Inclusion;
-use crate::compiler::load::include::{env_file_instructions, require_whole_file};
 use crate::compiler::load::include_choice::{ChosenFile, IncludeSite};
 use crate::compiler::load::stage_so_far::Interruption;
 use crate::compiler::load::wrong_kind::explain_ignored_lines;
-use crate::compiler::load::{Pass, ReferenceSite, Referrer, Stop, Trust, explain_choice, generated_reference};
+use crate::compiler::load::{
+    Pass, ReferenceSite, Referrer, Stop, Trust, env_file, explain_choice, generated_reference,
+};
 use crate::compiler::model::args::{StageVariables, StepEffect};
-use crate::compiler::model::{Module, Step, StepRole};
-use crate::syntax::{IncludeArguments, IncludeKind, Instruction, InstructionKind};
+use crate::compiler::model::{Module, Step, StepRole, WrittenReference};
+use crate::syntax::reference::ReferenceTarget;
+use crate::syntax::{IncludeArguments, IncludeKind, Instruction};
 
 impl Loader {
     pub(super) fn include(
@@ -24,7 +26,7 @@ impl Loader {
         include: &IncludeArguments,
         instruction: &Rc<Instruction>,
         chain: &ImportChain,
-    ) -> std::result::Result<(), Interruption> {
+    ) -> Result<(), Interruption> {
         let site = IncludeSite { pass, module, include, instruction };
         let ChosenFile { reference, choice, reads_its_stage, waits_for_generator } = match &mut self.section {
             Section::Stage(stage) if include.reference.contains('$') => {
@@ -33,8 +35,8 @@ impl Loader {
             _ => site.choose_with(&StageVariables::default(), &module.globals),
         };
         let mut step = self.step(instruction, StepRole::Instruction, chain);
-        if let (Ok(Some(written)), false) = (&reference, waits_for_generator) {
-            require_whole_file(written, include, instruction)?;
+        if !waits_for_generator && let Ok(Some(written)) = &reference {
+            require_includable(written, include, instruction)?;
             let stage_index = module.stages().len().checked_sub(1);
             let site = ReferenceSite { module, stage_index, instruction, chain, is_handed_on: false };
             step.generated = match generated_reference(pass, &site, written) {
@@ -92,18 +94,14 @@ impl Loader {
         entry: Rc<Step>,
         file: FileId,
         inner_chain: ImportChain,
-    ) -> std::result::Result<(), Interruption> {
+    ) -> Result<(), Interruption> {
         self.files.refuse_cycle(&pass.files[file], |id| pass.files[id].name.clone())?;
-        let is_macro =
-            matches!(&entry.instruction.kind, InstructionKind::Include(include) if !include.parameters.is_empty());
+        // In a stage, the call is opened by whoever goes through the steps.
         if let Section::Preamble(variables) = &mut self.section {
             let mut effect = StepEffect::default();
             variables.enter_file(&entry, &module.globals, &pass.budget, &mut effect);
-            self.report.warn(
-                unknown_name_in_parameter::check(&effect.unknown_names, &entry.instruction),
-                &entry.instruction,
-                &entry.chain,
-            );
+            let findings = unknown_name_in_parameter::check(&effect.unknown_names, &entry.instruction);
+            self.report.warn(findings, &entry.instruction, &entry.chain);
             match effect.failure {
                 Some(failure) if failure.error.is_limit() => return Err(failure.error.into()),
                 Some(failure) => self.report.error(entry.blame(failure.error)),
@@ -112,7 +110,7 @@ impl Loader {
         }
         let inclusion = Inclusion {
             instruction: entry.instruction.clone(),
-            globals_before: if is_macro { Some(module.globals.clone()) } else { None },
+            globals_before: if entry.calls_macro() { Some(module.globals.clone()) } else { None },
             args_declared_before: self.includes.declared_count(),
             needs_generator: entry.generated.is_some() || pass.files.generated.is_late_include(entry.way()),
         };
@@ -128,7 +126,7 @@ impl Loader {
         entry: Rc<Step>,
         id: FileId,
         inner_chain: &ImportChain,
-    ) -> std::result::Result<(), Interruption> {
+    ) -> Result<(), Interruption> {
         let file = pass.files[id].clone();
         let env = file.env().map_err(|error| error.via(inner_chain))?;
         pass.use_env_file(id);
@@ -141,7 +139,7 @@ impl Loader {
             self.report.warn(ignored, &entry.instruction, &entry.chain);
         }
         module.add_step(entry.clone());
-        let instructions = env_file_instructions(env, &entry.instruction, &pass.budget)?;
+        let instructions = env_file::instructions(env, &entry.instruction, &pass.budget)?;
         self.is_in_generated_env_file = is_generated;
         let outcome =
             instructions.into_iter().try_for_each(|each| self.take_in(pass, module, &Rc::new(each), &entry.chain));
@@ -150,4 +148,23 @@ impl Loader {
         module.add_step(Rc::new(self.step(&entry.instruction, StepRole::LeaveFile(id), &entry.chain)));
         Ok(())
     }
+}
+
+/// Refuses the references that no include can take.
+fn require_includable(
+    written: &WrittenReference,
+    include: &IncludeArguments,
+    instruction: &Instruction,
+) -> Result<(), Diagnostic> {
+    if written.reference.stage.is_some() {
+        let error = Diagnostic::invalid("INCLUDE takes a whole file, and no stage").marking(written.stage_span);
+        let error = error.hint("to use one stage, import it with FROM or COPY --from");
+        return Err(written.reference.explain(error));
+    }
+    if include.optional && matches!(written.reference.target, ReferenceTarget::Web { pin: Some(_), .. }) {
+        let error =
+            Diagnostic::invalid("--optional can't go with a pinned URL").marking(instruction.flag_span("--optional"));
+        return Err(error.hint("with a checksum, BuildKit can't tell a missing file from a changed one"));
+    }
+    Ok(())
 }

@@ -1,17 +1,18 @@
 //! Walks a Dockerfile and its includes once, and sorts the instructions into global ARGs and stages.
 
 mod includes;
+mod stages;
 
 use std::rc::Rc;
 
 use super::file_stack::{FileStack, Inclusion};
-use super::include::IncludeHistory;
+use super::include_history::IncludeHistory;
 use super::stage_so_far::{Interruption, StageSoFar, StageStart};
-use super::{Attempt, Pass, Stop, from, generated, missing, promotion};
+use super::{Attempt, Pass, Stop, from, missing};
 use crate::base::diagnostic::{Diagnostic, ImportChain, Result};
 use crate::base::text::FileId;
 use crate::compiler::lint::{self, Report};
-use crate::compiler::model::args::{Certainty, GlobalScope, MacroCalls, StageVariables, StepEffect};
+use crate::compiler::model::args::{GlobalScope, StageVariables, StepEffect};
 use crate::compiler::model::{GlobalDeclaration, Module, Step, StepRole};
 use crate::syntax::{Instruction, InstructionKind};
 
@@ -24,7 +25,7 @@ pub struct Loader {
     includes: IncludeHistory,
     report: Report,
     gaps: Gaps,
-    /// The keys of a `.env` file stand at its include, so `files` does not tell this.
+    /// The keys of a generated `.env` file are being taken in. They stand at its include, so `files` does not tell this.
     is_in_generated_env_file: bool,
 }
 
@@ -40,7 +41,7 @@ enum Section {
 struct Gaps {
     /// The host has not yet given a file.
     is_waiting: bool,
-    /// An include has failed, so what it would have declared is missing.
+    /// An include, or a line above the first `FROM`, has failed or waits. So what it would have declared is missing.
     is_incomplete: bool,
 }
 
@@ -54,8 +55,9 @@ pub enum LoadProgress {
 
 impl Loader {
     pub fn new(pass: &mut Pass<'_>, module: &Module) -> Self {
+        let handover = module.scope().unrecorded();
         let mut loader = Self {
-            files: FileStack::default(),
+            files: FileStack::new(handover.is_untrusted),
             section: Section::Preamble(StageVariables::default()),
             globals_for_steps: Rc::new(module.globals.clone()),
             includes: IncludeHistory::default(),
@@ -63,10 +65,11 @@ impl Loader {
             gaps: Gaps::default(),
             is_in_generated_env_file: false,
         };
-        loader.open_file(pass, module, module.file, module.scope().unrecorded().chain.clone(), None);
+        loader.open_file(pass, module, module.file, handover.chain.clone(), None);
         loader
     }
 
+    /// Gives the answer to [`LoadProgress::NeedsStageStart`]. The next run takes the same instruction again.
     pub fn resume_with(&mut self, start: StageStart) {
         if let Section::Stage(stage) = &mut self.section {
             stage.restart(start);
@@ -77,6 +80,7 @@ impl Loader {
         self.report
     }
 
+    /// Reads on to the end of the module, or to an instruction that needs the start of its stage.
     pub fn run(&mut self, pass: &mut Pass<'_>, module: &mut Module) -> LoadProgress {
         while self.files.depth() > 0 {
             let Some((instruction, chain)) = self.files.peek() else {
@@ -88,16 +92,8 @@ impl Loader {
                 Ok(()) => {}
                 Err(Interruption::NeedsStageStart) => return LoadProgress::NeedsStageStart,
                 Err(Interruption::Stop(stop)) => {
-                    if matches!(instruction.kind, InstructionKind::Include(_)) {
-                        self.gaps.is_incomplete = true;
-                        module.may_lack_stages = true;
-                    }
-                    match stop.map(|error| error.at(instruction.span).via(&chain)) {
-                        Stop::Failed(error) if error.is_limit() => return LoadProgress::Done(Err(error.into())),
-                        Stop::Failed(error) => self.report.error(error),
-                        // The rest is read only to ask for its files in the same batch.
-                        Stop::Waiting => self.gaps.is_waiting = true,
-                        Stop::AlreadyReported => {}
+                    if let Err(limit) = self.note_stop(stop, module, &instruction, &chain) {
+                        return LoadProgress::Done(Err(limit.into()));
                     }
                 }
             }
@@ -106,17 +102,38 @@ impl Loader {
         LoadProgress::Done(self.finish(pass, module))
     }
 
+    /// For an instruction that could not be taken in. Only a limit is returned.
+    fn note_stop(
+        &mut self,
+        stop: Stop,
+        module: &mut Module,
+        instruction: &Instruction,
+        chain: &ImportChain,
+    ) -> Result<()> {
+        if matches!(instruction.kind, InstructionKind::Include(_)) {
+            self.gaps.is_incomplete = true;
+            module.may_lack_stages = true;
+        }
+        match stop.map(|error| error.at(instruction.span).via(chain)) {
+            Stop::Failed(error) if error.is_limit() => return Err(error),
+            Stop::Failed(error) => self.report.error(error),
+            // The rest is read only to ask for its files in the same batch.
+            Stop::Waiting => self.gaps.is_waiting = true,
+            Stop::AlreadyReported => {}
+        }
+        Ok(())
+    }
+
     fn finish(&mut self, pass: &Pass<'_>, module: &mut Module) -> Attempt<()> {
         if self.gaps.is_waiting {
             self.report = Report::default();
             return Err(Stop::Waiting);
         }
         if module.stages().is_empty() {
-            return Err(if self.report.has_errors() {
-                Stop::AlreadyReported
-            } else {
-                missing::no_stage(pass, module.file).into()
-            });
+            if self.report.has_errors() {
+                return Err(Stop::AlreadyReported);
+            }
+            return Err(missing::no_stage(pass, module.file).into());
         }
         from::finish_stages(pass, module, !self.gaps.is_incomplete, &mut self.report);
         lint::check_module(module, &pass.resolver(&module.globals), &mut self.report);
@@ -139,14 +156,14 @@ impl Loader {
             self.report.error(error.clone().via(&chain));
         }
         let first_step = module.stages().last().map(|stage| stage.steps.len());
-        self.files.push(file, chain, inclusion, first_step, module.scope().unrecorded().is_untrusted);
+        self.files.push(file, chain, inclusion, first_step);
     }
 
     fn close_file(&mut self, module: &mut Module) {
         let Some(open) = self.files.pop() else { return };
         let (Some(inclusion), Some((_, outer_chain))) = (&open.inclusion, open.chain.split_last()) else { return };
-        if let (Some(before), InstructionKind::Include(include)) =
-            (&inclusion.globals_before, &inclusion.instruction.kind)
+        if let Some(before) = &inclusion.globals_before
+            && let InstructionKind::Include(include) = &inclusion.instruction.kind
         {
             module.globals.end_macro(open.chain.depth(), &include.parameters, before);
             match &mut self.section {
@@ -177,6 +194,7 @@ impl Loader {
         }
     }
 
+    /// Adds one instruction to the module.
     fn take_in(
         &mut self,
         pass: &mut Pass<'_>,
@@ -189,12 +207,6 @@ impl Loader {
         match &instruction.kind {
             InstructionKind::Include(_) if instruction.has_mistake => Err(Stop::AlreadyReported.into()),
             InstructionKind::Include(include) => self.include(pass, module, include, instruction, chain),
-            InstructionKind::From(_) if self.files.needs_generator() => {
-                let error = Diagnostic::invalid(
-                    "an include that is generated, or chosen by generated values, can't hold a FROM",
-                );
-                Err(error.hint("stages come from a generated import: FROM stage://NAME/FILE#STAGE").into())
-            }
             InstructionKind::From(_) => self.start_stage(pass, module, instruction, chain),
             InstructionKind::Arg(_) => Ok(self.declare(pass, module, instruction, chain)?),
             InstructionKind::Unknown | InstructionKind::Malformed => {
@@ -218,6 +230,7 @@ impl Loader {
         }
     }
 
+    /// An `ARG` above the first `FROM` is evaluated at once. One in a stage is left to the planner.
     fn declare(
         &mut self,
         pass: &Pass<'_>,
@@ -237,72 +250,5 @@ impl Loader {
             module.declarations.push(GlobalDeclaration { step: step.clone(), position, arg });
         }
         Ok(())
-    }
-
-    fn start_stage(
-        &mut self,
-        pass: &Pass<'_>,
-        module: &mut Module,
-        instruction: &Rc<Instruction>,
-        chain: &ImportChain,
-    ) -> std::result::Result<(), Interruption> {
-        let declared_before = module.declarations.len();
-        let open_macros = match &self.section {
-            Section::Preamble(variables) => variables.macros().clone(),
-            Section::Stage(_) => self.end_stage(pass, module)?,
-        };
-        if module.stages().is_empty() || module.declarations.len() > declared_before {
-            // About what the next change of the globals copies, since the steps keep these.
-            pass.budget.spend_text(1024)?;
-            self.globals_for_steps = Rc::new(module.globals.clone());
-        }
-        self.files.end_stage();
-        let from = Rc::new(self.step(instruction, StepRole::Instruction, chain));
-        module.add_stage(from::start_stage(pass, from, open_macros.clone(), &mut self.report));
-        self.section = Section::Stage(StageSoFar::new(open_macros));
-        Ok(())
-    }
-
-    /// Promotes the stage's last ARGs if they lead a whole Dockerfile, and gives the macro calls that stay open.
-    fn end_stage(&mut self, pass: &Pass<'_>, module: &mut Module) -> std::result::Result<MacroCalls, Interruption> {
-        let Section::Stage(stage) = &mut self.section else { return Ok(MacroCalls::default()) };
-        let first_promoted = promotion::first_promoted_step(module.last_steps(), &self.files);
-        if first_promoted.is_none() && !self.files.is_inside_macro() {
-            return Ok(MacroCalls::default());
-        }
-        let resolver = pass.resolver(&self.globals_for_steps);
-        let variables = stage.catch_up(module.last_steps(), &resolver, &module.globals)?;
-        let (open_macros, lacks_generated_file) =
-            (variables.macros().clone(), variables.environment().lacks_generated_file());
-        let promoted_steps = first_promoted.unwrap_or(usize::MAX)..module.last_steps().len();
-        let certainty =
-            promoted_steps.map(|index| stage.macros_after(index).certainty()).fold(open_macros.certainty(), Ord::max);
-        match stage.accept(certainty) {
-            Ok(()) => {}
-            // The new stage must start all the same, or its steps would end up in this one.
-            Err(Interruption::Stop(Stop::Waiting)) => self.gaps.is_waiting = true,
-            Err(other) => return Err(other),
-        }
-        let promoted = module.last_steps().get(first_promoted.unwrap_or(usize::MAX)..).unwrap_or_default();
-        if let Some(step) = promoted.iter().find(|step| step.generated.is_some()) {
-            self.report.error(step.blame(generated::above_first_from()));
-        } else if lacks_generated_file && certainty == Certainty::Assumed {
-            self.report.error(generated::in_parameter_of_stages(self.files.peek()));
-        }
-        for error in stage.take_parameter_errors() {
-            self.report.error(error);
-        }
-        if let Some(first) = first_promoted {
-            let mut globals = module.globals.clone();
-            match promotion::promote(module.last_steps(), first, stage, &resolver, &mut globals) {
-                Ok(promoted) => {
-                    module.declarations.extend(promoted);
-                    module.globals = globals;
-                }
-                Err(error) if error.is_limit() => return Err(error.into()),
-                Err(error) => self.report.error(error),
-            }
-        }
-        Ok(open_macros)
     }
 }

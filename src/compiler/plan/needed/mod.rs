@@ -164,12 +164,9 @@ impl StageFiller<'_, '_, '_> {
             let Input::Image(image) = input else { continue };
             let context = self.pass.settings.named_contexts.find(&image.written, &image.platform);
             if let (Some(source), Ok(None)) = (image.moving_source(), context) {
-                let is_generated = Trust::of(step, operand.choice.certainty(), self.pass) != Trust::Written;
-                let finding = self.pass.note_source(
-                    SourceUse { source, site: step.span(), seen_pin: None },
-                    operand.span,
-                    is_generated,
-                );
+                let trust = Trust::of(step, operand.choice.certainty(), self.pass);
+                let used = SourceUse { source, site: step.span(), seen_pin: None };
+                let finding = self.pass.note_source(used, operand.span, trust);
                 self.outcome.report.warn(finding, &step.instruction, &step.chain);
             }
         }
