@@ -19,7 +19,7 @@ pub fn build_ignore(pass: &mut Pass<'_>) -> Attempt<Rc<IgnorePatterns>> {
     Ok(ignore_file_of(pass, &context)?.map(|file| file.patterns).unwrap_or_default())
 }
 
-/// For `file`, which a module with the view `outer` imports, perhaps with `--context`.
+/// The view of `file`, which a module with the view `outer` imports, perhaps with `--context`.
 pub fn view_for_import(
     pass: &mut Pass<'_>,
     outer: &ContextView,
@@ -43,7 +43,7 @@ pub fn view_for_import(
     Ok(view_of_folder(pass, location, ignore, None))
 }
 
-/// For the `--context` of a copy, or the `context=` of a mount.
+/// The view for the `--context` of a copy, or the `context=` of a mount.
 pub fn view_for_step(
     pass: &mut Pass<'_>,
     location: Location,
@@ -54,7 +54,10 @@ pub fn view_for_step(
     let location = under_its_ignore_file(pass, location, is_untrusted)?;
     let own = read_ignore_file(pass, &location.join(".dockerignore"));
     let outer = ignore_file_of(pass, &location.source)?;
-    let own = own?.filter(|own| outer.as_ref().is_none_or(|outer| outer.file != own.file));
+    let mut own = own?;
+    if own.as_ref().map(|own| own.file) == outer.as_ref().map(|outer| outer.file) {
+        own = None;
+    }
     if own.is_none() && location == pass.settings.context.at("") {
         return Ok(ContextView::default());
     }

@@ -14,6 +14,8 @@ use crate::compiler::model::{ContextInput, Depth, ImageInput, Input, Module, Mod
 use crate::compiler::sources::{ImageRequest, NamedContexts, Origin, Role, Source};
 use crate::syntax::with_git_hint;
 
+/// The image called `name`, or the named context in its place, as far as the goal looks those up.
+///
 /// `name` stands at `span` in `module`, where a stage of a near name is looked for if the image is not found.
 pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Module, span: Span) -> Attempt<Input> {
     let mut reference = image_name(name, module).map_err(|error| error.marking(span))?.or_latest();
@@ -32,17 +34,17 @@ pub fn look_up(pass: &mut Pass<'_>, name: &str, platform: &Platform, module: &Mo
         reference = reference.with_digest(&entry.pin);
     }
     let found = match pass.goal.depth {
-        Depth::Images => Some(find(pass, &reference, platform).map_err(|unanswered| match unanswered {
-            Unanswered::Waiting => Stop::Waiting,
-            Unanswered::Failed(reason) => {
+        Depth::Images => match find(pass, &reference, platform) {
+            Ok(found) => Some(found),
+            Err(Unanswered::Waiting) => return Err(Stop::Waiting),
+            Err(Unanswered::Failed(reason)) => {
                 let error = lookup_failed(name, &reason).marking(span);
-                match &entry {
+                return Err(Stop::Failed(match &entry {
                     Some(entry) if !reason.is_unanswered() => error.hint(pass.files.hint_for_stale(entry)),
                     _ => explain_unknown_image(error, pass, name, span, module),
-                }
-                .into()
+                }));
             }
-        })?),
+        },
         #[cfg(feature = "cli")]
         Depth::PinnedImages if reference.digest().is_some() && !is_replaced => match find(pass, &reference, platform) {
             Err(Unanswered::Waiting) => return Err(Stop::Waiting),
@@ -64,7 +66,7 @@ fn find(pass: &mut Pass<'_>, reference: &ImageRef, platform: &Platform) -> Answe
     }
 }
 
-/// For a name that is no stage of `module`.
+/// Reads a name that is no stage of `module` as that of an image.
 pub fn image_name(name: &str, module: &Module) -> Result<ImageRef> {
     name.parse().map_err(|reason| {
         let error =
@@ -76,7 +78,7 @@ pub fn image_name(name: &str, module: &Module) -> Result<ImageRef> {
     })
 }
 
-/// Only the root's stages are seen by the build's `--build-context`.
+/// The named context that stands for a stage. The build's `--build-context` sees only the stages of the root.
 pub fn context_for_stage(
     surroundings: Surroundings<'_>,
     module: &Module,

@@ -13,6 +13,7 @@ use crate::compiler::model::{ContextFolder, LinkedSource, Module, PlannedStep};
 use crate::syntax::patterns::{Pattern, split_at_wildcard};
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
+/// Those sources of the step that go through a symlink. `environment` is that of the step.
 pub fn of_step(
     pass: &mut Pass<'_>,
     planned: &PlannedStep,
@@ -42,7 +43,7 @@ pub fn of_step(
     if is_waiting { Err(Stop::Waiting) } else { Ok(linked) }
 }
 
-/// Each with the number of its mount.
+/// The sources of a copy, or those of the mounts of a `RUN`, each with the number of its mount.
 fn source_words(kind: &InstructionKind) -> Vec<(usize, &Word)> {
     let mut words = Vec::new();
     match kind {

@@ -5,6 +5,7 @@ mod added_sources;
 mod context;
 mod early_choices;
 mod epoch;
+mod evaluated;
 mod evaluation;
 pub mod generators;
 mod image;
@@ -39,7 +40,7 @@ use crate::compiler::model::{Depth, Goal, ModuleId, Plan, StageId};
 use crate::compiler::settings::Settings;
 use crate::syntax::InstructionKind;
 
-/// A plan, unless an error or an unanswered question prevented one.
+/// What a pass gives: its messages, and a plan unless an error or an unanswered question prevented one.
 pub struct Planned {
     pub plan: Option<Plan>,
     pub report: Report,
@@ -73,7 +74,7 @@ impl PassOutcome {
     }
 }
 
-/// One pass. If it makes `watched` grow, it has shared a module that it should not have, and its result is void.
+/// Makes one pass. If `watched` grows, it has shared a module that it should not have, and its result is void.
 pub fn plan_once(
     host: &mut dyn Host,
     settings: &Settings,
@@ -159,7 +160,7 @@ fn plan_loaded(
     })
 }
 
-/// Gives the target.
+/// Queues the stages of the root that the goal asks for, and gives the target.
 fn queue_root_stages(pass: &Pass<'_>, modules: &Modules<'_>, needed: &mut NeededStages) -> Attempt<StageId> {
     let root = &modules[ModuleId::ROOT];
     let last = root.stages().len() - 1;

@@ -27,6 +27,7 @@ pub struct Modules<'a> {
     sharing: Sharing<'a>,
 }
 
+/// How far the loading of one module is, with all that belongs to that.
 enum LoadState {
     NotStarted,
     /// Put aside until the planner has worked out a stage's start.
@@ -42,7 +43,7 @@ struct LoadedState {
     shadowed: Vec<Rc<str>>,
 }
 
-/// How far a module is.
+/// How far a module is, as those see it that want its stages.
 pub enum Readiness {
     NotStarted,
     /// Its stages so far can be looked at, though the last is not complete.
@@ -59,6 +60,7 @@ pub struct ImportEdge {
     pub handover: Handover,
     /// A needed stage makes this import.
     pub is_needed: bool,
+    /// What finding its file has warned of. It is reported only if the import is needed.
     findings: Vec<Diagnostic>,
 }
 
@@ -90,8 +92,12 @@ impl<'a> Modules<'a> {
     }
 
     pub fn into_lists(self) -> (Vec<Module>, Vec<PlannedImport>) {
-        let planned = |ImportEdge { place, import, imported, .. }| PlannedImport { place, import, imported };
-        (self.list, self.edges.into_iter().map(planned).collect())
+        let imports = self.edges.into_iter().map(|ImportEdge { place, import, imported, .. }| PlannedImport {
+            place,
+            import,
+            imported,
+        });
+        (self.list, imports.collect())
     }
 
     pub fn edges(&self) -> &[ImportEdge] {
@@ -188,6 +194,7 @@ impl<'a> Modules<'a> {
         Ok((EdgeId(self.edges.len() - 1), imported))
     }
 
+    /// Adds the `--build-context`s of an import to what it hands over.
     fn bind(&self, pass: &Pass<'_>, place: &StepPlace, import: &Import, handover: &mut Handover) -> Result<()> {
         let importer = &self.list[place.module];
         for (name, replacement) in &import.bindings {

@@ -8,6 +8,7 @@ use crate::compiler::files::FileStore;
 use crate::compiler::lint::Report;
 use crate::compiler::model::{Module, Stage, StageId, Step};
 
+/// How far the search is with a stage. One that is `Open` is on the stack.
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
     New,

@@ -41,15 +41,16 @@ pub enum OperandMeaning {
     Unknown,
 }
 
-/// How an operand is used.
+/// How an operand is used, which decides the stages that it sees and the platform that it is for.
 #[derive(Default)]
 pub struct OperandUse {
     /// In `FROM`, which sees only earlier stages, and those only in lower case.
     is_base: bool,
+    /// A stage may be named by its number, as anywhere but in a mount.
     takes_numbers: bool,
     /// The instruction's own `--platform`.
     named: Option<Rc<ForcedPlatform>>,
-    /// From an import further out.
+    /// The `--platform` of an import further out.
     forced: Option<Rc<ForcedPlatform>>,
     /// The module that wrote the step, if it is a trigger from another.
     writer: Option<ModuleId>,
@@ -57,18 +58,34 @@ pub struct OperandUse {
 
 /// The way from one operand to its meaning, which may have to stop while a module is loaded.
 pub struct Resolution {
-    state: Attempt<Progress>,
-    pub way: Way,
+    state: Attempt<Position>,
+    pub trail: Trail,
 }
 
-/// What an operand has led through.
+/// The imports and generated files that an operand has led through. They count only if its stage is needed.
 #[derive(Default)]
-pub struct Way {
+pub struct Trail {
     pub imports: Vec<EdgeId>,
     pub generated: Vec<(StepPlace, Rc<GeneratedReference>)>,
 }
 
-enum Progress {
+/// How far a call of [`Resolution::advance`] came.
+pub enum ResolutionProgress {
+    Done(Attempt<OperandMeaning>),
+    /// It can go on once this module is loaded.
+    NeedsModule(ModuleId),
+}
+
+/// Which part of an instruction names an import.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ImportRole {
+    Operand,
+    /// The value of a `--build-context`, which another file reads.
+    HandedOn,
+}
+
+/// Where a resolution stands.
+enum Position {
     Done(OperandMeaning),
     /// The stage that `import` names, once `module` is loaded.
     InModule {
@@ -117,32 +134,29 @@ impl Resolution {
         operand: &Operand,
         usage: &OperandUse,
     ) -> Self {
-        let mut resolution = Self { state: Ok(Progress::Done(OperandMeaning::Unknown)), way: Way::default() };
+        let mut resolution = Self { state: Ok(Position::Done(OperandMeaning::Unknown)), trail: Trail::default() };
         resolution.state = match &operand.kind {
             OperandKind::Broken(error) => Err(error.clone().into()),
-            OperandKind::Import(import) => resolution.import(pass, modules, (place, false), import, usage.platform()),
+            OperandKind::Import(import) => {
+                resolution.import(pass, modules, place, ImportRole::Operand, import, usage.platform())
+            }
             OperandKind::Name(name) => resolution.name(pass, modules, place, name, operand.span, usage),
-            OperandKind::Folder(_) | OperandKind::Unknown => Ok(Progress::Done(OperandMeaning::Unknown)),
+            OperandKind::Folder(_) | OperandKind::Unknown => Ok(Position::Done(OperandMeaning::Unknown)),
         };
         resolution
     }
 
-    /// The meaning, or else the module that must be loaded first.
-    pub fn advance(
-        &mut self,
-        pass: &mut Pass<'_>,
-        modules: &mut Modules<'_>,
-    ) -> std::result::Result<Attempt<OperandMeaning>, ModuleId> {
+    pub fn advance(&mut self, pass: &mut Pass<'_>, modules: &mut Modules<'_>) -> ResolutionProgress {
         loop {
             let (module, place, import, forced) = match &self.state {
-                Ok(Progress::Done(meaning)) => return Ok(Ok(meaning.clone())),
-                Ok(Progress::InModule { module, place, import, forced }) => {
+                Ok(Position::Done(meaning)) => return ResolutionProgress::Done(Ok(meaning.clone())),
+                Ok(Position::InModule { module, place, import, forced }) => {
                     (*module, place.clone(), import.clone(), forced.clone())
                 }
-                Err(stop) => return Ok(Err(stop.clone())),
+                Err(stop) => return ResolutionProgress::Done(Err(stop.clone())),
             };
             let index = match modules.readiness(module) {
-                Readiness::NotStarted => return Err(module),
+                Readiness::NotStarted => return ResolutionProgress::NeedsModule(module),
                 // Two files import each other, and this one waits for the other to choose an include.
                 Readiness::Loading => match &import.file.reference.stage {
                     Some(name) => modules[module].find_stage(name, true).ok_or(Stop::AlreadyReported),
@@ -163,7 +177,7 @@ impl Resolution {
         name: &str,
         span: Span,
         usage: &OperandUse,
-    ) -> Attempt<Progress> {
+    ) -> Attempt<Position> {
         if let Some(writer) = usage.writer
             && let Some(index) = modules[writer].find_stage(name, usage.takes_numbers)
         {
@@ -181,11 +195,11 @@ impl Resolution {
     }
 
     /// A stage of a module, or what its importer handed in for it.
-    fn stage(&mut self, pass: &mut Pass<'_>, modules: &mut Modules<'_>, key: StageKey) -> Attempt<Progress> {
+    fn stage(&mut self, pass: &mut Pass<'_>, modules: &mut Modules<'_>, key: StageKey) -> Attempt<Position> {
         let module = &modules[key.module];
         match module.stages()[key.index].name.as_ref().and_then(|name| module.scope().binding(name)).cloned() {
             Some(binding) => self.bound(pass, modules, &binding, key.forced),
-            None => Ok(Progress::Done(OperandMeaning::Stage(key))),
+            None => Ok(Position::Done(OperandMeaning::Stage(key))),
         }
     }
 
@@ -196,14 +210,14 @@ impl Resolution {
         modules: &mut Modules<'_>,
         binding: &Binding,
         forced: Option<Rc<ForcedPlatform>>,
-    ) -> Attempt<Progress> {
+    ) -> Attempt<Position> {
         match binding {
             Binding::Stage(module, index) => {
                 self.stage(pass, modules, StageKey { module: *module, index: *index, forced })
             }
             Binding::Image(name) => Ok(image(pass, name, forced)),
             Binding::Import(place, import) => self
-                .import(pass, modules, (place, true), import, forced)
+                .import(pass, modules, place, ImportRole::HandedOn, import, forced)
                 .map_err(|stop| stop.map(|error| place.step.blame(error))),
         }
     }
@@ -212,12 +226,13 @@ impl Resolution {
         &mut self,
         pass: &mut Pass<'_>,
         modules: &mut Modules<'_>,
-        (place, is_handed_on): (&StepPlace, bool),
+        place: &StepPlace,
+        role: ImportRole,
         import: &Rc<Import>,
         forced: Option<Rc<ForcedPlatform>>,
-    ) -> Attempt<Progress> {
+    ) -> Attempt<Position> {
         // Only a module that is wrongly shared can hand itself in again and again, and that pass is void.
-        if self.way.imports.len() > limits::DEPTH {
+        if self.trail.imports.len() > limits::DEPTH {
             return Err(Diagnostic::invalid("this import is handed in as its own replacement").into());
         }
         let site = ReferenceSite {
@@ -225,27 +240,27 @@ impl Resolution {
             stage_index: Some(place.stage_index),
             instruction: &place.step.instruction,
             chain: &place.step.chain,
-            is_handed_on,
+            is_handed_on: role == ImportRole::HandedOn,
         };
         let generated = generated_reference(pass, &site, &import.file)?;
         if let Some(reference) = &generated {
-            self.way.generated.push((place.clone(), reference.clone()));
+            self.trail.generated.push((place.clone(), reference.clone()));
             if reference.output.is_none() {
-                return Ok(Progress::Done(OperandMeaning::Ungenerated));
+                return Ok(Position::Done(OperandMeaning::Ungenerated));
             }
         }
         let (edge, module) = modules.import(pass, place, import, generated.as_deref(), forced.as_deref())?;
-        self.way.imports.push(edge);
-        Ok(Progress::InModule { module, place: place.clone(), import: import.clone(), forced })
+        self.trail.imports.push(edge);
+        Ok(Position::InModule { module, place: place.clone(), import: import.clone(), forced })
     }
 }
 
-fn image(pass: &Pass<'_>, name: &str, forced: Option<Rc<ForcedPlatform>>) -> Progress {
+fn image(pass: &Pass<'_>, name: &str, forced: Option<Rc<ForcedPlatform>>) -> Position {
     if name == "scratch" {
-        return Progress::Done(OperandMeaning::Scratch);
+        return Position::Done(OperandMeaning::Scratch);
     }
     let platform = forced.as_ref().map_or(&pass.platform, |forced| &forced.platform).clone();
-    Progress::Done(OperandMeaning::Image { name: name.into(), platform })
+    Position::Done(OperandMeaning::Image { name: name.into(), platform })
 }
 
 fn imported_stage(pass: &Pass<'_>, module: &Module, import: &Import) -> Attempt<usize> {

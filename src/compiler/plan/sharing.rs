@@ -20,6 +20,7 @@ use crate::base::limits::Budget;
 use crate::base::text::FileId;
 use crate::compiler::model::{ContextViewKey, Handover, HandoverKind, HandoverValue, Module, ModuleId};
 
+/// One entry of a [`Handover`].
 type HandoverName = (HandoverKind, Rc<str>);
 
 /// For each file, the names that tell its modules apart. It only grows, so the passes end.

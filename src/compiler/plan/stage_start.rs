@@ -1,44 +1,24 @@
 //! The variables with which a stage starts, from the end of its base.
 
-use super::evaluation::{BaseOfStage, EvaluatedBase, ImageView};
-use super::image::look_up;
+use std::rc::Rc;
+
+use super::evaluated::{BaseGap, EvaluatedBase, EvaluatedStage, ImageView, StageEnd};
+use super::image::{context_for_stage, look_up, look_up_context};
 use super::modules::Modules;
-use super::resolution::{OperandMeaning, StageKey};
+use super::resolution::{OperandMeaning, StageKey, Trail};
 use crate::base::text::Span;
-use crate::compiler::load::{Attempt, Pass, Stop};
-use crate::compiler::model::args::{Environment, Inheritance, MacroCalls};
-use crate::compiler::model::{Input, Module};
+use crate::compiler::load::{Attempt, Pass, StageStart, Stop};
+use crate::compiler::model::args::{EnvSource, Environment};
+use crate::compiler::model::{Depth, Input, Module};
 
-/// What a stage leaves to those that are built on it.
-#[derive(Clone)]
-pub struct StageEnd {
-    pub inherited: Inheritance,
-    /// The macro calls that are still open.
-    pub macros: MacroCalls,
-    pub is_windows: bool,
-    pub gap: Option<BaseGap>,
-    /// A named context replaces it or one of its bases, but this plan looks no context up, and keeps the stage.
-    pub is_replaced_in_a_build: bool,
-}
-
-/// Why the first base in a chain of stages, or the source of an `ENV --from`, is not known, though it should be.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum BaseGap {
-    WaitsForImage,
-    WaitsForFile,
-    Failed,
-}
-
-impl StageEnd {
-    fn of(environment: Environment, is_windows: bool, gap: Option<BaseGap>) -> Self {
-        Self {
-            inherited: Inheritance::new(environment),
-            macros: MacroCalls::default(),
-            is_windows,
-            gap,
-            is_replaced_in_a_build: false,
-        }
-    }
+/// What the task stack has found out about a stage's base.
+pub struct BaseOfStage {
+    pub meaning: Attempt<OperandMeaning>,
+    pub trail: Trail,
+    /// If the base is a stage, and not one that needs this stage in turn.
+    pub end: Option<Rc<StageEnd>>,
+    /// The end of the stage before this one, if the macros that are open here depend on its image.
+    pub caller_end: Option<Rc<StageEnd>>,
 }
 
 /// The base, and the variables with which a stage starts on it.
@@ -89,10 +69,48 @@ pub fn start_from(
     (evaluated, start)
 }
 
+/// A stage for which a named context stands has no steps, and so ends as it starts. `None` for any other.
+pub fn replaced_stage(
+    pass: &mut Pass<'_>,
+    modules: &Modules<'_>,
+    key: &StageKey,
+    view: ImageView,
+) -> Option<EvaluatedStage> {
+    let module = &modules[key.module];
+    let definition = &module.stages()[key.index];
+    let source = match context_for_stage(pass.surroundings(), module, definition) {
+        Ok(Some(source)) if pass.goal.depth == Depth::Images => Ok(source),
+        Ok(_) => return None,
+        Err(error) => Err(Stop::from(error)),
+    };
+    let platform = definition.platform.as_ref().unwrap_or(&pass.platform).clone();
+    let input = match view {
+        ImageView::Real => source.and_then(|source| look_up_context(pass, source, platform.clone())),
+        ImageView::WithoutImages | ImageView::ForLoader => Ok(Input::Unknown),
+    };
+    let mut end = end_of_input(&input, platform.is_windows());
+    if let Ok(Input::Context(context)) = &input {
+        end.is_windows = context.own_platform().unwrap_or(&platform).is_windows();
+    }
+    let env_froms = definition.steps.iter().filter(|step| step.is_env_from());
+    let unknown_sources = env_froms.map(|_| EnvSource::unknown()).collect();
+    Some(EvaluatedStage {
+        base: input.map(EvaluatedBase::Other),
+        is_replaced: true,
+        trail: Trail::default(),
+        start: end.inherited.environment.clone(),
+        steps: Vec::new(),
+        errors: Vec::new(),
+        for_loader: Some(StageStart::Known(Box::new(end.inherited.clone()), unknown_sources)),
+        end: Rc::new(end),
+    })
+}
+
 /// What an `ENV --from` at `span` finds in its operand. `of_stage` is the end of that, if it is a stage that has one.
 pub fn end_of_env_source(
     pass: &mut Pass<'_>,
-    (module, span): (&Module, Span),
+    module: &Module,
+    span: Span,
     view: ImageView,
     meaning: &Attempt<OperandMeaning>,
     of_stage: Option<&StageEnd>,
@@ -112,7 +130,8 @@ pub fn end_of_env_source(
     }
 }
 
-pub fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {
+/// The variables of an image or a named context.
+fn end_of_input(input: &Attempt<Input>, is_windows: bool) -> StageEnd {
     let (environment, gap) = match input {
         Ok(Input::Image(image)) => match &image.found {
             Some(found) => (Environment::of_image(&found.config.config.env), None),

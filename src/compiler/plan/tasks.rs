@@ -6,17 +6,18 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::evaluation::{self, BaseOfStage, EvaluatedStage, ImageView, StageEvaluation};
+use super::evaluated::{EvaluatedStage, ImageView, StageEnd};
+use super::evaluation::StageEvaluation;
 use super::modules::{Modules, Readiness};
-use super::resolution::{OperandMeaning, OperandUse, Resolution, StageKey};
-use super::stage_start::{StageEnd, end_of_env_source};
+use super::resolution::{OperandMeaning, OperandUse, Resolution, ResolutionProgress, StageKey};
+use super::stage_start::{BaseOfStage, end_of_env_source, replaced_stage};
 use crate::base::diagnostic::Result;
 use crate::base::text::Span;
-use crate::compiler::load::{Attempt, LoadProgress, Pass, StageStart};
+use crate::compiler::load::{Attempt, LoadProgress, Pass, StageStart, Stop};
 use crate::compiler::model::args::Certainty;
 use crate::compiler::model::{ModuleId, StepPlace};
 
-/// The stages that a pass has evaluated.
+/// Loads modules and evaluates stages on demand, and keeps the stages that a pass has evaluated.
 #[derive(Default)]
 pub struct Tasks {
     evaluated: HashMap<EvaluationKey, EvaluatedStage>,
@@ -24,6 +25,7 @@ pub struct Tasks {
     in_progress: HashSet<EvaluationKey>,
 }
 
+/// What tells one evaluation from another.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct EvaluationKey {
     stage: StageKey,
@@ -32,6 +34,7 @@ struct EvaluationKey {
     globals: usize,
 }
 
+/// A piece of work on the stack, with what it has found out so far.
 enum Task {
     /// With the start of its last stage, once that is worked out.
     Load(ModuleId, Option<StageStart>),
@@ -67,7 +70,7 @@ impl Tasks {
         }
     }
 
-    /// Only a limit is an error. Any other is in the result.
+    /// Evaluates a stage, unless that is done. Only a limit is an error. Any other is in the result.
     pub fn evaluate(
         &mut self,
         pass: &mut Pass<'_>,
@@ -91,8 +94,8 @@ impl Tasks {
     ) -> Attempt<OperandMeaning> {
         loop {
             match resolution.advance(pass, modules) {
-                Ok(meaning) => return meaning,
-                Err(module) => self.run(pass, modules, Task::Load(module, None))?,
+                ResolutionProgress::Done(meaning) => return meaning,
+                ResolutionProgress::NeedsModule(module) => self.run(pass, modules, Task::Load(module, None))?,
             }
         }
     }
@@ -102,7 +105,7 @@ impl Tasks {
         while let Some(task) = stack.pop() {
             match task {
                 Task::Load(module, start) => match modules.advance(pass, module, start) {
-                    LoadProgress::Done(outcome) => evaluation::only_limit(&outcome)?,
+                    LoadProgress::Done(outcome) => only_limit(&outcome)?,
                     LoadProgress::NeedsStageStart => {
                         let stage = StageKey { module, index: modules[module].stages().len() - 1, forced: None };
                         stack.push(Task::Load(module, None));
@@ -130,7 +133,7 @@ impl Tasks {
         stack: &mut Vec<Task>,
     ) -> Result<()> {
         let definition = modules[key.stage.module].stages()[key.stage.index].clone();
-        if let Some(replaced) = evaluation::of_replaced_stage(pass, modules, &key.stage, key.view) {
+        if let Some(replaced) = replaced_stage(pass, modules, &key.stage, key.view) {
             self.complete(key, replaced, stack);
             return Ok(());
         }
@@ -138,32 +141,24 @@ impl Tasks {
             self.in_progress.insert(key.clone());
             let place =
                 StepPlace { module: key.stage.module, stage_index: key.stage.index, step: definition.from.clone() };
-            Resolution::start(
-                pass,
-                modules,
-                &place,
-                &definition.base,
-                &OperandUse::as_base(&definition, key.stage.forced.clone()),
-            )
+            let usage = OperandUse::as_base(&definition, key.stage.forced.clone());
+            Resolution::start(pass, modules, &place, &definition.base, &usage)
         });
         let meaning = match resolution.advance(pass, modules) {
-            Ok(meaning) => meaning,
-            Err(module) => {
+            ResolutionProgress::Done(meaning) => meaning,
+            ResolutionProgress::NeedsModule(module) => {
                 stack.extend([Task::Evaluate(key, Some(resolution)), Task::Load(module, None)]);
                 return Ok(());
             }
         };
-        evaluation::only_limit(&meaning).map_err(|limit| definition.from.blame(limit))?;
+        only_limit(&meaning).map_err(|limit| definition.from.blame(limit))?;
 
         let base_key = key.of_operand(modules, &meaning);
         // A macro that was called in the stage before has read its parameters there, perhaps from that stage's image.
         let caller_key = match key.stage.index.checked_sub(1) {
             Some(index) if key.view == ImageView::Real && definition.open_macros.certainty() == Certainty::Assumed => {
-                Some(EvaluationKey::new(
-                    modules,
-                    &StageKey { module: key.stage.module, index, forced: None },
-                    ImageView::Real,
-                ))
+                let caller = StageKey { module: key.stage.module, index, forced: None };
+                Some(EvaluationKey::new(modules, &caller, ImageView::Real))
             }
             _ => None,
         };
@@ -175,7 +170,7 @@ impl Tasks {
         }
         let base = BaseOfStage {
             meaning,
-            way: resolution.way,
+            trail: resolution.trail,
             end: self.end_of(base_key),
             caller_end: self.end_of(caller_key),
         };
@@ -197,14 +192,14 @@ impl Tasks {
         loop {
             if let Some((mut resolution, span)) = source.take() {
                 let meaning = match resolution.advance(pass, modules) {
-                    Ok(meaning) => meaning,
-                    Err(unloaded) => {
+                    ResolutionProgress::Done(meaning) => meaning,
+                    ResolutionProgress::NeedsModule(unloaded) => {
                         stack.push(Task::EvaluateSteps(key, evaluation, Some((resolution, span))));
                         stack.push(Task::Load(unloaded, None));
                         return Ok(());
                     }
                 };
-                evaluation::only_limit(&meaning).map_err(|limit| limit.at(span))?;
+                only_limit(&meaning).map_err(|limit| limit.at(span))?;
                 let source_key = key.of_operand(modules, &meaning);
                 if let Some(needed) = source_key.as_ref().filter(|needed| self.is_still_to_start(needed)) {
                     stack.push(Task::EvaluateSteps(key, evaluation, Some((resolution, span))));
@@ -212,7 +207,7 @@ impl Tasks {
                     return Ok(());
                 }
                 let of_stage = self.end_of(source_key);
-                let end = end_of_env_source(pass, (&modules[module], span), key.view, &meaning, of_stage.as_deref());
+                let end = end_of_env_source(pass, &modules[module], span, key.view, &meaning, of_stage.as_deref());
                 evaluation.take_source(pass, &modules[module], end)?;
             }
             let Some((place, operand)) = evaluation.run(pass, &modules[module])? else {
@@ -236,13 +231,23 @@ impl Tasks {
         self.in_progress.remove(&key);
         match stack.last_mut() {
             Some(Task::Load(_, start)) if key.view == ImageView::ForLoader => *start = evaluated.for_loader,
-            _ => drop(self.evaluated.insert(key, evaluated)),
+            _ => {
+                self.evaluated.insert(key, evaluated);
+            }
         }
     }
 }
 
-/// The last stage of a module that is being loaded is not.
+/// Whether all steps of the stage are loaded. Those of the last stage of a module that is being loaded are not.
 fn is_complete(modules: &Modules<'_>, stage: &StageKey) -> bool {
     !matches!(modules.readiness(stage.module), Readiness::Loading)
         || stage.index + 1 < modules[stage.module].stages().len()
+}
+
+/// Passes on a limit, after which nothing is worth doing, also where any other error is kept for later.
+fn only_limit<T>(attempt: &Attempt<T>) -> Result<()> {
+    match attempt {
+        Err(Stop::Failed(error)) if error.is_limit() => Err(error.clone()),
+        _ => Ok(()),
+    }
 }

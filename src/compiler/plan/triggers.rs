@@ -2,35 +2,31 @@
 
 use std::rc::Rc;
 
-use super::evaluation::EvaluatedBase;
+use super::evaluated::EvaluatedBase;
 use super::modules::Modules;
 use super::resolution::StageKey;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::limits::Budget;
 use crate::compiler::load::{OperandReader, Pass};
 use crate::compiler::model::args::{StageVariables, StepEffect};
-use crate::compiler::model::{Input, ModuleId, Operand, OperandKind, Step, StepRole};
+use crate::compiler::model::{Input, Operand, OperandKind, Step, StepRole};
 use crate::syntax::{InstructionKind, parse_trigger};
 
-/// Each as a step, with the module that wrote it if that is another. Only a limit is returned as an error.
+/// The triggers of `base`, as steps of `stage`. Only a limit is returned as an error.
 pub fn fired_by(
     pass: &Pass<'_>,
     modules: &Modules<'_>,
     stage: &StageKey,
     base: Option<&EvaluatedBase>,
     errors: &mut Vec<Diagnostic>,
-) -> Result<Vec<(Rc<Step>, Option<ModuleId>)>> {
+) -> Result<Vec<Rc<Step>>> {
     let module = &modules[stage.module];
     let from = &module.stages()[stage.index].from;
     // Each trigger, the step at which it is shown, and its role.
     let mut triggers: Vec<(&str, &Step, StepRole)> = Vec::new();
-    let mut writer = None;
     let mut config = None;
     match base {
         Some(EvaluatedBase::Stage(base)) => {
-            if base.module != stage.module {
-                writer = Some(base.module);
-            }
             let steps = &modules[base.module].stages()[base.index].steps;
             pass.budget.spend_work(steps.len() / 32)?;
             for step in steps {
@@ -65,7 +61,7 @@ pub fn fired_by(
                     is_from_generator: shown_at.is_from_generator,
                     generated: None,
                 };
-                fired.push((Rc::new(step), writer));
+                fired.push(Rc::new(step));
             }
             Err(error) => errors.push(shown_at.blame(error)),
         }

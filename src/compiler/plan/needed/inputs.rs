@@ -22,10 +22,10 @@ impl StageFiller<'_, '_, '_> {
         }
         let mut resolution = Resolution::start(self.pass, self.modules, place, operand, usage);
         let meaning = self.tasks.finish(self.pass, self.modules, &mut resolution);
-        for import in resolution.way.imports {
+        for import in resolution.trail.imports {
             self.modules.report_import(import, &mut self.outcome.report);
         }
-        for (place, reference) in resolution.way.generated {
+        for (place, reference) in resolution.trail.generated {
             self.add_generator(&place, reference);
         }
         match meaning? {

@@ -4,11 +4,10 @@ mod inputs;
 
 use std::collections::HashMap;
 
-use super::evaluation::{EvaluatedBase, EvaluatedStep, ImageView};
+use super::evaluated::{BaseGap, EvaluatedBase, EvaluatedStep, ImageView};
 use super::image::context_for_stage;
 use super::modules::{Modules, Readiness};
 use super::resolution::{OperandUse, StageKey};
-use super::stage_start::BaseGap;
 use super::tasks::Tasks;
 use super::{PassOutcome, added_sources, linked_sources};
 use crate::base::diagnostic::Result;
@@ -61,6 +60,7 @@ impl NeededStages {
         })
     }
 
+    /// Fills the queued stages, and those that they turn out to need.
     pub fn fill_all(
         &mut self,
         pass: &mut Pass<'_>,
@@ -74,7 +74,7 @@ impl NeededStages {
             let stage = &self.stages[next];
             let key = StageKey { module: stage.module, index: stage.index, forced: stage.forced.clone() };
             let from = modules[key.module].stages()[key.index].from.clone();
-            let filled = StageFiller {
+            let mut filler = StageFiller {
                 needed: self,
                 pass,
                 modules,
@@ -83,8 +83,8 @@ impl NeededStages {
                 key,
                 steps_so_far: 0,
                 generators: Vec::new(),
-            }
-            .fill(StageId(next));
+            };
+            let filled = filler.fill(StageId(next));
             outcome.settle(filled.map_err(|limit| from.blame(limit).into()));
             next += 1;
             while pass.goal.all_imported_stages && next == self.stages.len() && whole_modules < modules.all().len() {
@@ -108,19 +108,19 @@ impl NeededStages {
 }
 
 impl StageFiller<'_, '_, '_> {
-    /// Only a limit is returned.
+    /// Resolves all that the stage reads, which queues the stages among that. Only a limit is returned.
     fn fill(&mut self, id: StageId) -> Result<()> {
         let Some(evaluated) = self.tasks.evaluate(self.pass, self.modules, &self.key, ImageView::Real)? else {
             return Ok(());
         };
-        let way = std::mem::take(&mut evaluated.way);
-        for import in way.imports {
+        let trail = std::mem::take(&mut evaluated.trail);
+        for import in trail.imports {
             self.modules.report_import(import, &mut self.outcome.report);
         }
         let module = &self.modules[self.key.module];
         let from = &module.stages()[self.key.index].from;
-        let base = match self.outcome.settle(evaluated.base.clone().map_err(|stop| stop.map(|error| from.blame(error))))
-        {
+        let base = evaluated.base.clone().map_err(|stop| stop.map(|error| from.blame(error)));
+        let base = match self.outcome.settle(base) {
             Some(EvaluatedBase::Stage(key)) => Input::Stage(self.needed.id_of(key)),
             Some(EvaluatedBase::Other(input)) => input,
             None => Input::Unknown,
@@ -136,12 +136,13 @@ impl StageFiller<'_, '_, '_> {
 
         let gap = evaluated.end.gap;
         let steps = std::mem::take(&mut evaluated.steps);
-        for (place, reference) in way.generated {
+        for (place, reference) in trail.generated {
             self.add_generator(&place, reference);
         }
-        let mut planned = Vec::with_capacity(steps.len());
-        for (steps_left, step) in (1..=steps.len()).rev().zip(steps) {
-            planned.push(self.planned_step(step, steps_left, gap));
+        let step_count = steps.len();
+        let mut planned = Vec::with_capacity(step_count);
+        for step in steps {
+            planned.push(self.planned_step(step, step_count - self.steps_so_far, gap));
             self.steps_so_far += 1;
         }
         self.needed.stages[id].generators = std::mem::take(&mut self.generators);
@@ -151,6 +152,7 @@ impl StageFiller<'_, '_, '_> {
         Ok(())
     }
 
+    /// Notes the images of the stage as sources that the lock should have.
     fn note_images(&mut self, id: StageId) {
         if self.pass.lock.is_none() {
             return;
@@ -172,6 +174,8 @@ impl StageFiller<'_, '_, '_> {
         }
     }
 
+    /// Follows the symlinks in the sources of its steps, and finds the lock's entries for its `ADD`s.
+    ///
     /// These are expanded with all the variables of a step, and few builds need to know them before lowering.
     fn look_at_paths_and_urls(&mut self, id: StageId) {
         let (stage, module) = (&mut self.needed.stages[id], &self.modules[self.key.module]);
