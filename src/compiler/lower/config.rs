@@ -3,21 +3,14 @@
 use std::collections::HashMap;
 
 use buildkit_llb::image_config::{Healthcheck, SetMember};
-use buildkit_llb::{Action, File, Metadata, Owner};
 
-use super::graph::GraphWriter;
-use super::paths;
 use super::state::StageState;
 use super::step::CurrentStep;
 use super::words::WordExpander;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::Span;
 use crate::base::text::scalar::{format_duration, quote};
-use crate::base::text::{Span, path};
-use crate::compiler::lint::rules::{
-    json_args_recommended, legacy_key_value_format, multiple_instructions_disallowed, secrets_used_in_arg_or_env,
-    workdir_relative_path,
-};
-use crate::compiler::model::args::VariableChange;
+use crate::compiler::lint::rules::{json_args_recommended, legacy_key_value_format, multiple_instructions_disallowed};
 use crate::syntax::expand::ExpandMode;
 use crate::syntax::{Assignments, CommandForm, Word};
 
@@ -30,52 +23,6 @@ impl OverridingSteps {
         let earlier = self.0.insert(keyword, step.instruction().span);
         step.words.warn(multiple_instructions_disallowed::check(keyword, earlier));
     }
-}
-
-pub fn arg(step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
-    let mut history = String::from("ARG");
-    for change in &step.planned.effect.changes {
-        let VariableChange::Arg(arg) = change else { continue };
-        step.words.warn(secrets_used_in_arg_or_env::check("ARG", &arg.name, Some(arg.span)));
-        history.extend([" ", &arg.name]);
-        if let Some(text) = arg.text() {
-            history.extend(["=", text]);
-        }
-    }
-    step.record(state, history)
-}
-
-/// The history shows each ARG that gets its earlier value back as if it were declared again.
-pub fn end_macro(step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
-    for change in &step.planned.effect.changes {
-        if let VariableChange::Restore(saved) = change
-            && let Some(text) = saved.declared_text()
-        {
-            step.record(state, format!("ARG {}={text}", saved.name))?;
-        }
-    }
-    Ok(())
-}
-
-pub fn env(assignments: &Assignments, step: &mut CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
-    step.words.warn(legacy_key_value_format::check("ENV", assignments));
-    for change in &step.planned.effect.changes {
-        if let VariableChange::Env { name, value, .. } = change {
-            step.words.warn(secrets_used_in_arg_or_env::check("ENV", name, value.declaration));
-        }
-    }
-    record_env(step, state)
-}
-
-/// The planner has set the variables. An `ENV --from` that finds none leaves no trace.
-pub fn record_env(step: &CurrentStep<'_, '_>, state: &mut StageState) -> Result<()> {
-    let mut pairs = String::new();
-    for change in &step.planned.effect.changes {
-        if let VariableChange::Env { name, value, .. } = change {
-            pairs.extend([" ", name, "=", &value.text]);
-        }
-    }
-    if pairs.is_empty() { Ok(()) } else { step.record(state, format!("ENV{pairs}")) }
 }
 
 /// The command of a `CMD --expand` or an `ENTRYPOINT --expand`.
@@ -96,40 +43,6 @@ pub fn label(assignments: &Assignments, step: &mut CurrentStep<'_, '_>, state: &
         state.image.config.labels.insert(key, value);
     }
     step.record(state, history)
-}
-
-/// `epoch` is the time that the folder gets, in seconds.
-pub fn workdir(
-    word: &Word,
-    graph: &mut GraphWriter<'_>,
-    epoch: Option<i64>,
-    step: &mut CurrentStep<'_, '_>,
-    state: &mut StageState,
-) -> Result<()> {
-    let path = step.words.expand(word)?;
-    let is_absolute = paths::is_absolute(&path.text, &state.platform);
-    // Without the base image's ENV, `$APP_HOME` may well be absolute.
-    if !is_absolute && path.is_known && !state.has_workdir && !step.environment.lacks_generated_file() {
-        step.words.warn(workdir_relative_path::finding(&path.text, path.span));
-    }
-    state.has_workdir = true;
-    state.workdir_is_known = path.is_known && (is_absolute || state.workdir_is_known);
-    let config = &mut state.image.config;
-    if let Some(workdir) = path.judge(|path| paths::workdir(&config.working_dir, path, &state.platform))? {
-        config.working_dir = workdir;
-    }
-
-    let owner = if config.user.is_empty() { None } else { Some(Owner::parse(&config.user)) };
-    let workdir = state.workdir();
-    if workdir == "/" {
-        return step.record(state, "WORKDIR /".into());
-    }
-    let created = epoch.map(|seconds| seconds.wrapping_mul(1_000_000_000));
-    let mkdir = Action::Mkdir { path: path::clean(&workdir), mode: 0o755, parents: true, owner, created };
-    let name = step.next_name(&step.shown(&step.instruction().line, ExpandMode::word, &[]), Some(&state.platform));
-    let metadata = Metadata { ignore_cache: false, ..step.metadata(name, graph) };
-    state.file_system.state = graph.add(File::new(state.file_system.state, mkdir), metadata)?;
-    step.record_layer(state, format!("WORKDIR {workdir}"))
 }
 
 pub fn cmd(

@@ -8,7 +8,7 @@ use super::filters::Filters;
 use super::graph::GraphWriter;
 use crate::base::diagnostic::Result;
 use crate::base::text::path::{self, escape_pattern};
-use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey, StageId};
+use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey, IgnoreFile, StageId};
 use crate::compiler::settings::Settings;
 use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::ignore::IgnorePatterns;
@@ -17,6 +17,7 @@ use crate::syntax::ignore::IgnorePatterns;
 #[derive(Clone, Copy, Default)]
 pub struct FileSystem {
     pub state: State,
+    /// Its place in `Contexts::locals`.
     local: Option<usize>,
 }
 
@@ -55,6 +56,7 @@ pub enum ContextReader {
     },
 }
 
+/// What the steps read of one local source.
 struct LocalReads {
     source: State,
     /// Empty for the whole source.
@@ -67,35 +69,33 @@ struct LocalReads {
 
 impl<'a> Contexts<'a> {
     pub fn new(settings: &'a Settings, build_ignore: &'a IgnorePatterns) -> Self {
-        let (by_view, in_place_by_view, locals) = Default::default();
-        Self { settings, build_ignore, reader: ContextReader::Result, by_view, in_place_by_view, locals }
+        Self {
+            settings,
+            build_ignore,
+            reader: ContextReader::Result,
+            by_view: HashMap::new(),
+            in_place_by_view: HashMap::new(),
+            locals: Vec::new(),
+        }
     }
 
     pub fn set_reader(&mut self, reader: ContextReader) {
         self.reader = reader;
     }
 
-    fn filters<'v>(&self, view: &'v ContextView) -> Filters<'v>
+    /// The ignore files through which a step with this view reads its context.
+    pub fn filters<'v>(&self, view: &'v ContextView) -> Filters<'v>
     where
         'a: 'v,
     {
-        let (of_folder, of_dockerfile) = self.ignore_files(view);
-        let outer = view.folder.as_ref().and_then(|folder| folder.outer_ignore.as_ref());
-        Filters { of_folder, of_dockerfile, of_source: outer.map(|file| &*file.patterns) }
-    }
-
-    /// The ignore files through which a module with this view reads its context.
-    pub fn ignore_files<'v>(&self, view: &'v ContextView) -> (Option<&'v IgnorePatterns>, Option<&'v IgnorePatterns>)
-    where
-        'a: 'v,
-    {
-        let (of_build, source) = match &view.folder {
-            Some(folder) => (folder.ignore.as_ref().map(|file| &*file.patterns), &folder.location.source),
-            None => (Some(self.build_ignore), &self.settings.context),
+        let patterns_of = |file: &'v Option<IgnoreFile>| file.as_ref().map(|file| &*file.patterns);
+        let (source, of_folder, of_source) = match &view.folder {
+            Some(folder) => (&folder.location.source, patterns_of(&folder.ignore), patterns_of(&folder.outer_ignore)),
+            None => (&self.settings.context, Some(self.build_ignore), None),
         };
         // As in Docker, only a local context has ignore files.
-        let own = view.own_ignore.as_ref().filter(|_| source.is_local());
-        (of_build, own.map(|file| &*file.patterns))
+        let of_dockerfile = if source.is_local() { patterns_of(&view.own_ignore) } else { None };
+        Filters { of_folder, of_dockerfile, of_source }
     }
 
     /// What `COPY` reads without `--from`.
@@ -137,7 +137,7 @@ impl<'a> Contexts<'a> {
         Ok(Some((file_system, path)))
     }
 
-    /// Each use is narrowed on its own, as in BuildKit.
+    /// A named context. Each use is narrowed on its own, as in BuildKit.
     pub fn named(&mut self, context: &ContextInput, graph: &mut GraphWriter<'_>) -> Result<FileSystem> {
         self.open(&context.source, "", Filters { of_folder: Some(&context.ignore), ..Filters::default() }, graph)
     }
@@ -156,7 +156,7 @@ impl<'a> Contexts<'a> {
         }
     }
 
-    /// Call it once all reads are known.
+    /// Makes each local source transfer only what is read of it. Call it once all reads are known.
     pub fn narrow(&self, graph: &mut Graph) {
         for LocalReads { source, folder, paths, has_links } in &self.locals {
             // One with include patterns stays as it is: the client would add followed paths to those, and undo them.

@@ -18,6 +18,7 @@ pub struct GraphWriter<'a> {
     files: &'a FileStore,
     budget: &'a Budget,
     file_indexes: HashMap<FileId, FileIndex>,
+    /// See [`Self::set_includes`].
     includes: Vec<Span>,
     has_line_of_root: bool,
 }
@@ -51,8 +52,8 @@ impl<'a> GraphWriter<'a> {
         let shows_includes = matches!(op, Op::Exec(_) | Op::File(_)) && metadata.location.is_some();
         let state = self.graph.add(op, metadata);
         if shows_includes {
-            for include in self.includes.clone() {
-                let location = self.location(include);
+            for index in 0..self.includes.len() {
+                let location = self.location(self.includes[index]);
                 self.graph.add_location(state, location);
             }
         }

@@ -3,6 +3,7 @@
 //! Each instruction is a function that reads its [`step::CurrentStep`], changes its stage's [`state::StageState`], and
 //! adds ops through the [`Lowering`] that all stages share.
 
+mod base;
 mod chmod;
 mod config;
 mod context;
@@ -19,13 +20,16 @@ mod run;
 mod sbom;
 mod signal;
 mod stage;
+mod stage_generators;
 mod state;
 mod step;
 mod step_names;
 #[cfg(feature = "cli")]
 mod text_only;
 mod trial_run;
+mod variables;
 mod words;
+mod workdir;
 
 use std::rc::Rc;
 
@@ -50,12 +54,12 @@ use crate::compiler::lint::Report;
 use crate::compiler::model::Plan;
 use crate::compiler::settings::Settings;
 
-/// One target for one platform.
+/// The ops and the image config of one target, for one platform.
 pub struct Build {
     pub graph: Graph,
     pub result: State,
     pub config: ImageConfig,
-    /// Of the image that the target is built on.
+    /// The config of the image that the target is built on.
     pub base_config: Option<Rc<ImageConfig>>,
     pub sbom: SbomScans,
     /// The secrets and SSH agents that the steps ask the client for.
@@ -109,12 +113,13 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         return None;
     }
 
-    let target = lowering.stages.take_state(plan.target, &budget).ok()??;
+    let target = or_report(lowering.stages.take_state(plan.target, &budget), report).flatten()?;
     let mut trial_run = None;
-    if let (Some(trial), true) = (&settings.trial_run, plan.goal.runs_result)
+    if let Some(trial) = &settings.trial_run
+        && plan.goal.runs_result
         && !plan.lacks_generated_file()
     {
-        trial_run = Some(trial_run::lower(trial, &mut lowering, &target).map_err(|error| report.error(error)).ok()?);
+        trial_run = Some(or_report(trial_run::lower(trial, &mut lowering, &target), report)?);
     }
     let Lowering { mut graph, mut contexts, client_mounts, generators, .. } = lowering;
     contexts.note_read(target.file_system, "/");
@@ -141,6 +146,16 @@ pub fn lower(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut R
         generators: generators.ready,
         generating_states: generators.generating_states,
     })
+}
+
+fn or_report<T>(outcome: Result<T>, report: &mut Report) -> Option<T> {
+    match outcome {
+        Ok(value) => Some(value),
+        Err(error) => {
+            report.error(error);
+            None
+        }
+    }
 }
 
 /// The platform that the user asked for, with the details of the base image where they fit it.

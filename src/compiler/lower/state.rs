@@ -92,6 +92,7 @@ impl StageState {
 /// The stages that are lowered already.
 pub struct LoweredStages(Vec<LoweredStage>);
 
+/// What a finished stage leaves to those that read it.
 #[derive(Default, Clone)]
 struct LoweredStage {
     file_system: FileSystem,

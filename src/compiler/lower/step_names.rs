@@ -62,7 +62,7 @@ impl<'p> StepNames<'p> {
         self.done += 1;
     }
 
-    /// With the number of the step that was counted last.
+    /// The name of a vertex, with the number of the step that was counted last.
     pub fn name(
         &self,
         step: &Step,
@@ -86,20 +86,14 @@ impl<'p> StepNames<'p> {
 
     /// For a step written in `file`.
     fn stage_label(&self, file: FileId) -> Option<String> {
-        let label = label_outside_root(self.plan, self.stage, file, self.files);
-        if label.is_some() || self.is_alone {
-            return label;
+        if self.stage.module != ModuleId::ROOT || file != FileId::ROOT {
+            return Some(self.plan.label(self.stage, file, self.files));
+        }
+        if self.is_alone {
+            return None;
         }
         Some(self.plan.definition(self.stage).name.clone().unwrap_or_else(|| format!("stage-{}", self.stage.index)))
     }
-}
-
-/// The label of a stage's steps that are written in `file`, unless they are the root's own.
-fn label_outside_root(plan: &Plan, stage: &Stage, file: FileId, files: &FileStore) -> Option<String> {
-    if stage.module == ModuleId::ROOT && file == FileId::ROOT {
-        return None;
-    }
-    Some(plan.label(stage, file, files))
 }
 
 /// For each stage, the fewest triggers on a way from the target to it. BuildKit finds the stages that triggers need

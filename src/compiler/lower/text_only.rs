@@ -49,10 +49,18 @@ pub fn errors_in_values(instruction: &Instruction, budget: &Budget) -> Result<()
         InstructionKind::ExpandedCmd(command) | InstructionKind::ExpandedEntrypoint(command) => {
             config::expanded_command(command, words)?;
         }
-        InstructionKind::Expose(ports) => drop(expose::read(ports, words)?),
-        InstructionKind::StopSignal(word) => drop(signal::read(word, words)?),
-        InstructionKind::User(word) | InstructionKind::Workdir(word) => drop(words.expand(word)?),
-        InstructionKind::Volume(paths) => drop(config::read_volumes(paths, words)?),
+        InstructionKind::Expose(ports) => {
+            expose::read(ports, words)?;
+        }
+        InstructionKind::StopSignal(word) => {
+            signal::read(word, words)?;
+        }
+        InstructionKind::User(word) | InstructionKind::Workdir(word) => {
+            words.expand(word)?;
+        }
+        InstructionKind::Volume(paths) => {
+            config::read_volumes(paths, words)?;
+        }
         _ => {}
     }
     Ok(())

@@ -106,7 +106,7 @@ impl Expanded {
         }
     }
 
-    /// For a word that is known to be wrong, if it is known at all.
+    /// Fails with `error` at the word, unless its value is not known.
     pub fn refuse(&self, error: Diagnostic) -> Result<()> {
         self.judge(|_| Err::<(), _>(error))?;
         Ok(())

@@ -40,6 +40,7 @@ pub fn lower(
         create_dest: true,
         ..CopyAction::default()
     };
+    // About what one action takes.
     let cost = 512 + template.dest.len() + name.len();
     step.words.budget().spend_text(cost.saturating_mul(values.sources.len() + written.inline.len()))?;
 
@@ -111,7 +112,7 @@ struct PathRead<'p> {
     direct: Option<&'p str>,
 }
 
-/// Also notes what the client must send for it.
+/// Decides where a source of the context is read, and notes what the client must send for it.
 fn read_context<'p>(
     view: &'p ContextView,
     source: &Expanded,
@@ -120,7 +121,7 @@ fn read_context<'p>(
     step: &mut CurrentStep<'_, 'p>,
 ) -> Result<PathRead<'p>> {
     // What only a file's own ignore file hides was not always hidden, so it raises no warning that could fail a build.
-    if let (Some(ignore), _) = lowering.contexts.ignore_files(view) {
+    if let Some(ignore) = lowering.contexts.filters(view).of_folder {
         step.words.warn(copy_ignored_file::check(written.keyword(), &source.text, source.span, ignore));
     }
     if let Some(folder) = &view.folder

@@ -51,7 +51,7 @@ pub fn read(
         [_] => true,
         _ => false,
     };
-    if let (Some(checksum), false) = (&checksum, may_take_checksum) {
+    if !may_take_checksum && let Some(checksum) = &checksum {
         let error = Diagnostic::invalid("--checksum is for exactly one source, from the web or from git");
         checksum.refuse(error.marking(instruction.flag_span("--checksum")))?;
     }

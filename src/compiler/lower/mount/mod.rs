@@ -4,7 +4,7 @@ mod options;
 
 use buildkit_llb::{Action, Exec, File, Metadata, Mount, MountKind, Owner, State, User, pb};
 pub use options::MountOptions;
-use options::MountType;
+use options::{MountType, Permissions};
 
 use super::context::FileSystem;
 use super::state::StageState;
@@ -119,8 +119,8 @@ fn cache(
     mut selector: String,
     lowering: &mut Lowering<'_>,
 ) -> Result<MountKind> {
-    if selector.is_empty() && (options.uid.is_some() || options.gid.is_some() || options.mode.is_some()) {
-        let (uid, gid, mode) = options.ownership(0o755);
+    if selector.is_empty() && options.has_permissions() {
+        let Permissions { uid, gid, mode } = options.permissions(0o755);
         let owner = Some(Owner { user: User::Id(uid), group: Some(User::Id(gid)) });
         selector = "/cache".into();
         let mkdir = Action::Mkdir { path: selector.clone(), mode, parents: false, owner, created: None };
@@ -135,7 +135,7 @@ fn cache(
 }
 
 fn add_secret(id: String, options: MountOptions, exec: &mut Exec) {
-    let (uid, gid, mode) = options.ownership(0o400);
+    let Permissions { uid, gid, mode } = options.permissions(0o400);
     let optional = !options.required;
     let mut target = options.target;
     match options.env {
@@ -150,7 +150,7 @@ fn add_secret(id: String, options: MountOptions, exec: &mut Exec) {
 
 fn add_ssh_agent(options: MountOptions, stage_names_socket: bool, exec: &mut Exec) {
     let earlier = exec.mounts.iter().filter(|mount| matches!(mount.kind, MountKind::Ssh(_))).count();
-    let (uid, gid, mode) = options.ownership(0o600);
+    let Permissions { uid, gid, mode } = options.permissions(0o600);
     let target = if options.target.is_empty() { format!("/run/buildkit/ssh_agent.{earlier}") } else { options.target };
     if earlier == 0 && !stage_names_socket {
         exec.process.env.push(format!("SSH_AUTH_SOCK={target}"));

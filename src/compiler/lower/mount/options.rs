@@ -64,12 +64,19 @@ pub struct MountOptions {
     pub required: bool,
     pub size: i64,
     pub sharing: Option<CacheSharingOpt>,
-    pub mode: Option<u32>,
-    pub uid: Option<u32>,
-    pub gid: Option<u32>,
+    mode: Option<u32>,
+    uid: Option<u32>,
+    gid: Option<u32>,
     read_only: Option<bool>,
     /// False if its id or one of its paths read a variable that is not known.
     pub is_known: bool,
+}
+
+/// The owner and the mode of what is mounted.
+pub struct Permissions {
+    pub uid: u32,
+    pub gid: u32,
+    pub mode: u32,
 }
 
 impl MountOptions {
@@ -189,9 +196,13 @@ impl MountOptions {
         self.read_only.unwrap_or(self.kind == MountType::Bind)
     }
 
-    /// The user, the group and the mode.
-    pub fn ownership(&self, default_mode: u32) -> (u32, u32, u32) {
-        (self.uid.unwrap_or(0), self.gid.unwrap_or(0), self.mode.unwrap_or(default_mode))
+    pub fn permissions(&self, default_mode: u32) -> Permissions {
+        Permissions { uid: self.uid.unwrap_or(0), gid: self.gid.unwrap_or(0), mode: self.mode.unwrap_or(default_mode) }
+    }
+
+    /// Whether it names a user, a group or a mode.
+    pub fn has_permissions(&self) -> bool {
+        self.uid.is_some() || self.gid.is_some() || self.mode.is_some()
     }
 }
 
