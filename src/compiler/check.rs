@@ -48,7 +48,7 @@ pub fn check(host: &mut dyn Host, settings: &Settings, files: &mut FileStore, go
     diagnostics
 }
 
-/// A build would pay for each of these looks with a round trip to its client.
+/// The rules that look at further files. A build would pay for each look with a round trip to its client.
 fn check_against_the_disk(
     plan: &Plan,
     host: &mut dyn Host,

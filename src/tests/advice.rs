@@ -1,8 +1,10 @@
 //! Where each piece of advice is given, and the look-alikes where it is not. `rules.rs` has the messages.
 
 use super::fixture::{Fixture, fixture};
+use crate::compiler::lint::rules::RULES;
 
 fn places_in(project: &Fixture, rule: &str) -> Vec<String> {
+    assert!(RULES.iter().any(|known| known.name == rule), "no rule is called {rule}");
     let outcome = project.check_strictly();
     assert_eq!(outcome.errors(), [""; 0]);
     outcome.warnings().iter().filter_map(|each| Some(each.strip_prefix(rule)?.trim().to_owned())).collect()

@@ -1,4 +1,4 @@
-//! FileStore as people save them.
+//! Files as people save them.
 
 use crate::tests::fixture::{build, fixture};
 

@@ -21,6 +21,7 @@ use crate::compiler::settings::{Caps, Settings};
 use crate::compiler::sources::{Origin, Role, Source};
 use crate::tools::flatten::flatten;
 
+/// A project in memory, and what its build is told.
 pub struct Fixture {
     pub root: Vec<u8>,
     pub files: BTreeMap<String, Vec<u8>>,
@@ -28,6 +29,7 @@ pub struct Fixture {
     pub goal: Goal,
 }
 
+/// What a build, a check or a flattening of a [`Fixture`] gave.
 pub struct Outcome {
     pub definition: Option<pb::Definition>,
     pub config: ImageConfig,
@@ -276,13 +278,13 @@ impl Outcome {
     /// Each command's last argument, and then its variables other than `PATH`.
     #[track_caller]
     pub fn commands(&self) -> Vec<String> {
-        let line = |meta: pb::Meta| {
-            Vec::from_iter(
-                meta.args.last().into_iter().chain(&meta.env).filter(|word| !word.starts_with("PATH=")).cloned(),
-            )
-            .join(" ")
-        };
-        self.execs().into_iter().map(|exec| line(exec.meta.unwrap())).collect()
+        let mut lines = Vec::new();
+        for exec in self.execs() {
+            let meta = exec.meta.unwrap();
+            let words = meta.args.last().into_iter().chain(&meta.env).filter(|word| !word.starts_with("PATH="));
+            lines.push(Vec::from_iter(words.cloned()).join(" "));
+        }
+        lines
     }
 
     #[track_caller]

@@ -86,6 +86,15 @@ fn every_folder_has_a_layer() {
 }
 
 #[test]
+fn every_part_of_the_compiler_has_a_layer() {
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/compiler")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let part = name.trim_end_matches(".rs");
+        assert!(part == "mod" || COMPILER_PARTS.concat().contains(&part), "src/compiler/{name} has no layer");
+    }
+}
+
+#[test]
 fn an_import_from_above_or_beside_is_found() {
     let code = "use crate::base::a; use crate::syntax::b; use crate::fetch::c; crate::cli::run(); use crate::{d};";
     assert_eq!(upward_imports(code, "crate", "syntax", LAYERS), ["fetch", "cli", "{"]);

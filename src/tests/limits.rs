@@ -1,7 +1,5 @@
 //! Builds that are too large, and large ones that are not.
 
-use std::fmt::Write;
-
 use crate::tests::fixture::build;
 
 pub fn repeat(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -76,7 +74,7 @@ fn sizes() {
 
 #[test]
 fn a_long_chain_of_stages_needs_no_stack() {
-    let mut text = String::from("FROM a AS s0\n");
-    (1..20_000).for_each(|n| writeln!(text, "FROM s{} AS s{n}\nRUN r", n - 1).unwrap());
+    let stages = repeat(19_999, |n| format!("FROM s{n} AS s{}\nRUN r\n", n + 1));
+    let text = format!("FROM a AS s0\n{stages}");
     assert_eq!(build(&text).definition().def.len(), 20_001);
 }

@@ -137,7 +137,9 @@ fn search(seed: u64, goes_on: impl Fn(u64) -> bool) -> u64 {
     let mut tried = 0;
     while goes_on(tried) {
         let mut input = SEEDS[random.next_u32() as usize % SEEDS.len()].as_bytes().to_vec();
-        (0..=random.next_u32() % 6).for_each(|_| mutate(&mut input, &mut random));
+        for _ in 0..=random.next_u32() % 6 {
+            mutate(&mut input, &mut random);
+        }
         let outcome = std::panic::catch_unwind(|| read_in_every_way(&input));
         assert!(outcome.is_ok(), "with the seed {seed}, this input panics: b\"{}\"", input.escape_ascii());
         tried += 1;

@@ -52,6 +52,7 @@ enum Line {
     Mount(Use),
 }
 
+/// One random Dockerfile, whose uses of other stages and files are not spelled out yet.
 #[derive(Debug, Clone)]
 pub struct File {
     globals: Vec<&'static str>,

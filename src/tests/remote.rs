@@ -95,7 +95,7 @@ fn a_step_of_another_file_shows_no_password_that_a_variable_brings() {
 
 #[test]
 fn a_checksum_pins_a_tag_and_a_suggested_pin_keeps_the_options() {
-    let commit = crate::compiler::host::memory::MemoryHost::COMMIT;
+    let commit = MemoryHost::COMMIT;
     let with =
         |query: &str| build(&format!("FROM git+https://h/r.git?{query}#v1:x\n--- git+https://h/r.git#v1:x\nFROM a"));
     assert_eq!(with(&format!("checksum={commit}")).warnings(), [""; 0]);

@@ -20,7 +20,7 @@ pub struct StepView<'a> {
     pub planned: &'a PlannedStep,
     pub module: &'a Module,
     pub files: &'a FileStore,
-    /// Before the step.
+    /// The variables before the step.
     pub environment: &'a Environment,
     /// Gives those after the last step of its stage.
     pub at_end: &'a dyn Fn() -> &'a Environment,
@@ -28,14 +28,18 @@ pub struct StepView<'a> {
     pub leads_to_included_from: bool,
 }
 
-type StepRule = (fn(&Step) -> bool, fn(&StepView<'_>) -> Vec<Diagnostic>);
+/// A rule that looks at one step with its variables.
+struct StepRule {
+    /// A quick test of the step's text, which saves working out the variables of most stages.
+    may_apply: fn(&Step) -> bool,
+    check: fn(&StepView<'_>) -> Vec<Diagnostic>,
+}
 
-/// For each, a quick test of the step's text, and the rule itself.
 const STEP_RULES: [StepRule; 4] = [
-    (include_replaces_arg::may_apply, include_replaces_arg::check_step),
-    (literal_arg_in_command::may_apply, literal_arg_in_command::check),
-    (missing_parameter::may_apply, missing_parameter::check),
-    (unexpanded_env_value::may_apply, check_env_file_in_stage),
+    StepRule { may_apply: include_replaces_arg::may_apply, check: include_replaces_arg::check_step },
+    StepRule { may_apply: literal_arg_in_command::may_apply, check: literal_arg_in_command::check },
+    StepRule { may_apply: missing_parameter::may_apply, check: missing_parameter::check },
+    StepRule { may_apply: unexpanded_env_value::may_apply, check: check_env_file_in_stage },
 ];
 
 pub fn check_plan(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut Report) {
@@ -52,10 +56,15 @@ pub fn check_plan(plan: &Plan, settings: &Settings, files: &FileStore, report: &
             report.warn_in_place(unexpanded_env_value::check(step, files, &is_global), files);
         }
     }
-    let is_wanted = |step: &Step| STEP_RULES.iter().any(|(may_apply, _)| may_apply(step));
+    let is_wanted = |step: &Step| STEP_RULES.iter().any(|rule| (rule.may_apply)(step));
     check_steps(plan, files, report, is_wanted, |view| {
-        let applying = STEP_RULES.iter().filter(|(may_apply, _)| may_apply(&view.planned.step));
-        applying.flat_map(|(_, check)| check(view)).collect()
+        let mut findings = Vec::new();
+        for rule in &STEP_RULES {
+            if (rule.may_apply)(&view.planned.step) {
+                findings.extend((rule.check)(view));
+            }
+        }
+        findings
     });
     // After an error, what these rules miss may be in a file that was not read.
     if !report.has_errors() {

@@ -25,6 +25,7 @@ pub struct Report {
     other_ways: Vec<(ImportChain, ImportChain)>,
 }
 
+/// A warning or a piece of advice, with all that may turn it off.
 struct Finding {
     diagnostic: Diagnostic,
     /// What a comment above its instruction says.
@@ -185,7 +186,7 @@ impl Report {
     }
 }
 
-/// `None` if the rule is off.
+/// What a finding of the rule is under these checks. `None` if the rule is off.
 fn severity(rule: &Rule, checks: &[&Checks], is_skipped_by_imports: bool) -> Option<Severity> {
     let is_skipped = is_skipped_by_imports || checks.iter().any(|checks| checks.skip.contains(rule.name));
     match rule.level {

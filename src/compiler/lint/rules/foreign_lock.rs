@@ -2,7 +2,6 @@
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::rule::{Rule, RuleLevel};
-use crate::base::text::Span;
 use crate::compiler::files::{FileStore, LockFile};
 use crate::compiler::lock::{FILE_NAME, FORMAT};
 
@@ -11,8 +10,7 @@ pub static RULE: Rule =
 
 pub fn check(files: &FileStore) -> Option<Diagnostic> {
     let Some(LockFile::Foreign(id)) = files.lock_file() else { return None };
-    let first_line = files[*id].text.lines().next().map_or("", |(_, line)| line);
     let finding =
         RULE.finding(format!("{FILE_NAME} does not start with `# dockerfile-x lock {FORMAT}`, so it pins nothing"));
-    Some(finding.at(Span::of_line(*id, 0, first_line)).hint("if another tool no longer needs it, remove it"))
+    Some(finding.at(files[*id].text.first_line(*id)).hint("if another tool no longer needs it, remove it"))
 }

@@ -53,7 +53,9 @@ pub fn unfinished_include(steps: &[Rc<Step>]) -> Option<usize> {
     for (index, step) in steps.iter().enumerate() {
         match step.role {
             StepRole::EnterFile(_) => open.push(index),
-            StepRole::LeaveFile(_) => drop(open.pop()),
+            StepRole::LeaveFile(_) => {
+                open.pop();
+            }
             _ => {}
         }
     }
@@ -98,7 +100,7 @@ fn stages_that_are_read(plan: &Plan) -> HashSet<(ModuleId, usize)> {
     read
 }
 
-/// Also by the stages that this build does not need.
+/// The stages that any stage of the module names, also one that this build does not need.
 fn stages_that_are_named(module: &Module) -> HashSet<usize> {
     let mut named = HashSet::new();
     for (index, stage) in module.stages().iter().enumerate() {

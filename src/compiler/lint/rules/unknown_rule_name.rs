@@ -14,7 +14,11 @@ pub static RULE: Rule =
 /// A remote file may be written for a later version, and its user can't change it.
 pub fn check_file(file: &LoadedFile) -> Vec<Diagnostic> {
     let mut findings = Vec::new();
-    for item in file.parsed().filter(|_| !file.is_remote()).into_iter().flat_map(|parsed| &parsed.items) {
+    let Some(parsed) = file.parsed() else { return findings };
+    if file.is_remote() {
+        return findings;
+    }
+    for item in &parsed.items {
         let (Item::Directive(lines) | Item::Comment(lines)) = item else { continue };
         let line = &file.text.content[lines.bytes()];
         let Some((DirectiveKey::Check, options)) = line.trim_start().strip_prefix('#').and_then(parse_directive) else {
@@ -23,16 +27,22 @@ pub fn check_file(file: &LoadedFile) -> Vec<Diagnostic> {
         let Ok(checks) = Checks::from_comment(options) else { continue };
         let span = Span::of_line(file.id, lines.start(), line);
         for (name, finding) in unknown_names(&checks) {
-            let is_whole = |start: &usize| {
-                let after = &line[start + name.len()..];
-                line[..*start].ends_with(['=', ',']) && !after.starts_with(|c: char| c.is_alphanumeric())
-            };
-            let start =
-                line.match_indices(name).map(|(start, _)| start).find(is_whole).map(|start| span.start() + start);
+            let start = find_in_list(line, name).map(|start| span.start() + start);
             findings.push(finding.at(span).marking(start.map(|start| Span::new(file.id, start..start + name.len()))));
         }
     }
     findings
+}
+
+/// Where `name` is an entry of a list in `line`, and not a part of a longer one.
+fn find_in_list(line: &str, name: &str) -> Option<usize> {
+    for (start, _) in line.match_indices(name) {
+        let (before, after) = (&line[..start], &line[start + name.len()..]);
+        if before.ends_with(['=', ',']) && !after.starts_with(char::is_alphanumeric) {
+            return Some(start);
+        }
+    }
+    None
 }
 
 /// An argument has no line, so the findings stand at the first line of the root.

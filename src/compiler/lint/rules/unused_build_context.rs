@@ -22,11 +22,11 @@ pub fn check(plan: &Plan) -> Vec<Diagnostic> {
     let mut seen = HashSet::new();
     for PlannedImport { place, import, imported } in &plan.imports {
         // An import that only hands a file in shares its instruction's flags, but gets none of them.
-        let flags = place.step.instruction.kind.import_flags().filter(|_| !import.bindings.is_empty());
-        if !seen.insert((place.step.span(), import.bindings.len(), *imported)) {
+        if import.bindings.is_empty() || !seen.insert((place.step.span(), import.bindings.len(), *imported)) {
             continue;
         }
-        for (name, _) in flags.into_iter().flat_map(|flags| &flags.bindings) {
+        let Some(flags) = place.step.instruction.kind.import_flags() else { continue };
+        for (name, _) in &flags.bindings {
             if reach.may_use(*imported, &Binding::key(name)) {
                 continue;
             }
