@@ -74,3 +74,23 @@ fn a_diamond_is_not_split_by_args_that_its_files_keep_to_themselves() {
     let levels = repeat(40, |n| file("a", n) + &file("b", n));
     assert_eq!(module_count(&format!("FROM ./a0{levels}\n--- a40\nFROM a\n--- b40\nFROM b")), 82);
 }
+
+#[test]
+fn a_long_run_of_includes_that_read_an_arg_of_their_stage() {
+    let includes = "\nINCLUDE --optional ./none$A".repeat(50_000);
+    let outcome = build(&format!("FROM a\nINCLUDE m\n--- m\nARG A=1{includes}\nRUN r"));
+    assert_eq!(outcome.commands(), ["r A=1"]);
+}
+
+#[test]
+fn thousands_of_ssh_agents_on_one_step() {
+    let mounts = build(&format!("FROM a\nRUN {}r", "--mount=type=ssh ".repeat(20_000))).execs().remove(0).mounts;
+    assert!(mounts.iter().any(|mount| mount.dest == "/run/buildkit/ssh_agent.19999"));
+}
+
+#[test]
+fn thousands_of_findings_under_thousands_of_comments() {
+    let (comments, reads) = ("# note\n".repeat(20_000), repeat(5000, |n| format!("$NONE{n}")));
+    let outcome = build(&format!("FROM a\n{comments}# check=skip=UndefinedVar\nLABEL l={reads}"));
+    assert_eq!((outcome.errors(), outcome.warnings()), (vec![], vec![]));
+}

@@ -1,6 +1,8 @@
 //! Collects errors and findings, and applies `check=` to them.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashSet};
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 
@@ -29,7 +31,7 @@ pub struct Report {
 struct Finding {
     diagnostic: Diagnostic,
     /// What a comment above its instruction says.
-    comment: Option<Checks>,
+    comment: Option<Rc<Checks>>,
     /// The ways to its file on which it was found.
     chains: Vec<ImportChain>,
 }
@@ -58,11 +60,17 @@ impl Report {
 
     /// A finding without a place of its own is put at the instruction.
     pub fn warn(&mut self, findings: impl IntoIterator<Item = Diagnostic>, at: &Instruction, chain: &ImportChain) {
+        // An instruction may have thousands of findings, and as many comments.
+        let comment = LazyCell::new(|| at.check_comment().map(Rc::new));
         for finding in findings {
             let obeys_comments = finding.rule().is_some_and(|rule| rule.obeys_comments);
             let diagnostic = finding.at(at.span).via(chain);
             let chains = vec![diagnostic.chain.clone()];
-            self.add(Finding { diagnostic, comment: if obeys_comments { at.check_comment() } else { None }, chains });
+            self.add(Finding {
+                diagnostic,
+                comment: if obeys_comments { Option::clone(&comment) } else { None },
+                chains,
+            });
         }
     }
 
@@ -160,7 +168,7 @@ impl Report {
                 checks.extend(checks_of(file));
             }
             let fails = checks.iter().any(|checks| checks.error);
-            checks.extend(comment);
+            checks.extend(comment.as_deref());
             let is_skipped_by_imports = chains.iter().all(|chain| skips.skips(chain, rule));
             let Some(severity) = severity(rule, &checks, is_skipped_by_imports) else { continue };
             if fails && severity == Severity::Warning && rule.level != RuleLevel::MildWarning {

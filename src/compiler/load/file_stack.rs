@@ -1,5 +1,6 @@
 //! The files that a loader is in the middle of.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result};
@@ -11,6 +12,8 @@ use crate::syntax::{Instruction, InstructionKind};
 /// The file that is being read, after those that include it.
 pub struct FileStack {
     open: Vec<OpenFile>,
+    /// Where the run of ARGs and includes starts with which the current stage ends.
+    start_of_trailing_args: usize,
     /// A generated file has led to the module.
     is_untrusted: bool,
 }
@@ -22,6 +25,8 @@ pub struct OpenFile {
     /// How it was included. The module's own file has none.
     pub inclusion: Option<Inclusion>,
     next_instruction: usize,
+    /// How far `next_other_instruction` has searched, so that it looks at no instruction twice.
+    searched_to: Cell<usize>,
     /// Where its steps start in the current stage, until a `FROM` ends that stage.
     first_step: Option<usize>,
     is_from_generator: bool,
@@ -37,9 +42,24 @@ pub struct Inclusion {
     pub needs_generator: bool,
 }
 
+impl OpenFile {
+    /// The first of the instructions still to be read that is neither an ARG nor an include.
+    fn next_other_instruction(&self) -> Option<&Instruction> {
+        let instructions = &self.file.dockerfile().instructions;
+        let mut index = self.searched_to.get().max(self.next_instruction);
+        while let Some(next) = instructions.get(index)
+            && matches!(next.kind, InstructionKind::Arg(_) | InstructionKind::Include(_))
+        {
+            index += 1;
+        }
+        self.searched_to.set(index);
+        instructions.get(index).map(Rc::as_ref)
+    }
+}
+
 impl FileStack {
     pub fn new(is_untrusted: bool) -> Self {
-        Self { open: Vec::new(), is_untrusted }
+        Self { open: Vec::new(), start_of_trailing_args: 0, is_untrusted }
     }
 
     /// `first_step` is how many steps the current stage has, if there is one.
@@ -51,7 +71,15 @@ impl FileStack {
         first_step: Option<usize>,
     ) {
         let is_from_generator = self.is_untrusted || self.is_from_generator() || file.generated_by().is_some();
-        self.open.push(OpenFile { file, chain, inclusion, next_instruction: 0, first_step, is_from_generator });
+        self.open.push(OpenFile {
+            file,
+            chain,
+            inclusion,
+            next_instruction: 0,
+            searched_to: Cell::new(0),
+            first_step,
+            is_from_generator,
+        });
     }
 
     pub fn pop(&mut self) -> Option<OpenFile> {
@@ -89,9 +117,18 @@ impl FileStack {
         self.open.iter().any(|open| open.inclusion.as_ref().is_some_and(|inclusion| inclusion.needs_generator))
     }
 
-    /// Where the outermost open file starts that has no step before `earliest` in the current stage.
-    pub fn first_start_from(&self, earliest: usize) -> Option<usize> {
-        self.open.iter().filter_map(|open| open.first_step).find(|start| *start >= earliest)
+    /// Notes that the last of the stage's `step_count` steps is neither an ARG nor an include.
+    pub fn note_other_step(&mut self, step_count: usize) {
+        self.start_of_trailing_args = step_count;
+    }
+
+    /// The index of the first of the stage's `step_count` steps that a `FROM` at this point would promote.
+    ///
+    /// That is the start of the outermost file that was opened in this stage, and has had only ARGs and includes.
+    pub fn first_promoted_step(&self, step_count: usize) -> Option<usize> {
+        let mut starts = self.open.iter().filter_map(|open| open.first_step);
+        let start = starts.find(|start| *start >= self.start_of_trailing_args)?;
+        if start < step_count { Some(start) } else { None }
     }
 
     /// Whether a file that started in the current stage has only ARGs and includes between here and a `FROM`.
@@ -100,19 +137,15 @@ impl FileStack {
             if open.first_step.is_none_or(|start| start < earliest) {
                 return false;
             }
-            let rest = open.file.dockerfile().instructions.iter().skip(open.next_instruction);
-            match rest
-                .map(|next| &next.kind)
-                .find(|kind| !matches!(kind, InstructionKind::Arg(_) | InstructionKind::Include(_)))
-            {
-                Some(kind) => return matches!(kind, InstructionKind::From(_)),
-                None => continue,
+            if let Some(next) = open.next_other_instruction() {
+                return matches!(next.kind, InstructionKind::From(_));
             }
         }
         false
     }
 
     pub fn end_stage(&mut self) {
+        self.start_of_trailing_args = 0;
         for open in &mut self.open {
             open.first_step = None;
         }

@@ -82,7 +82,9 @@ fn names_own_stage(pass: &Pass<'_>, site: &ReferenceSite<'_>, name: &str) -> Res
     }
     // The module may not be loaded that far, but its files are parsed.
     for file in [site.instruction.span.file, module.file] {
-        for instruction in &pass.files[file].dockerfile().instructions {
+        let instructions = &pass.files[file].dockerfile().instructions;
+        pass.budget.spend_work(instructions.len() / 32)?;
+        for instruction in instructions {
             if matches!(&instruction.kind, InstructionKind::From(from) if from.stage_name().as_deref() == Some(name)) {
                 return Err(stage_defined_later(name, &pass.files.place(instruction.span)));
             }

@@ -53,7 +53,7 @@ impl IncludeSite<'_, '_> {
 
         // Above the FROM of an included Dockerfile, an ARG is what that FROM will see.
         if chosen.reads_its_stage
-            && let Some(first) = promotion::first_promoted_step(steps, files)
+            && let Some(first) = files.first_promoted_step(steps.len())
             && files.leads_up_to_from(first)
         {
             let mut promoted = globals.clone();

@@ -3,26 +3,10 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::file_stack::FileStack;
 use super::stage_so_far::StageSoFar;
 use crate::base::diagnostic::Result;
 use crate::compiler::model::args::{ArgResolver, GlobalScope, is_automatic_arg};
 use crate::compiler::model::{GlobalDeclaration, Step, StepRole};
-use crate::syntax::InstructionKind;
-
-/// Where the run of ARGs and includes starts with which `steps` end.
-pub fn start_of_trailing_args(steps: &[Rc<Step>]) -> usize {
-    let is_other =
-        |step: &Rc<Step>| !matches!(step.instruction.kind, InstructionKind::Arg(_) | InstructionKind::Include(_));
-    steps.iter().rposition(is_other).map_or(0, |last_other| last_other + 1)
-}
-
-/// The index of the first of the stage's `steps` that a `FROM` at this point would promote.
-pub fn first_promoted_step(steps: &[Rc<Step>], files: &FileStack) -> Option<usize> {
-    // Most stages end in the file that they started in.
-    files.first_start_from(0)?;
-    files.first_start_from(start_of_trailing_args(steps)).filter(|start| *start < steps.len())
-}
 
 /// Declares the ARGs of `steps[first..]` in `globals`. One that is global already keeps its value, unless a macro's
 /// parameter gives it another.

@@ -38,9 +38,7 @@ pub fn lower(
     let texts = process.env.iter().chain([&process.cwd, &process.user]);
     step.words.budget().spend_text(texts.map(|text| text.len() + size_of::<String>()).sum())?;
 
-    for (number, flag) in run.mounts.iter().enumerate() {
-        mount::lower(flag, number, &mut exec, lowering, step, state)?;
-    }
+    mount::lower(&run.mounts, &mut exec, lowering, step, state)?;
     set_sandbox(&mut exec, settings);
     exec.network = run.network.unwrap_or(exec.network);
     exec.security = run.security;

@@ -225,6 +225,7 @@ impl Loader {
             }
             _ => {
                 module.add_step(Rc::new(self.step(instruction, StepRole::Instruction, chain)));
+                self.files.note_other_step(module.last_steps().len());
                 Ok(())
             }
         }

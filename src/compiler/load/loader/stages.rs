@@ -44,7 +44,7 @@ impl Loader {
             Section::Stage(stage) => stage,
         };
         let steps = module.last_steps();
-        let first_promoted = promotion::first_promoted_step(steps, &self.files);
+        let first_promoted = self.files.first_promoted_step(steps.len());
         if first_promoted.is_none() && !self.files.is_inside_macro() {
             return Ok(MacroCalls::default());
         }

@@ -12,6 +12,7 @@ use super::step::CurrentStep;
 use super::{Lowering, inputs};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{Span, path};
+use crate::compiler::model::args::Environment;
 use crate::syntax::MountFlag;
 
 /// A secret or an SSH agent that a step asks the client for.
@@ -30,36 +31,35 @@ pub enum ClientMountKind {
     Ssh,
 }
 
-/// Adds the step's mount with this number to `exec`.
+/// Adds the step's mounts to `exec`.
 pub fn lower(
-    flag: &MountFlag,
-    number: usize,
+    flags: &[MountFlag],
     exec: &mut Exec,
     lowering: &mut Lowering<'_>,
     step: &mut CurrentStep<'_, '_>,
     state: &StageState,
 ) -> Result<()> {
-    let Some(options) = MountOptions::read(flag, &mut step.words)? else { return Ok(()) };
-    let (is_required, span) = (options.required, step.instruction().span);
-    match options.kind {
-        MountType::Secret => {
-            let id = options.secret_id();
-            lowering.client_mounts.push(ClientMount {
-                kind: ClientMountKind::Secret,
-                id: id.clone(),
-                is_required,
-                span,
-            });
-            add_secret(id, options, exec);
-        }
-        MountType::Ssh => {
-            let id = if options.id.is_empty() { "default".into() } else { options.id.clone() };
-            lowering.client_mounts.push(ClientMount { kind: ClientMountKind::Ssh, id, is_required, span });
-            add_ssh_agent(options, step.environment.get("SSH_AUTH_SOCK").is_some(), exec);
-        }
-        MountType::Bind | MountType::Cache | MountType::Tmpfs => {
-            let target = target_folder(&options, state).map_err(|error| error.marking(flag.written.span()))?;
-            exec.mounts.push(Mount { target, kind: folder(&options, number, lowering, step)? });
+    let mut ssh_agents = 0;
+    for (number, flag) in flags.iter().enumerate() {
+        let Some(options) = MountOptions::read(flag, &mut step.words)? else { continue };
+        let (is_required, span) = (options.required, step.instruction().span);
+        match options.kind {
+            MountType::Secret => {
+                let id = options.secret_id();
+                let wanted = ClientMount { kind: ClientMountKind::Secret, id: id.clone(), is_required, span };
+                lowering.client_mounts.push(wanted);
+                add_secret(id, options, exec);
+            }
+            MountType::Ssh => {
+                let id = if options.id.is_empty() { "default".into() } else { options.id.clone() };
+                lowering.client_mounts.push(ClientMount { kind: ClientMountKind::Ssh, id, is_required, span });
+                add_ssh_agent(options, ssh_agents, step.environment, exec);
+                ssh_agents += 1;
+            }
+            MountType::Bind | MountType::Cache | MountType::Tmpfs => {
+                let target = target_folder(&options, state).map_err(|error| error.marking(flag.written.span()))?;
+                exec.mounts.push(Mount { target, kind: folder(&options, number, lowering, step)? });
+            }
         }
     }
     Ok(())
@@ -148,11 +148,11 @@ fn add_secret(id: String, options: MountOptions, exec: &mut Exec) {
     }
 }
 
-fn add_ssh_agent(options: MountOptions, stage_names_socket: bool, exec: &mut Exec) {
-    let earlier = exec.mounts.iter().filter(|mount| matches!(mount.kind, MountKind::Ssh(_))).count();
+/// `earlier` counts the SSH mounts of the step before this one.
+fn add_ssh_agent(options: MountOptions, earlier: usize, environment: &Environment, exec: &mut Exec) {
     let Permissions { uid, gid, mode } = options.permissions(0o600);
     let target = if options.target.is_empty() { format!("/run/buildkit/ssh_agent.{earlier}") } else { options.target };
-    if earlier == 0 && !stage_names_socket {
+    if earlier == 0 && environment.get("SSH_AUTH_SOCK").is_none() {
         exec.process.env.push(format!("SSH_AUTH_SOCK={target}"));
     }
     let kind = MountKind::Ssh(pb::SshOpt { id: options.id, uid, gid, mode, optional: !options.required });
