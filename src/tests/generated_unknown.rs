@@ -48,3 +48,11 @@ fn a_source_in_a_generated_file_is_locked_by_its_name() {
     );
     assert!(outcome.shown().contains("dockerfile-x lock --add node:22"), "{}", outcome.shown());
 }
+
+#[test]
+fn a_url_that_a_generated_value_has_chosen_is_locked_by_its_name() {
+    let outcome = build(
+        "FROM scratch AS gen\nFROM scratch\nINCLUDE_ARGS stage://gen/v\nADD https://h/$V /\n--- stage://gen/v\nV=1\n--- Dockerfile.lock\n# dockerfile-x lock 1",
+    );
+    assert!(outcome.shown().contains("dockerfile-x lock --add https://h/1"), "{}", outcome.shown());
+}

@@ -25,7 +25,7 @@ pub fn origin(address: &str, checksum: Option<String>) -> Result<Option<Origin>>
     Ok(Some(Origin::Http(Http::new(address, url::download_name(address), checksum))))
 }
 
-/// Each with its number among the step's sources. Lowering reports a word that makes no sense.
+/// What the lock makes of the step's sources, each with its number. Lowering reports a word that makes no sense.
 pub fn of_step(
     pass: &mut Pass<'_>,
     step: &Step,
@@ -35,26 +35,25 @@ pub fn of_step(
     let (InstructionKind::Copy(add), Some(lock)) = (&step.instruction.kind, pass.lock.clone()) else {
         return Ok(Vec::new());
     };
-    // `None` if the real value is not known.
-    let expand = |word: &Word, pass: &Pass<'_>| {
-        let evaluation = evaluate(word, step.instruction.syntax, &pass.budget, &|name| environment.read(name));
-        let is_known = Certainty::of(&evaluation.reads) != Certainty::Assumed;
-        evaluation.expansion.ok().filter(|_| is_known).map(|expansion| expansion.text)
-    };
-    let has_own_pin = add.checksum.as_ref().is_some_and(|word| expand(word, pass).is_none_or(|pin| !pin.is_empty()));
-    if !add.is_add || add.from.is_some() || has_own_pin {
+    if !add.is_add || add.from.is_some() {
+        return Ok(Vec::new());
+    }
+    // It has a pin of its own, or may have.
+    if let Some(checksum) = &add.checksum
+        && known_value(checksum, step, environment, pass).is_none_or(|(pin, _)| !pin.is_empty())
+    {
         return Ok(Vec::new());
     }
     let mut sources = Vec::new();
     for (number, word) in add.sources.iter().enumerate() {
-        let Some(address) = expand(word, pass) else {
+        let Some((address, certainty)) = known_value(word, step, environment, pass) else {
             sources.push((number, AddedSource::Unknown));
             continue;
         };
         let Ok(Some(origin)) = origin(&address, None) else { continue };
         let Some(source) = MovingSource::of(&origin) else { continue };
         let entry = lock.get(&source).cloned();
-        let trust = Trust::of(step, Certainty::Exact, pass);
+        let trust = Trust::of(step, certainty, pass);
         let used = SourceUse { source, site: step.span(), seen_pin: None };
         findings.extend(pass.note_source(used, word.span(), trust));
         let Some(entry) = entry else { continue };
@@ -72,6 +71,16 @@ pub fn of_step(
         sources.push((number, AddedSource::Locked { entry, address, is_fetched_by_name }));
     }
     Ok(sources)
+}
+
+/// `None` if the word does not expand, or if its real value is not known.
+fn known_value(word: &Word, step: &Step, environment: &Environment, pass: &Pass<'_>) -> Option<(String, Certainty)> {
+    let evaluation = evaluate(word, step.instruction.syntax, &pass.budget, &|name| environment.read(name));
+    let certainty = Certainty::of(&evaluation.reads);
+    if certainty == Certainty::Assumed {
+        return None;
+    }
+    Some((evaluation.expansion.ok()?.text, certainty))
 }
 
 /// This fetches just what the step would, so the daemon does it once.
