@@ -177,6 +177,14 @@ fn a_binding_counts_as_used_wherever_it_could_be() {
 }
 
 #[test]
+fn a_name_that_starts_with_two_dots_does_not_climb() {
+    for (folder, file) in [("svc", "..base"), ("..svc", "base")] {
+        let project = fixture(&format!("FROM ./{file}\n--- {file}\nFROM top\n--- {folder}/{file}\nFROM near"));
+        assert_eq!(places_in(&project.root_in(folder), "PathDiffersWhenImported"), ["Dockerfile:1"]);
+    }
+}
+
+#[test]
 fn a_name_in_the_check_argument_is_checked_too() {
     let mut project = fixture("FROM a");
     project.settings.set_build_args([("BUILDKIT_DOCKERFILE_CHECK".into(), "skip=None".into())].into()).unwrap();

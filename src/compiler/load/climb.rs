@@ -4,7 +4,7 @@
 //! root's name and bytes. The command line does the same, though it knows better, so that it refuses what a build does.
 
 use super::locate::FoundFile;
-use super::starts::{descend, leaves_its_source, leaves_source};
+use super::starts::{descend, out_of_source};
 use super::{Attempt, Pass, Stop};
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::base::text::{FileId, path};
@@ -62,13 +62,13 @@ fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, lo
     if starts.is_empty() {
         return Err(unplaced(&reference.text, "the Dockerfile was not found inside the context").into());
     }
-    if starts.iter().all(leaves_its_source) {
-        return Err(leaves_source(reference, None).into());
+    if starts.iter().all(Location::leaves_its_source) {
+        return Err(out_of_source(reference, None).into());
     }
     // All are asked for before any is awaited.
     let mut attempts = Vec::new();
     for start in &starts {
-        attempts.push(if leaves_its_source(start) { Ok(None) } else { look(pass, start) });
+        attempts.push(if start.leaves_its_source() { Ok(None) } else { look(pass, start) });
     }
     let mut outcomes = attempts.into_iter().collect::<Attempt<Vec<_>>>()?;
     let real_path = |outcome: &Option<FoundFile>, pass: &mut Pass<'_>| {
@@ -84,7 +84,7 @@ fn from_real_place(pass: &mut Pass<'_>, climb: &Climb, reference: &Reference, lo
         );
         return Err(unplaced(&reference.text, &reason).into());
     }
-    Ok((starts.into_iter().filter(|start| !leaves_its_source(start)).collect(), outcomes.swap_remove(0)))
+    Ok((starts.into_iter().filter(|start| !start.leaves_its_source()).collect(), outcomes.swap_remove(0)))
 }
 
 /// Where in the build context the file or folder lies that is `at` in the root's own folder. Mostly in one place.
@@ -93,7 +93,7 @@ pub fn places_in_context(pass: &mut Pass<'_>, at: &Location) -> Attempt<Vec<Loca
     let mut places = Vec::new();
     for folder in real_places(pass, &at.name())? {
         let place = descend(&context, &format!("{folder}/{}", at.path));
-        if !leaves_its_source(&place) && pass.entry(&place)? != Entry::Missing {
+        if !place.leaves_its_source() && pass.entry(&place)? != Entry::Missing {
             places.push(place);
         }
     }

@@ -41,8 +41,8 @@ pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, o
         ReferenceTarget::Generated { path, .. } => {
             let output = referrer.generated.and_then(|reference| generated::source_of(pass, reference));
             let start = output.map(|source| descend(&source.at(""), path));
-            if start.as_ref().is_some_and(leaves_its_source) {
-                return Err(leaves_source(reference, start.as_ref()));
+            if start.as_ref().is_some_and(Location::leaves_its_source) {
+                return Err(out_of_source(reference, start.as_ref()));
             }
             return Ok(Starts::Inside(Vec::from_iter(start)));
         }
@@ -61,14 +61,14 @@ pub fn starts(pass: &Pass<'_>, referrer: &Referrer<'_>, reference: &Reference, o
     };
     let mut starts: Vec<Location> = folders.iter().map(|folder| descend(folder, relative)).collect();
     starts.dedup();
-    let first_leaves = starts.first().is_none_or(leaves_its_source);
+    let first_leaves = starts.first().is_none_or(Location::leaves_its_source);
     if first_leaves && let Some(folder) = folder_below_root(pass, file, reference) {
         return Ok(Starts::Above(Climb { from_root: path::clean(&format!("./{folder}/{relative}")), outside: starts }));
     }
-    starts.retain(|start| !leaves_its_source(start) || (pass.settings.may_leave_context && start.source.is_local()));
+    starts.retain(|start| !start.leaves_its_source() || (pass.settings.may_leave_context && start.source.is_local()));
     let may_leave = pass.settings.may_leave_context && folders.first().is_some_and(|folder| folder.source.is_local());
     if first_leaves && !may_leave {
-        return Err(leaves_source(reference, folders.first()));
+        return Err(out_of_source(reference, folders.first()));
     }
     Ok(Starts::Inside(starts))
 }
@@ -159,11 +159,8 @@ pub fn descend(folder: &Location, relative: &str) -> Location {
     folder.source.at(if path == "." { String::new() } else { path })
 }
 
-pub fn leaves_its_source(location: &Location) -> bool {
-    location.path == ".." || location.path.starts_with("../")
-}
-
-pub fn leaves_source(reference: &Reference, folder: Option<&Location>) -> Diagnostic {
+/// The error for a reference that climbs out of the source of `folder`.
+pub fn out_of_source(reference: &Reference, folder: Option<&Location>) -> Diagnostic {
     let (source, hint) = match folder.map(|folder| &folder.source.role) {
         Some(Role::Remote) => ("its remote source", "a remote file reaches other sources only by their full address"),
         Some(Role::Generated(_)) => ("its stage", "the path after the stage's name starts at the top of its files"),

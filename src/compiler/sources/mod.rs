@@ -137,6 +137,11 @@ impl Location {
         self.source.at([&self.path, suffix].concat())
     }
 
+    /// Whether it starts with `..`. Only a start of a reference can, and only `flatten` reads there.
+    pub fn leaves_its_source(&self) -> bool {
+        leaves_its_folder(&self.path)
+    }
+
     /// The path from the root of the origin.
     pub fn full_path(&self) -> String {
         path::join(&self.source.subdir, &self.path)
@@ -159,4 +164,9 @@ impl Location {
         };
         redact(&name).into_owned()
     }
+}
+
+/// Whether a clean path is absolute, or climbs out of the folder at which it starts.
+pub fn leaves_its_folder(path: &str) -> bool {
+    path == ".." || path.starts_with("../") || path.starts_with('/')
 }

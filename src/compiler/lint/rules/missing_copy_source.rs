@@ -10,7 +10,7 @@ use crate::compiler::lint::StepView;
 use crate::compiler::model::args::{Certainty, evaluate};
 use crate::compiler::model::{ModuleId, Step};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Location, Role, git_url};
+use crate::compiler::sources::{Location, Role, git_url, leaves_its_folder};
 use crate::syntax::quotes::needs_quoting;
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
@@ -82,7 +82,7 @@ impl<'a> SourceSearch<'a> {
             Some(location) => location.folder(),
             None => self.settings.root_folder.as_ref()?.at(""),
         };
-        if matches!(folder.source.role, Role::RootFolder(_)) && !is_outside(&folder) {
+        if matches!(folder.source.role, Role::RootFolder(_)) && !leaves_its_folder(&folder.name()) {
             folder = self.settings.context.at(folder.name());
         }
         for levels_up in 0.. {
@@ -112,11 +112,6 @@ impl<'a> SourceSearch<'a> {
     }
 }
 
-fn is_outside(folder: &Location) -> bool {
-    let name = folder.name();
-    name == ".." || name.starts_with("../") || name.starts_with('/')
-}
-
 fn with_context_hint(
     finding: Diagnostic,
     folder: &Location,
@@ -128,7 +123,7 @@ fn with_context_hint(
     let name = folder.name();
     let shown = if name.is_empty() { "." } else { &name };
     let is_in_root = view.files.home_of(step.span().file).location.is_none();
-    if is_in_root && is_outside(folder) {
+    if is_in_root && leaves_its_folder(&name) {
         return finding.hint(format!("it is in {shown}, so make that the context of the build"));
     }
     // In the root, a relative path starts at the context.

@@ -10,7 +10,7 @@ use crate::compiler::files::{FileStore, LoadedFile};
 use crate::compiler::host::{Entry, Host, Presence, Unanswered};
 use crate::compiler::model::{Plan, Step, StepRole};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Location, Role};
+use crate::compiler::sources::{Location, Role, leaves_its_folder};
 use crate::syntax::reference::ReferenceTarget;
 use crate::syntax::{IncludeKind, InstructionKind};
 
@@ -31,14 +31,14 @@ pub fn check(plan: &Plan, host: &mut dyn Host, settings: &Settings, files: &File
     let Some(own_folder) = settings.root_folder.as_ref().map(|folder| folder.at("")) else { return Vec::new() };
     let folder = own_folder.name();
     // A root at the top of the context has only one start, and one outside it can't be imported by a path.
-    if folder.is_empty() || folder.starts_with("..") || folder.starts_with('/') {
+    if folder.is_empty() || leaves_its_folder(&folder) {
         return Vec::new();
     }
     let mut findings = Vec::new();
     for RootReference { step, path, span, extension, found } in references_in_root(plan, files) {
         let below = path::clean(&path);
         let is_from_context = found.location.as_ref().is_some_and(|at| at.source.role == Role::Context);
-        if !is_from_context || below.starts_with('/') || below.starts_with("..") {
+        if !is_from_context || leaves_its_folder(&below) {
             continue;
         }
         let start = own_folder.join(&path::confined(&below));
