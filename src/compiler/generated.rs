@@ -57,7 +57,7 @@ impl GeneratedOutputs {
         self.outputs.is_empty()
     }
 
-    /// Notes that the choice of this include's file has had to wait. `way` is the include, and then those that led to it.
+    /// Notes that the choice of a file has had to wait. `way` is the include, and then those that led to it.
     pub fn note_late_include(&mut self, way: impl Iterator<Item = Span>) {
         self.late_includes.insert(way.collect());
     }

@@ -75,7 +75,8 @@ pub struct ForcedPlatform {
 pub struct PlannedStep {
     pub step: Rc<Step>,
     pub effect: StepEffect,
-    /// One for each of [`crate::syntax::InstructionKind::operands`]. A context folder takes the place of an operand that is not there.
+    /// One for each of [`crate::syntax::InstructionKind::operands`].
+    /// A context folder takes the place of an operand that is not there.
     pub inputs: Vec<Option<(Operand, Input)>>,
     /// Takes the place of its module's context, where a generated file must see less of that.
     pub narrower_context: Option<ContextView>,

@@ -25,7 +25,7 @@ pub struct Loader {
     includes: IncludeHistory,
     report: Report,
     gaps: Gaps,
-    /// The keys of a generated `.env` file are being taken in. They stand at its include, so `files` does not tell this.
+    /// The keys of a generated `.env` file are being taken in. They stand at its include, so `files` has no trace.
     is_in_generated_env_file: bool,
 }
 
