@@ -12,7 +12,7 @@ use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::fixed_choice;
 use crate::compiler::model::args::{Definition, ResolvedArg, VariableChange, VariableRead};
 use crate::compiler::model::{
-    Input, ModuleId, Operand, OperandKind, Plan, PlannedStep, Stage, StageId, Step, StepRole,
+    Input, ModuleId, Operand, OperandKind, Plan, PlannedStep, Stage, StageDefinition, StageId, Step, StepRole,
 };
 use crate::syntax::expand::variables;
 use crate::syntax::{InstructionKind, Word};
@@ -20,10 +20,25 @@ use crate::syntax::{InstructionKind, Word};
 /// The helper stages of the flattened file, and the operands that read them.
 #[derive(Default)]
 pub struct Choices {
-    /// By the stage that they stand before, the base and the name of each.
-    helpers: HashMap<StageId, Vec<(String, String)>>,
+    /// By the stage that they stand before.
+    helpers: HashMap<StageId, Vec<Helper>>,
     /// By the address of a step and the number of its operand.
     sources: HashMap<(*const PlannedStep, usize), String>,
+}
+
+/// A stage without steps, `FROM base AS name`, that is only there to have the variables in its base expanded.
+pub struct Helper {
+    pub base: String,
+    pub name: String,
+}
+
+/// One name of an `ARG` in a stage.
+#[derive(Clone, Copy)]
+struct StageArg<'p> {
+    arg: &'p ResolvedArg,
+    step: &'p Step,
+    /// Its place among the declarations of that step.
+    position: usize,
 }
 
 /// Looks at the choices of one stage after the other.
@@ -34,8 +49,8 @@ struct ChoiceReader<'a, 'p> {
     report: &'a mut Report,
     /// The indexes of the root's stages that are written so far under their own names.
     stages_of_root: HashSet<usize>,
-    /// The ARGs that the present stage has declared so far, each with its step and its place there.
-    args: HashMap<&'p str, (&'p ResolvedArg, &'p Step, usize)>,
+    /// The ARGs that the present stage has declared so far.
+    args: HashMap<&'p str, StageArg<'p>>,
     choices: Choices,
 }
 
@@ -46,8 +61,15 @@ impl Choices {
         globals: &mut FlatGlobals<'p>,
         report: &mut Report,
     ) -> Self {
-        let (stages_of_root, args, choices) = Default::default();
-        let mut reader = ChoiceReader { plan, names, globals, report, stages_of_root, args, choices };
+        let mut reader = ChoiceReader {
+            plan,
+            names,
+            globals,
+            report,
+            stages_of_root: HashSet::new(),
+            args: HashMap::new(),
+            choices: Self::default(),
+        };
         for (id, module) in plan.modules.iter().enumerate() {
             for step in &module.preamble {
                 reader.check_include(ModuleId(id), step);
@@ -63,7 +85,7 @@ impl Choices {
         !self.helpers.is_empty()
     }
 
-    pub fn helpers_before(&self, stage: StageId) -> &[(String, String)] {
+    pub fn helpers_before(&self, stage: StageId) -> &[Helper] {
         self.helpers.get(&stage).map_or(&[], Vec::as_slice)
     }
 
@@ -97,12 +119,16 @@ impl ChoiceReader<'_, '_> {
                 };
                 let name = self.names.for_helper();
                 self.choices.sources.insert((std::ptr::from_ref(planned), number), name.clone());
-                self.choices.helpers.entry(id).or_default().push((base, name));
+                self.choices.helpers.entry(id).or_default().push(Helper { base, name });
             }
             for (position, change) in planned.effect.changes.iter().enumerate() {
                 match change {
-                    VariableChange::Arg(arg) => drop(self.args.insert(&arg.name, (arg, &planned.step, position))),
-                    VariableChange::Restore(saved) => drop(self.args.remove(&*saved.name)),
+                    VariableChange::Arg(arg) => {
+                        self.args.insert(&arg.name, StageArg { arg, step: &planned.step, position });
+                    }
+                    VariableChange::Restore(saved) => {
+                        self.args.remove(&*saved.name);
+                    }
                     VariableChange::Env { .. } | VariableChange::Unknown(_) => {}
                 }
             }
@@ -126,7 +152,7 @@ impl ChoiceReader<'_, '_> {
             Some(choice) => self.are_constant(module, &choice.reads),
             None => variables(word, step.instruction.syntax.escape())
                 .into_iter()
-                .all(|name| self.globals.find(module, &word[name]).is_some_and(|global| global.is_constant)),
+                .all(|name| self.globals.find(module, &word[name]).is_some_and(|global| global.is_constant())),
         };
         if !is_constant {
             self.warn(step, word.span());
@@ -148,13 +174,13 @@ impl ChoiceReader<'_, '_> {
         }
     }
 
-    fn are_constant(&mut self, module: ModuleId, reads: &[VariableRead]) -> bool {
+    fn are_constant(&self, module: ModuleId, reads: &[VariableRead]) -> bool {
         reads.iter().all(|read| match (read.definition, self.args.get(&*read.name)) {
             (Definition::Unknown, _) => true,
-            (Definition::InStage(_), declared) => {
-                declared.and_then(|(arg, ..)| arg.parameter()).is_some_and(|parameter| parameter.reads.is_empty())
-            }
-            _ => self.globals.find_read(module, read).is_some_and(|global| global.is_constant),
+            (Definition::InStage(_), declared) => declared
+                .and_then(|declared| declared.arg.parameter())
+                .is_some_and(|parameter| parameter.reads.is_empty()),
+            _ => self.globals.find_read(module, read).is_some_and(|global| global.is_constant()),
         })
     }
 
@@ -199,10 +225,9 @@ impl ChoiceReader<'_, '_> {
             return None;
         }
         // A FROM takes one word, and it would fire the triggers that a `--from` leaves alone.
-        let is_trigger = |step: &std::rc::Rc<Step>| matches!(step.instruction.kind, InstructionKind::Onbuild(_));
         let stages = self.plan.module_of(stage).stages();
         if word.contains(char::is_whitespace)
-            || self.candidates(stage, word)?.iter().any(|index| stages[*index].steps.iter().any(is_trigger))
+            || self.candidates(stage, word)?.iter().any(|index| has_triggers(&stages[*index]))
         {
             return None;
         }
@@ -216,13 +241,17 @@ impl ChoiceReader<'_, '_> {
     /// A global ARG that has the value of this read in every build.
     fn global_for(&mut self, module: ModuleId, read: &VariableRead) -> Option<FlatGlobal> {
         let Definition::InStage(span) = read.definition else { return self.globals.find_read(module, read) };
-        let (arg, step, position) = *self.args.get(&*read.name)?;
+        let StageArg { arg, step, position } = *self.args.get(&*read.name)?;
         if span != Some(arg.span) || arg.value.is_none() {
             return None;
         }
         let default = step.instruction.declarations().get(position)?.value.as_ref();
         self.globals.for_stage_arg(arg, default, step)
     }
+}
+
+fn has_triggers(stage: &StageDefinition) -> bool {
+    stage.steps.iter().any(|step| matches!(step.instruction.kind, InstructionKind::Onbuild(_)))
 }
 
 /// The text before the first variable of a word and after its last, as a stage's name would have it.

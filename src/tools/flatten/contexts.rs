@@ -15,6 +15,7 @@ use crate::syntax::{InstructionKind, Word};
 pub struct FolderContexts<'a> {
     plan: &'a Plan,
     names: IndexMap<&'a Location, String>,
+    unique: UniqueNames,
 }
 
 /// How a copy or a mount of the flattened file reaches its folder.
@@ -27,41 +28,43 @@ pub enum FlatContext<'a> {
 
 impl<'a> FolderContexts<'a> {
     pub fn new(plan: &'a Plan, files: &FileStore, report: &mut Report) -> Self {
-        let mut unique = UniqueNames::avoiding([]);
-        let mut names = IndexMap::new();
+        let mut contexts = Self { plan, names: IndexMap::new(), unique: UniqueNames::avoiding([]) };
         for stage in plan.order.iter().map(|id| &plan.stages[*id]) {
             for planned in &stage.steps {
-                let step = &planned.step;
-                for number in context_readers(step) {
-                    let Some(folder) = folder_of(plan, stage, planned, number) else { continue };
-                    if path_in_context(folder, planned, number).is_some() {
-                        continue;
-                    }
-                    names.entry(&folder.location).or_insert_with(|| {
-                        // Without its flag, a builder takes the name for an image. Nobody can own a registry in `.invalid`.
-                        let words = slug(&folder.location.path);
-                        let name = unique
-                            .take(format!("context.invalid/{}", if words.is_empty() { "root" } else { &words }), '-');
-                        let finding = context_needs_flag::finding(&flag(&name, &folder.location));
-                        report.warn(finding, &step.instruction, &step.chain);
-                        name
-                    });
-                    // A named context has only the ignore file in its folder.
-                    for ignore in folder.ignore.iter().chain(&folder.outer_ignore) {
-                        if files[ignore.file].location != Some(folder.location.join(".dockerignore")) {
-                            let finding = imported_ignore_file_left_behind::finding(&files[ignore.file].name);
-                            report.warn(finding, &step.instruction, &step.chain);
-                        }
+                for number in context_readers(&planned.step) {
+                    if let Some(folder) = folder_of(plan, stage, planned, number)
+                        && path_in_context(folder, planned, number).is_none()
+                    {
+                        contexts.add(folder, &planned.step, files, report);
                     }
                 }
             }
         }
-        Self { plan, names }
+        contexts
+    }
+
+    fn add(&mut self, folder: &'a ContextFolder, step: &Step, files: &FileStore, report: &mut Report) {
+        let location = &folder.location;
+        if !self.names.contains_key(location) {
+            let words = slug(&location.path);
+            let words = if words.is_empty() { "root" } else { &words };
+            // Without its flag, a builder takes the name for an image. Nobody can own a registry in `.invalid`.
+            let name = self.unique.take(format!("context.invalid/{words}"), '-');
+            report.warn(context_needs_flag::finding(&flag(&name, location)), &step.instruction, &step.chain);
+            self.names.insert(location, name);
+        }
+        // A named context has only the ignore file in its folder.
+        for ignore in folder.ignore.iter().chain(&folder.outer_ignore) {
+            if files[ignore.file].location != Some(location.join(".dockerignore")) {
+                let finding = imported_ignore_file_left_behind::finding(&files[ignore.file].name);
+                report.warn(finding, &step.instruction, &step.chain);
+            }
+        }
     }
 
     /// For the step's copy, or its mount with this number. `None` unless that reads a folder.
     pub fn of<'s>(&'s self, stage: &'s Stage, planned: &'s PlannedStep, number: usize) -> Option<FlatContext<'s>> {
-        if !context_readers(&planned.step).contains(&number) {
+        if !reads_context(&planned.step, number) {
             return None;
         }
         let Some(folder) = folder_of(self.plan, stage, planned, number) else {
@@ -74,7 +77,7 @@ impl<'a> FolderContexts<'a> {
         }
     }
 
-    /// Those that a build of the flattened file needs.
+    /// The `--build-context` flags that a build of the flattened file needs.
     pub fn flags(&self) -> Vec<String> {
         self.names.iter().map(|(location, name)| flag(name, location)).collect()
     }
@@ -85,16 +88,23 @@ fn folder_of<'p>(plan: &'p Plan, stage: &Stage, planned: &'p PlannedStep, number
 }
 
 /// The numbers of its mounts that read a context, or 0 for a copy that does.
-pub fn context_readers(step: &Step) -> Vec<usize> {
+pub fn context_readers(step: &Step) -> impl Iterator<Item = usize> {
+    let count = match &step.instruction.kind {
+        InstructionKind::Run(run) => run.mounts.len(),
+        _ => 1,
+    };
+    (0..count).filter(move |number| reads_context(step, *number))
+}
+
+fn reads_context(step: &Step, number: usize) -> bool {
     match &step.instruction.kind {
         InstructionKind::Copy(copy) if copy.from.is_none() => {
-            let reads_a_path = copy.sources.iter().any(|source| !(copy.is_add && is_address(source)));
-            if reads_a_path { vec![0] } else { Vec::new() }
+            copy.sources.iter().any(|source| !(copy.is_add && is_address(source)))
         }
-        InstructionKind::Run(run) => (0..run.mounts.len())
-            .filter(|number| run.mounts[*number].from().is_none() && run.mounts[*number].may_bind())
-            .collect(),
-        _ => Vec::new(),
+        InstructionKind::Run(run) => {
+            run.mounts.get(number).is_some_and(|mount| mount.from().is_none() && mount.may_bind())
+        }
+        _ => false,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::globals::is_passed_on;
+use super::parameters::is_passed_on;
 use crate::base::text::Span;
 use crate::compiler::model::Plan;
 use crate::compiler::model::args::{Definition, ResolvedArg, VariableChange, VariableRead};

@@ -1,6 +1,7 @@
 //! The text of one instruction in the flattened file. Wherever it can, it keeps the user's own lines.
 
-use super::flags::FlagEdit;
+use std::ops::Range;
+
 use super::not_plain;
 use super::quoting::{self, translate};
 use crate::base::diagnostic::Result;
@@ -9,13 +10,44 @@ use crate::syntax::split::{json_list, unquote_flag};
 use crate::syntax::tokens::{Token, TokenKind, tokens};
 use crate::syntax::{Instruction, InstructionKind, Word};
 
-/// `content` is the text of its file, and `escape` the escape character of the flattened one.
+/// A part of an instruction's line, and what takes its place.
+#[derive(Clone, PartialEq)]
+pub struct LineEdit {
+    /// In the logical line: the keyword, one flag, or all the arguments. In an `ONBUILD`, those of its trigger.
+    pub range: Range<usize>,
+    /// Empty to leave a flag out.
+    pub new: String,
+}
+
+/// How the lines of a heredoc end in the flattened file.
+#[derive(Clone, Copy)]
+pub enum HeredocLineEnds {
+    AsWritten,
+    Lf,
+}
+
+impl LineEdit {
+    pub fn adding_flag(written: &Instruction, flag: &str) -> Self {
+        let range = written.innermost_parts().keyword;
+        Self { new: format!("{} {flag}", &written.line[range.clone()]), range }
+    }
+
+    /// They are a JSON array if the old ones were.
+    pub fn of_arguments(written: &Instruction, words: Vec<String>) -> Result<Self> {
+        let range = written.innermost_parts().arguments;
+        let is_json = json_list(&written.line, &written.line[range.clone()])?.is_some();
+        Ok(Self { range, new: if is_json { serde_json::Value::from(words).to_string() } else { words.join(" ") } })
+    }
+}
+
+/// `edits` are in the order of the line. `content` is the text of its file, and `escape` the escape character of the
+/// flattened one.
 pub fn text(
     instruction: &Instruction,
     content: &str,
-    edits: &[FlagEdit],
+    edits: &[LineEdit],
     escape: char,
-    keeps_crlf: bool,
+    line_ends: HeredocLineEnds,
 ) -> Result<String> {
     let span = instruction.span;
     let tokens = tokens(instruction, content);
@@ -42,7 +74,10 @@ pub fn text(
     };
     if first_of_heredocs.is_some() {
         let heredocs = &content[span.start() + head.len()..span.end()];
-        text += &if keeps_crlf { heredocs.to_owned() } else { heredocs.replace("\r\n", "\n") };
+        match line_ends {
+            HeredocLineEnds::AsWritten => text += heredocs,
+            HeredocLineEnds::Lf => text += &heredocs.replace("\r\n", "\n"),
+        }
         // hadolint can't parse an instruction that follows a heredoc at once.
         text.push('\n');
     }
@@ -57,12 +92,12 @@ fn ends_in_continuation(tokens: &[Token]) -> bool {
     last.is_some_and(|token| token.kind == TokenKind::Continuation)
 }
 
-/// `head` is the instruction's lines without its heredocs. `None` if a flag to change is spread over several.
-fn edited(instruction: &Instruction, head: &str, edits: &[FlagEdit]) -> Option<String> {
+/// `head` is the instruction's lines without its heredocs. `None` if a part to change is spread over several.
+fn edited(instruction: &Instruction, head: &str, edits: &[LineEdit]) -> Option<String> {
     let mut text = String::new();
     let mut done = 0;
-    for FlagEdit { flag, new } in edits {
-        let [span] = instruction.line.spans_of(&instruction.line[flag.clone()])[..] else { return None };
+    for LineEdit { range, new } in edits {
+        let [span] = instruction.line.spans_of(&instruction.line[range.clone()])[..] else { return None };
         text.extend([head.get(done..span.start() - instruction.span.start())?, new]);
         done = span.end() - instruction.span.start();
         if new.is_empty() && head[done..].starts_with(' ') {
@@ -73,21 +108,22 @@ fn edited(instruction: &Instruction, head: &str, edits: &[FlagEdit]) -> Option<S
 }
 
 /// The instruction on one line, for the escape character `escape`.
-fn one_line(instruction: &Instruction, edits: &[FlagEdit], escape: char) -> Result<String> {
+fn one_line(instruction: &Instruction, edits: &[LineEdit], escape: char) -> Result<String> {
     const NOT_EXPANDED: [&str; 6] = ["RUN", "CMD", "ENTRYPOINT", "SHELL", "HEALTHCHECK", "MAINTAINER"];
     let (line, own) = (&instruction.line, instruction.syntax.escape());
     let parts = instruction.innermost_parts();
     let keyword = &line[parts.keyword.clone()];
-    let new_arguments = edits.iter().find(|edit| edit.flag == parts.arguments);
-    let arguments = new_arguments
-        .map_or_else(|| line.part(&line[parts.arguments]), |edit| Word::standing_at(&edit.new, line.span()));
+    let arguments = match replacement(edits, &parts.arguments) {
+        Some(new) => Word::standing_at(new, line.span()),
+        None => line.part(&line[parts.arguments]),
+    };
     let mut words = Vec::new();
     if matches!(instruction.kind, InstructionKind::Onbuild(_)) {
         words.push("ONBUILD".to_owned());
     }
-    words.push(edits.iter().find(|edit| edit.flag == parts.keyword).map_or(keyword, |edit| &edit.new).to_owned());
+    words.push(replacement(edits, &parts.keyword).unwrap_or(keyword).to_owned());
     for range in parts.flags {
-        let flag = edits.iter().find(|edit| edit.flag == range).map_or(&line[range], |edit| &edit.new);
+        let flag = replacement(edits, &range).unwrap_or(&line[range]);
         if !flag.is_empty() {
             words.push(translate_flag(&unquote_flag(&Word::standing_at(flag, line.span()), flag, own), own, escape));
         }
@@ -104,6 +140,11 @@ fn one_line(instruction: &Instruction, edits: &[FlagEdit], escape: char) -> Resu
         return Err(not_plain(&what, "give the root the same `# escape=` as this file"));
     }
     Ok(text)
+}
+
+fn replacement<'a>(edits: &'a [LineEdit], range: &Range<usize>) -> Option<&'a str> {
+    let index = edits.binary_search_by_key(&range.start, |edit| edit.range.start).ok()?;
+    Some(&edits[index].new)
 }
 
 /// A flag's quotes are removed first, and then most values are expanded, so it has two layers of escapes.

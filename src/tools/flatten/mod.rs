@@ -2,32 +2,27 @@
 //!
 //! It evaluates nothing. Each value, and the reason for it, is what the plan has recorded.
 
-mod args;
 mod choices;
-mod conflicts;
 mod contexts;
 mod dependence;
-mod flags;
 mod globals;
 mod instruction;
 mod names;
-mod pins;
-mod platforms;
+mod parameters;
 mod quoting;
 mod shared_imports;
-mod spelled_out;
 mod stages;
 #[cfg(test)]
 mod tests;
-mod triggers;
 mod writer;
 
 use choices::Choices;
 use contexts::FolderContexts;
+use dependence::Dependence;
 use globals::FlatGlobals;
 use names::StageNames;
-use stages::StageWriter;
-use writer::Writer;
+use stages::FlatPlan;
+use writer::{ErrorOption, Writer};
 
 use crate::base::diagnostic::{Cause, Diagnostic};
 use crate::compiler::files::FileStore;
@@ -50,18 +45,18 @@ pub fn flatten(plan: &Plan, settings: &Settings, files: &FileStore, report: &mut
     }
     report.warn_of_file(ignore_file_left_behind::check(files));
     let mut out = Writer::new(files);
-    let mut globals = FlatGlobals::new(plan, settings, files, out.escape());
-    globals.write_all(&mut out, report);
+    let mut globals = FlatGlobals::write(plan, settings, files, &mut out, report);
     shared_imports::check(plan, &globals, report);
     let mut names = StageNames::new(plan, settings, files);
     let choices = Choices::new(plan, &mut names, &mut globals, report);
     let contexts = FolderContexts::new(plan, files, report);
-    let (names, choices, contexts) = (&names, &choices, &contexts);
-    StageWriter { plan, settings, files, names, choices, contexts, globals: &mut globals, out: &mut out, report }
-        .write_all();
+    let dependence = Dependence::new(plan);
+    let flat = FlatPlan { plan, settings, files, escape: out.escape(), names, choices, contexts, dependence };
+    stages::write_all(&flat, &mut globals, &mut out, report);
     // Each file was written for its own `# check=` line, and as one file they may well break a rule.
-    let may_fail_on_checks = plan.is_plain_dockerfile() && !choices.has_helpers();
-    out.finish(&contexts.flags(), &globals.leading_lines(), may_fail_on_checks)
+    let was_plain = plan.is_plain_dockerfile() && !flat.choices.has_helpers();
+    let error_option = if was_plain { ErrorOption::Keep } else { ErrorOption::Drop };
+    out.finish(&flat.contexts.flags(), &globals.into_leading_lines(), error_option)
 }
 
 fn not_plain(what: &str, remedy: &str) -> Diagnostic {

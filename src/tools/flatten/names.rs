@@ -44,7 +44,7 @@ impl<'a> StageNames<'a> {
             let keeps_own = is_of_root(stage)
                 && !is_repeated(plan, stage)
                 && (own.is_some() || numbers_hold || !used.contains(&id));
-            of_stage[id] = if keeps_own { own } else { Some(names.take(generated(plan, stage, files), '-')) };
+            of_stage[id] = if keeps_own { own } else { Some(names.take(made_up_name(plan, stage, files), '-')) };
         }
         Self { plan, of_stage, unique: names }
     }
@@ -57,7 +57,10 @@ impl<'a> StageNames<'a> {
     pub fn as_declared(&self, id: StageId) -> Option<&str> {
         let name = self.of(id)?;
         let alias = self.plan.definition(&self.plan.stages[id]).written().and_then(|from| from.alias.as_ref());
-        Some(alias.map(|alias| alias.name.as_str()).filter(|own| own.eq_ignore_ascii_case(name)).unwrap_or(name))
+        match alias {
+            Some(alias) if alias.name.eq_ignore_ascii_case(name) => Some(alias.name.as_str()),
+            _ => Some(name),
+        }
     }
 
     pub fn for_helper(&mut self) -> String {
@@ -84,10 +87,11 @@ impl<'a> StageNames<'a> {
     }
 
     /// An image's name in a form that no stage of the root captures.
-    pub fn image(&self, name: &str) -> String {
+    fn image(&self, name: &str) -> String {
         if self.plan.root().stages_named(name).is_empty() { name.into() } else { format!("docker.io/library/{name}") }
     }
 
+    /// For a `FROM`.
     pub fn of_input(&self, input: &Input) -> String {
         match input {
             Input::Stage(id) => self.of(*id).map_or_else(|| self.plan.stages[*id].index.to_string(), Into::into),
@@ -113,6 +117,7 @@ impl UniqueNames {
     }
 }
 
+/// Whether the root has it as written, and not for the platform of an import.
 pub fn is_of_root(stage: &Stage) -> bool {
     stage.module == ModuleId::ROOT && stage.forced.is_none()
 }
@@ -141,15 +146,14 @@ fn is_repeated(plan: &Plan, stage: &Stage) -> bool {
 }
 
 /// `lib-node--build`. BuildKit wants a stage's name to be a valid image name too.
-fn generated(plan: &Plan, stage: &Stage, files: &FileStore) -> String {
+fn made_up_name(plan: &Plan, stage: &Stage, files: &FileStore) -> String {
     let definition = plan.definition(stage);
     let file = &files[definition.from.span().file];
     // A remote file's address holds its version, and a name should outlast that.
-    let path = file
-        .location
-        .as_ref()
-        .filter(|at| file.is_remote() && at.path != "file")
-        .map_or(file.short_name(), |at| at.path.trim_end_matches(".dockerfile"));
+    let path = match &file.location {
+        Some(location) if file.is_remote() && location.path != "file" => location.path.trim_end_matches(".dockerfile"),
+        _ => file.short_name(),
+    };
     let own = definition.name.as_deref().map_or_else(|| stage.index.to_string(), slug);
     let name = format!("{}--{own}", slug(path));
     if name.starts_with(|c: char| c.is_ascii_lowercase()) {

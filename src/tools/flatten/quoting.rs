@@ -2,6 +2,7 @@
 
 use super::not_plain;
 use crate::base::diagnostic::Result;
+use crate::syntax::expand::variables;
 use crate::syntax::quotes::{CharRole, QuoteScanner};
 
 /// A word that expands to exactly `value`.
@@ -15,7 +16,7 @@ pub fn literal(value: &str, escape: char) -> Result<String> {
     Ok(format!("\"{}\"", escaped(value, escape, |c| matches!(c, '"' | '$'))))
 }
 
-/// The key of a `.env` file, which may look like a flag.
+/// Refuses a key of a `.env` file that an instruction would take for a flag.
 pub fn require_key(key: &str) -> Result<()> {
     if key.starts_with("--") {
         return Err(not_plain("a key that starts with --", "give it another name"));
@@ -65,4 +66,22 @@ pub fn translate(words: &str, from: char, to: char) -> String {
         }
     }
     out
+}
+
+/// Like [`translate`], with the name that `new_name` gives for each variable.
+pub fn with_other_variables<E>(
+    word: &str,
+    from: char,
+    to: char,
+    mut new_name: impl FnMut(&str) -> std::result::Result<String, E>,
+) -> std::result::Result<String, E> {
+    let word = translate(word, from, to);
+    let mut renamed = String::new();
+    let mut done = 0;
+    for name in variables(&word, to) {
+        renamed += &word[done..name.start];
+        done = name.end;
+        renamed += &new_name(&word[name])?;
+    }
+    Ok(renamed + &word[done..])
 }

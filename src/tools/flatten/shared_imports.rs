@@ -1,65 +1,93 @@
 //! Imports that share a module because their present values agree, and that a later `--build-arg` would set apart.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::globals::{FlatGlobals, word_of};
+use indexmap::IndexSet;
+
+use super::globals::FlatGlobals;
+use super::parameters::word_of;
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::fixed_choice;
 use crate::compiler::model::args::Parameter;
-use crate::compiler::model::{HandoverKind, ModuleId, Operand, Plan, Stage, Step};
+use crate::compiler::model::{Handover, HandoverKind, Import, ModuleId, Plan};
+
+/// The names that a module looks up in its handover, itself or through its imports. They are only ever added to.
+type AskedNames = IndexSet<(HandoverKind, Rc<str>)>;
+
+/// What is known of one module as seen from another that uses it. It may do so thousands of times.
+#[derive(Default)]
+struct Comparison {
+    /// How many of the names that the used module asks for have been looked at.
+    names_seen: usize,
+    /// Those of them that its first importer gives as parameters.
+    parameters: Vec<Rc<str>>,
+    /// One of them is a global ARG for which the two importers have different ones in the flattened file.
+    globals_differ: bool,
+}
 
 /// A shared module is written once, and follows its first importer. This warns at each other that could differ.
 pub fn check(plan: &Plan, globals: &FlatGlobals<'_>, report: &mut Report) {
-    // The names that each module looks up in its handover, itself or through its imports.
-    let mut asked: Vec<HashSet<_>> =
-        plan.modules.iter().map(|module| HashSet::from_iter(module.scope().asked())).collect();
+    let mut asked: Vec<AskedNames> =
+        plan.modules.iter().map(|module| AskedNames::from_iter(module.scope().asked())).collect();
+    let mut comparisons: HashMap<(ModuleId, ModuleId), Comparison> = HashMap::new();
     for stage in plan.order.iter().map(|id| &plan.stages[*id]) {
-        for (step, operand, imported) in uses_of_other_modules(plan, stage) {
-            let names = asked[imported].clone();
-            let (own, first) =
-                (plan.module_of(stage).scope().unrecorded(), plan.modules[imported].scope().unrecorded());
-            let given = |name: &str| {
-                let here = operand.import()?.parameters.iter().rfind(|parameter| *parameter.name == *name);
-                here.or_else(|| Some(&own.parameters.get(name)?.0))
-            };
-            let may_differ =
-                |(kind, name): &(HandoverKind, Rc<str>)| match (kind, first.parameters.get(name), first.importer) {
-                    (HandoverKind::Parameter, Some(first), _) => {
-                        given(name).is_some_and(|own| !always_agree(first, own))
+        let user = stage.module;
+        for (step, operand, input) in stage.operands(plan.definition(stage)) {
+            let Some(used) = input.stage().map(|id| plan.stages[id].module) else { continue };
+            if used == user {
+                continue;
+            }
+            let first = plan.modules[used].scope().unrecorded();
+            let comparison = comparisons.entry((user, used)).or_default();
+            for index in comparison.names_seen..asked[used].len() {
+                let (kind, name) = asked[used][index].clone();
+                match (kind, first.parameters.contains_key(&name)) {
+                    (HandoverKind::Parameter, true) => comparison.parameters.push(name.clone()),
+                    (HandoverKind::Global, false) => {
+                        comparison.globals_differ |= is_another_global(&name, first, user, globals);
                     }
-                    (HandoverKind::Global, None, Some(importer)) if importer != stage.module => {
-                        match (globals.find(importer, name), globals.find(stage.module, name)) {
-                            (Some(first), Some(own)) => first.name != own.name,
-                            _ => false,
-                        }
-                    }
-                    _ => false,
-                };
-            if operand.import().is_some() && names.iter().any(may_differ) {
+                    _ => {}
+                }
+                asked[user].insert((kind, name));
+            }
+            comparison.names_seen = asked[used].len();
+
+            let Some(import) = operand.import() else { continue };
+            let own = plan.modules[user].scope().unrecorded();
+            if comparison.globals_differ
+                || comparison.parameters.iter().any(|name| parameter_may_differ(name, first, import, own))
+            {
                 report.warn([fixed_choice::of_shared_file(operand.span)], &step.instruction, &step.chain);
             }
-            asked[stage.module].extend(names);
         }
     }
 }
 
-fn uses_of_other_modules<'a>(plan: &'a Plan, stage: &'a Stage) -> Vec<(&'a Step, &'a Operand, ModuleId)> {
-    let definition = plan.definition(stage);
-    let mut all = vec![(&*definition.from, &definition.base, &stage.base)];
-    for planned in &stage.steps {
-        all.extend(planned.inputs.iter().flatten().map(|(operand, input)| (&*planned.step, operand, input)));
+/// Whether `user` would hand over another global `name` than the importer did that gave the handover `first`.
+fn is_another_global(name: &str, first: &Handover, user: ModuleId, globals: &FlatGlobals<'_>) -> bool {
+    let Some(importer) = first.importer else { return false };
+    match (globals.find(importer, name), globals.find(user, name)) {
+        (Some(of_importer), Some(of_user)) => of_importer.name != of_user.name,
+        _ => false,
     }
-    let of_stages =
-        all.into_iter().filter_map(|(step, operand, input)| Some((step, operand, plan.stages[input.stage()?].module)));
-    of_stages.filter(|(.., module)| *module != stage.module).collect()
 }
 
-/// Both have the same value now.
+/// `own` is the handover of the module that makes `import`, whose parameters go on to all that it imports.
+fn parameter_may_differ(name: &str, first: &Handover, import: &Import, own: &Handover) -> bool {
+    let on_import = import.parameters.iter().rfind(|parameter| *parameter.name == *name);
+    let given = on_import.or_else(|| Some(&own.parameters.get(name)?.0));
+    match (first.parameters.get(name), given) {
+        (Some(first), Some(given)) => !always_agree(first, given),
+        _ => false,
+    }
+}
+
+/// Whether two parameters that have the same value now do so in every build.
 fn always_agree(one: &Parameter, other: &Parameter) -> bool {
     if one.reads.is_empty() && other.reads.is_empty() {
         return true;
     }
-    let definitions = |parameter: &Parameter| Vec::from_iter(parameter.reads.iter().map(|read| read.definition));
-    word_of(one) == word_of(other) && definitions(one) == definitions(other)
+    let read_the_same = one.reads.iter().map(|read| read.definition).eq(other.reads.iter().map(|read| read.definition));
+    read_the_same && word_of(one) == word_of(other)
 }

@@ -236,6 +236,34 @@ fn error_true_fails_neither_flatten_nor_its_result() {
 }
 
 #[test]
+fn a_directive_that_does_not_count_does_not_come_into_force() {
+    for top in [" # check=error=true", " # escape=\\\n# check=error=true", "#!/a\n#!/b\n# check=error=true"] {
+        let text = format!("{top}\nFROM a as b");
+        assert_eq!(fixture(&text).build().errors(), [""; 0], "{top}");
+        assert_eq!(fixture(&fixture(&text).flatten().0).build().errors(), [""; 0], "{top}");
+    }
+    assert!(!fixture(" # syntax=docker/dockerfile:1.0\nFROM a").flatten().0.contains("syntax"));
+    assert!(fixture("#!/a\n# syntax=docker/dockerfile:1\nFROM a").flatten().0.starts_with("# syntax=docker/"));
+}
+
+#[test]
+fn a_parameter_with_a_brace_after_its_variable_is_not_just_passed_on() {
+    for value in ["$K}", "${K}}"] {
+        let text = format!("ARG K=1\nFROM --build-arg=K={value} ./x\n--- x\nARG K\nFROM a:x${{K%?}}\nRUN r");
+        commands_later(&text, &[]);
+        commands_later(&text, &[("K", "23")]);
+    }
+}
+
+/// Each import once went through all names of its file again.
+#[test]
+fn many_imports_of_a_file_with_many_args() {
+    let declarations: String = (0..10_000).map(|number| format!("ARG A{number}=1\n")).collect();
+    let text = format!("FROM a{}\n--- m\n{declarations}FROM a", "\nCOPY --from=./m / /".repeat(10_000));
+    assert_eq!(fixture(&text).flatten().0.matches("COPY --from=m--0 / /").count(), 10_000);
+}
+
+#[test]
 fn a_stage_keeps_its_capitals() {
     let flat = assert_same_build(
         "FROM ./x AS myTools\nFROM b\nCOPY --from=0 / /\nCOPY --from=mytools / /\n--- x\nFROM a",

@@ -2,14 +2,14 @@
 
 use buildkit_llb::ImageRef;
 
-use super::flags::FlagEdit;
-use super::{instruction, quoting};
+use super::instruction::{self, HeredocLineEnds, LineEdit};
+use super::quoting;
 use crate::base::diagnostic::Result;
 use crate::base::text::FileId;
 use crate::base::url::redact;
 use crate::compiler::files::FileStore;
 use crate::compiler::model::{Step, StepRole};
-use crate::syntax::{ArgDeclaration, DirectiveKey, Item, WordSyntax, parse_directive};
+use crate::syntax::{DirectiveKey, Item, WordSyntax, parse_directive};
 
 /// The flattened file so far. It starts a section wherever the lines go on in another file.
 pub struct Writer<'a> {
@@ -18,6 +18,13 @@ pub struct Writer<'a> {
     body: String,
     /// The file that the last line came from.
     current: Option<FileId>,
+}
+
+/// What becomes of `error=true` in the root's `# check=` line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ErrorOption {
+    Keep,
+    Drop,
 }
 
 impl<'a> Writer<'a> {
@@ -31,8 +38,8 @@ impl<'a> Writer<'a> {
     }
 
     /// `leading` comes before all that was written.
-    pub fn finish(self, needed_flags: &[String], leading: &[String], may_fail_on_checks: bool) -> String {
-        let mut text = self.directives(may_fail_on_checks);
+    pub fn finish(self, needed_flags: &[String], leading: &[String], error_option: ErrorOption) -> String {
+        let mut text = self.directives(error_option);
         if !needed_flags.is_empty() {
             text += "# Build this file with these flags. A local path starts at the build context.\n";
             text.extend(needed_flags.iter().map(|flag| format!("#   {flag}\n")));
@@ -47,23 +54,22 @@ impl<'a> Writer<'a> {
     }
 
     /// A syntax line stays only if it names Docker's own frontend.
-    fn directives(&self, may_fail_on_checks: bool) -> String {
-        let is_dockers =
-            |image: &str| image.parse::<ImageRef>().is_ok_and(|image| image.repository() == "docker/dockerfile");
+    fn directives(&self, error_option: ErrorOption) -> String {
         let mut text = String::new();
-        let lines = self.files[FileId::ROOT].text.lines().map(|(_, line)| line.trim());
-        for line in lines.skip_while(|line| line.starts_with("#!")) {
-            match line.strip_prefix('#').and_then(parse_directive) {
-                Some((DirectiveKey::Check, options)) => {
-                    let is_kept = |option: &&str| may_fail_on_checks || !option.trim_start().starts_with("error");
-                    let options = Vec::from_iter(options.split(';').filter(is_kept)).join(";");
-                    if !options.is_empty() {
-                        text += &format!("# check={options}\n");
-                    }
-                }
-                Some((DirectiveKey::Syntax, image)) if is_dockers(image) => text += &format!("# syntax={image}\n"),
-                Some(_) => {}
-                None => break,
+        let root = &self.files[FileId::ROOT].text;
+        let has_shebang = root.content.starts_with("#!");
+        let mut seen = Vec::new();
+        for (_, line) in root.lines().skip(has_shebang.into()) {
+            // An indent or a repeated key ends the search for these two, so what follows must not come into force.
+            let Some((key, value)) = line.strip_prefix('#').and_then(parse_directive) else { break };
+            if seen.contains(&key) {
+                break;
+            }
+            seen.push(key);
+            match key {
+                DirectiveKey::Check => text += &check_line(value, error_option),
+                DirectiveKey::Syntax if is_dockers_frontend(value) => text += &format!("# syntax={value}\n"),
+                DirectiveKey::Syntax | DirectiveKey::Escape => {}
             }
         }
         if self.escape != '\\' {
@@ -131,16 +137,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub fn instruction(&mut self, step: &Step, edits: &[FlagEdit], keeps_crlf: bool) -> Result<()> {
+    pub fn instruction(&mut self, step: &Step, edits: &[LineEdit], line_ends: HeredocLineEnds) -> Result<()> {
         let content = &self.files[step.span().file].text.content;
-        self.line(step, &instruction::text(&step.instruction, content, edits, self.escape, keeps_crlf)?);
+        self.line(step, &instruction::text(&step.instruction, content, edits, self.escape, line_ends)?);
         Ok(())
     }
 
     /// An `ARG` with these words, in the lines in which it was written if they are its own.
     pub fn arg(&mut self, step: &Step, words: &[String]) -> Result<()> {
         if step.instruction.syntax == (WordSyntax::Dockerfile { escape: self.escape }) && are_as_written(words, step) {
-            return self.instruction(step, &[], false);
+            return self.instruction(step, &[], HeredocLineEnds::Lf);
         }
         // In a stage, one ARG is one entry of the history.
         if let Some(first) = words.first() {
@@ -151,11 +157,26 @@ impl<'a> Writer<'a> {
     }
 }
 
+fn is_dockers_frontend(image: &str) -> bool {
+    image.parse::<ImageRef>().is_ok_and(|image| image.repository() == "docker/dockerfile")
+}
+
+/// Empty if no option is left.
+fn check_line(options: &str, error_option: ErrorOption) -> String {
+    let mut options: Vec<&str> = options.split(';').collect();
+    if error_option == ErrorOption::Drop {
+        options.retain(|option| !option.trim_start().starts_with("error"));
+    }
+    let options = options.join(";");
+    if options.is_empty() { String::new() } else { format!("# check={options}\n") }
+}
+
 /// Whether these are just the words of the `ARG` at `step`.
 pub fn are_as_written(words: &[String], step: &Step) -> bool {
-    let as_written = |ArgDeclaration { name, value }: &ArgDeclaration| match value {
-        Some(default) => format!("{name}={default}"),
-        None => name.to_string(),
-    };
-    step.instruction.declarations().iter().map(as_written).eq(words.iter().cloned())
+    let declarations = step.instruction.declarations();
+    declarations.len() == words.len()
+        && declarations.iter().zip(words).all(|(declaration, word)| match &declaration.value {
+            Some(default) => *word == format!("{}={default}", declaration.name),
+            None => *word == *declaration.name,
+        })
 }

@@ -1,72 +1,58 @@
 //! The flags that must change, so that a step names the same sources in the flattened file.
 
-use std::ops::Range;
-
-use super::choices::Choices;
-use super::contexts::FlatContext;
-use super::names::StageNames;
-use super::not_plain;
-use super::quoting::{self, csv_field};
+use super::FlatPlan;
 use crate::base::diagnostic::Result;
 use crate::base::text::csv::split_csv;
 use crate::base::text::path;
-use crate::compiler::model::PlannedStep;
-use crate::syntax::split::{json_list, unquote_flag};
+use crate::compiler::model::{PlannedStep, Stage};
+use crate::syntax::split::unquote_flag;
 use crate::syntax::{CopyArguments, Instruction, InstructionKind};
-
-/// A flag, and what takes its place.
-#[derive(Clone, PartialEq)]
-pub struct FlagEdit {
-    /// In the logical line. To add a flag, it is the keyword. It may also be all the arguments.
-    pub flag: Range<usize>,
-    /// Empty to leave the flag out.
-    pub new: String,
-}
+use crate::tools::flatten::contexts::FlatContext;
+use crate::tools::flatten::instruction::LineEdit;
+use crate::tools::flatten::not_plain;
+use crate::tools::flatten::quoting::{self, csv_field};
 
 /// `written` is the step's own instruction, or the `ONBUILD` that it came from.
-/// `context_of` tells what stands for the folder that the copy, or the mount with a number, reads.
-pub fn edits<'c>(
+pub fn edits(
     written: &Instruction,
+    stage: &Stage,
     planned: &PlannedStep,
-    names: &StageNames<'_>,
-    choices: &Choices,
-    context_of: impl Fn(usize) -> Option<FlatContext<'c>>,
-) -> Result<Vec<FlagEdit>> {
+    flat: &FlatPlan<'_>,
+) -> Result<Vec<LineEdit>> {
     let escape = written.syntax.escape();
-    let (kind, parts) = (&planned.step.instruction.kind, written.innermost_parts());
+    let kind = &planned.step.instruction.kind;
     let mut operands = kind.operands().into_iter().enumerate();
     let mut edits = Vec::new();
-    match (kind, context_of(0)) {
+    match (kind, flat.contexts.of(stage, planned, 0)) {
         (InstructionKind::Copy(copy), Some(FlatContext::Named(_))) if copy.is_add => {
             return Err(not_plain("ADD from the folder of a --context", "use COPY, and unpack an archive with RUN"));
         }
         (InstructionKind::Copy(_), Some(FlatContext::Named(context))) => {
-            let new = format!("{} --from={context}", &written.line[parts.keyword.clone()]);
-            edits.push(FlagEdit { flag: parts.keyword, new });
+            edits.push(LineEdit::adding_flag(written, &format!("--from={context}")));
         }
         (InstructionKind::Copy(copy), Some(FlatContext::Below(folder))) if !folder.is_empty() => {
-            let is_json = json_list(&written.line, &written.line[parts.arguments.clone()])?.is_some();
-            edits.push(FlagEdit { flag: parts.arguments, new: arguments_below(folder, copy, is_json) });
+            edits.push(LineEdit::of_arguments(written, arguments_below(folder, copy))?);
         }
         _ => {}
     }
-    for flag in parts.flags {
-        let plain = unquote_flag(&written.line, &written.line[flag.clone()], escape);
+    for range in written.innermost_parts().flags {
+        let plain = unquote_flag(&written.line, &written.line[range.clone()], escape);
         let Some((name, value)) = plain.split_once('=') else { continue };
         match name {
             "--expand" | "--build-arg" | "--build-context" | "--context" => {
-                edits.push(FlagEdit { flag, new: String::new() })
+                edits.push(LineEdit { range, new: String::new() })
             }
             "--from" | "--mount" => {
                 let Some((number, word)) = operands.next() else { continue };
-                let value = match (word, choices.source(planned, number, names), context_of(number)) {
+                let source = flat.choices.source(planned, number, &flat.names);
+                let value = match (word, source, flat.contexts.of(stage, planned, number)) {
                     (Some(word), Some(source), _) if word.as_str() == source => continue,
                     (Some(_), Some(source), _) if name == "--from" => source,
                     (Some(_), Some(source), _) => mount_from(value, &source),
                     (None, _, Some(context)) => mount_of_folder(value, context),
                     _ => continue,
                 };
-                edits.push(FlagEdit { flag, new: quoting::flag(&format!("{name}={value}"), escape) });
+                edits.push(LineEdit { range, new: quoting::flag(&format!("{name}={value}"), escape) });
             }
             _ => {}
         }
@@ -74,7 +60,7 @@ pub fn edits<'c>(
     Ok(edits)
 }
 
-fn arguments_below(folder: &str, copy: &CopyArguments, is_json: bool) -> String {
+fn arguments_below(folder: &str, copy: &CopyArguments) -> Vec<String> {
     let mut words = Vec::new();
     for source in &copy.sources {
         // `--parents` keeps the folders after `/./`.
@@ -82,7 +68,7 @@ fn arguments_below(folder: &str, copy: &CopyArguments, is_json: bool) -> String 
         words.push([folder, joiner, source.trim_start_matches('/')].concat());
     }
     words.push(copy.dest.to_string());
-    if is_json { serde_json::Value::from(words).to_string() } else { words.join(" ") }
+    words
 }
 
 fn mount_of_folder(mount: &str, context: FlatContext<'_>) -> String {

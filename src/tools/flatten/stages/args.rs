@@ -3,23 +3,23 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::globals::{FlatGlobal, FlatGlobals, is_passed_on, warn_of_fixed, word_of};
-use super::not_plain;
-use super::quoting::{literal, translate};
+use super::FlatPlan;
 use crate::base::diagnostic::{ImportChain, Result};
 use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{fixed_arg, macro_arg_outlives, overridable_parameter, unknown_image_env};
 use crate::compiler::model::args::{Certainty, Environment, Parameter, ParameterOwner, ResolvedArg, VariableChange};
-use crate::compiler::model::{ModuleId, Plan, PlannedStep, Stage, Step, StepRole};
-use crate::compiler::settings::Settings;
+use crate::compiler::model::{ModuleId, PlannedStep, Stage, Step, StepRole};
 use crate::syntax::{ArgDeclaration, WordSyntax};
+use crate::tools::flatten::globals::{FlatGlobals, FlatValue};
+use crate::tools::flatten::not_plain;
+use crate::tools::flatten::parameters::{giving_module, is_passed_on, warn_of_fixed, word_of};
+use crate::tools::flatten::quoting::{literal, translate};
 
-/// Words the `ARG`s of one stage, from its first step to its last.
+/// Gives the words for the `ARG`s of one stage. It must see each step, from the first to the last.
 pub struct StageArgs<'a> {
-    plan: &'a Plan,
-    settings: &'a Settings,
+    flat: &'a FlatPlan<'a>,
+    globals: &'a FlatGlobals<'a>,
     module: ModuleId,
-    escape: char,
     /// The variables before the next change.
     environment: Environment,
     /// For each ARG with a value, the word that declares it again, unless that depends on other variables.
@@ -31,14 +31,12 @@ pub struct StageArgs<'a> {
 }
 
 impl<'a> StageArgs<'a> {
-    pub fn new(plan: &'a Plan, settings: &'a Settings, stage: &Stage, escape: char) -> Self {
-        let environment = stage.environment.clone();
+    pub fn new(stage: &Stage, flat: &'a FlatPlan<'a>, globals: &'a FlatGlobals<'a>) -> Self {
         Self {
-            plan,
-            settings,
+            flat,
+            globals,
             module: stage.module,
-            escape,
-            environment,
+            environment: stage.environment.clone(),
             words: HashMap::new(),
             entered_depths: HashSet::new(),
             words_before_macros: HashMap::new(),
@@ -60,17 +58,12 @@ impl<'a> StageArgs<'a> {
     }
 
     /// The words of an `ARG`.
-    pub fn declare(
-        &mut self,
-        planned: &PlannedStep,
-        globals: &FlatGlobals<'_>,
-        report: &mut Report,
-    ) -> Result<Vec<String>> {
+    pub fn declare(&mut self, planned: &PlannedStep, report: &mut Report) -> Result<Vec<String>> {
         let mut words = Vec::new();
         for (declaration, change) in planned.step.instruction.declarations().iter().zip(&planned.effect.changes) {
             let VariableChange::Arg(arg) = change else { continue };
             let name = &arg.name;
-            let word = match self.default_of(declaration, arg, &planned.step, globals, report)? {
+            let word = match self.default_of(declaration, arg, &planned.step, report)? {
                 Some(default) => format!("{name}={default}"),
                 None => name.to_string(),
             };
@@ -118,41 +111,44 @@ impl<'a> StageArgs<'a> {
         declaration: &ArgDeclaration,
         arg: &ResolvedArg,
         step: &Step,
-        globals: &FlatGlobals<'_>,
         report: &mut Report,
     ) -> Result<Option<String>> {
         if let Some(parameter) = arg.parameter() {
-            let default = self.default_from(parameter, globals, report);
+            let default = self.default_from(parameter, report);
             return default
                 .map(Some)
                 .map_err(|error| error.at(parameter.giver.span).marking(parameter.written.name.span()));
         }
         if let Some(default) = &declaration.value {
             return Ok(Some(match step.instruction.syntax {
-                WordSyntax::Dockerfile { escape } => translate(default, escape, self.escape),
-                WordSyntax::Literal => literal(default, self.escape)?,
+                WordSyntax::Dockerfile { escape } => translate(default, escape, self.flat.escape),
+                WordSyntax::Literal => literal(default, self.flat.escape)?,
             }));
         }
         let Some(fallback) = &arg.fallback else { return Ok(None) };
-        match globals.find_read(fallback.module, &fallback.reading.clone().at(&arg.name, arg.span)) {
-            Some(flat) if flat.name == *arg.name => return Ok(None),
-            Some(FlatGlobal { default: Some(default), .. }) => return Ok(Some(default)),
-            Some(flat) if flat.is_derived => {
-                report.warn(fixed_arg::finding(&arg.name, arg.span), &step.instruction, &step.chain)
+        if let Some(global) = self.globals.find_fallback(arg) {
+            if global.name == *arg.name {
+                return Ok(None);
             }
-            _ => {}
+            match global.value {
+                FlatValue::Constant(word) | FlatValue::Default(word) => return Ok(Some(word)),
+                FlatValue::Derived => {
+                    report.warn(fixed_arg::finding(&arg.name, arg.span), &step.instruction, &step.chain);
+                }
+                FlatValue::AsWritten => {}
+            }
         }
-        literal(fallback.reading.text.as_deref().unwrap_or_default(), self.escape).map(Some)
+        literal(fallback.reading.text.as_deref().unwrap_or_default(), self.flat.escape).map(Some)
     }
 
     /// A parameter can only be a default here, and a `--build-arg` beats a default.
-    fn default_from(&self, parameter: &Parameter, globals: &FlatGlobals<'_>, report: &mut Report) -> Result<String> {
+    fn default_from(&self, parameter: &Parameter, report: &mut Report) -> Result<String> {
         let name = &parameter.name;
-        if self.settings.build_args.get(&**name).is_some_and(|given| **given != *parameter.text) {
+        if self.flat.settings.build_args.get(&**name).is_some_and(|given| **given != *parameter.text) {
             let what = format!("that ARG {name} keeps the value given here against --build-arg {name}");
             return Err(not_plain(&what, "give the two ARGs different names"));
         }
-        if !self.follows_build_arg(parameter) || globals.dependence.reads_shielded(&parameter.reads) {
+        if !self.follows_build_arg(parameter) || self.flat.dependence.reads_shielded(&parameter.reads) {
             report.warn(
                 overridable_parameter::finding(&parameter.written.name),
                 &parameter.giver,
@@ -162,14 +158,14 @@ impl<'a> StageArgs<'a> {
         // No image is looked up here, so a value that may read an image's ENV is left for the build to work out.
         if parameter.certainty == Certainty::Assumed {
             if self.reads_the_same_here(parameter) {
-                return Ok(translate(&word_of(parameter), parameter.giver.syntax.escape(), self.escape));
+                return Ok(translate(&word_of(parameter), parameter.giver.syntax.escape(), self.flat.escape));
             }
             report.warn(unknown_image_env::check(&parameter.reads), &parameter.giver, &ImportChain::default());
         }
-        if globals.dependence.follows_other_names(name, &parameter.reads) {
+        if self.flat.dependence.follows_other_names(name, &parameter.reads) {
             warn_of_fixed(parameter, report);
         }
-        literal(&parameter.text, self.escape)
+        literal(&parameter.text, self.flat.escape)
     }
 
     fn reads_the_same_here(&self, parameter: &Parameter) -> bool {
@@ -185,11 +181,8 @@ impl<'a> StageArgs<'a> {
     /// Whether each giver only passes on what the build would give it.
     fn follows_build_arg<'p>(&'p self, mut parameter: &'p Parameter) -> bool {
         while is_passed_on(parameter) {
-            let giver = match parameter.owner {
-                ParameterOwner::Import(giver) => giver,
-                ParameterOwner::Macro { .. } => self.module,
-            };
-            match self.plan.modules[giver].scope().unrecorded().parameters.get(&parameter.name) {
+            let giver = giving_module(parameter, self.module);
+            match self.flat.plan.modules[giver].scope().unrecorded().parameters.get(&parameter.name) {
                 Some(outer) => parameter = outer,
                 None => return true,
             }

@@ -1,14 +1,13 @@
 //! What each `ONBUILD` became in the stages that fired it.
 
-use std::collections::HashMap;
-
+use super::FlatPlan;
 use super::args::StageArgs;
-use super::globals::FlatGlobals;
 use crate::compiler::lint::Report;
-use crate::compiler::model::{Plan, PlannedStep, Stage, StageId};
-use crate::compiler::settings::Settings;
+use crate::compiler::model::{PlannedStep, Stage};
+use crate::tools::flatten::globals::FlatGlobals;
 
 /// One trigger in one stage that is built on the trigger's own.
+#[derive(Clone)]
 pub struct Firing<'a> {
     pub stage: &'a Stage,
     pub planned: &'a PlannedStep,
@@ -16,31 +15,29 @@ pub struct Firing<'a> {
     pub arg_words: Vec<String>,
 }
 
-/// By a stage and the number of one of its `ONBUILD`s.
-pub type Firings<'a> = HashMap<(StageId, usize), Vec<Firing<'a>>>;
+/// By a stage, and then by the number of one of its `ONBUILD`s.
+pub type Firings<'a> = Vec<Vec<Vec<Firing<'a>>>>;
 
-pub fn firings<'a>(
-    plan: &'a Plan,
-    settings: &'a Settings,
-    globals: &FlatGlobals<'_>,
-    escape: char,
-    report: &mut Report,
-) -> Firings<'a> {
-    let mut firings = Firings::new();
+pub fn firings<'a>(flat: &FlatPlan<'a>, globals: &FlatGlobals<'_>, report: &mut Report) -> Firings<'a> {
+    let plan = flat.plan;
+    let mut firings: Firings<'a> = vec![Vec::new(); plan.stages.len()];
     for stage in &plan.stages {
         let Some(base) = stage.base.stage() else { continue };
-        let mut args = StageArgs::new(plan, settings, stage, escape);
+        let mut args = StageArgs::new(stage, flat, globals);
         for (number, planned) in stage.steps.iter().take_while(|planned| planned.step.is_trigger()).enumerate() {
             let mut arg_words = Vec::new();
             if planned.step.instruction.declarations().is_empty() {
                 args.pass(planned);
             } else {
-                match args.declare(planned, globals, report) {
+                match args.declare(planned, report) {
                     Ok(words) => arg_words = words,
                     Err(error) => report.error(planned.step.blame(error)),
                 }
             }
-            firings.entry((base, number)).or_default().push(Firing { stage, planned, arg_words });
+            if number == firings[base].len() {
+                firings[base].push(Vec::new());
+            }
+            firings[base][number].push(Firing { stage, planned, arg_words });
         }
     }
     firings

@@ -1,23 +1,23 @@
 //! The pins that the lock gives to the sources of an `ADD`, written into the instruction.
 
-use super::flags::FlagEdit;
-use super::quoting::literal;
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::Result;
 use crate::base::url::split_off;
+use crate::compiler::lint::Report;
 use crate::compiler::lint::rules::{fixed_choice, pin_left_out};
 use crate::compiler::lock::MovingSource;
 use crate::compiler::model::{AddedSource, PlannedStep};
-use crate::syntax::split::json_list;
 use crate::syntax::{Instruction, InstructionKind};
+use crate::tools::flatten::instruction::LineEdit;
+use crate::tools::flatten::quoting::literal;
 
 /// `written` is the step's own instruction, or the `ONBUILD` that it came from. The edits are in the order of its line.
-pub fn edits(written: &Instruction, planned: &PlannedStep, findings: &mut Vec<Diagnostic>) -> Result<Vec<FlagEdit>> {
+pub fn edits(written: &Instruction, planned: &PlannedStep, report: &mut Report) -> Result<Vec<LineEdit>> {
     let InstructionKind::Copy(add) = &planned.step.instruction.kind else { return Ok(Vec::new()) };
-    let parts = written.innermost_parts();
     let is_alone = add.sources.len() == 1 && add.inline.is_empty();
     let mut words: Vec<String> = add.sources.iter().chain([&add.dest]).map(|word| word.to_string()).collect();
     let mut has_new_words = false;
     let mut edits = Vec::new();
+    let mut findings = Vec::new();
     for (number, source) in &planned.added_sources {
         let word = &add.sources[*number];
         let AddedSource::Locked { entry, address, is_fetched_by_name } = source else {
@@ -28,17 +28,7 @@ pub fn edits(written: &Instruction, planned: &PlannedStep, findings: &mut Vec<Di
         };
         let needs_checksum = *is_fetched_by_name || matches!(entry.source, MovingSource::Web(_));
         if needs_checksum && is_alone {
-            let flag = format!("--checksum={}", entry.pin);
-            // A --checksum that is there has expanded to nothing.
-            edits.push(
-                match parts.flags.iter().find(|flag| written.line[(*flag).clone()].starts_with("--checksum=")) {
-                    Some(empty) => FlagEdit { flag: empty.clone(), new: flag },
-                    None => FlagEdit {
-                        flag: parts.keyword.clone(),
-                        new: format!("{} {flag}", &written.line[parts.keyword.clone()]),
-                    },
-                },
-            );
+            edits.push(with_checksum(written, &entry.pin));
         } else if needs_checksum || !add.inline.is_empty() {
             findings.push(pin_left_out::beside_other_sources(word.span()));
         } else {
@@ -49,12 +39,22 @@ pub fn edits(written: &Instruction, planned: &PlannedStep, findings: &mut Vec<Di
             }
         }
     }
+    report.warn(findings, &planned.step.instruction, &planned.step.chain);
     if has_new_words {
-        let is_json = json_list(&written.line, &written.line[parts.arguments.clone()])?.is_some();
-        let new = if is_json { serde_json::Value::from(words).to_string() } else { words.join(" ") };
-        edits.push(FlagEdit { flag: parts.arguments, new });
+        edits.push(LineEdit::of_arguments(written, words)?);
     }
     Ok(edits)
+}
+
+fn with_checksum(written: &Instruction, pin: &str) -> LineEdit {
+    let flag = format!("--checksum={pin}");
+    for range in written.innermost_parts().flags {
+        // One that is there has expanded to nothing.
+        if written.line[range.clone()].starts_with("--checksum=") {
+            return LineEdit { range, new: flag };
+        }
+    }
+    LineEdit::adding_flag(written, &flag)
 }
 
 /// The git source `word`, which expands to `address`, with the commit in the place of its branch or tag.
@@ -69,11 +69,13 @@ fn at_commit(word: &str, address: &str, commit: &str, escape: char) -> Result<St
     if let Some((_, folder)) = fragment.and_then(|fragment| fragment.split_once(':')) {
         rest += &format!(":{folder}");
     }
-    let quoted = |text: &str| {
-        if text.contains(['$', '"', '\'', ' ', escape]) { literal(text, escape) } else { Ok(text.to_owned()) }
-    };
     // The repository stays as it was written where it can, since a variable in it may hold a password.
     let written_repository = word.split(['?', '#']).next().unwrap_or_default();
     let is_whole = written_repository.ends_with(".git") && !written_repository.contains(['"', '\'']);
-    Ok(if is_whole { written_repository.to_owned() } else { quoted(repository)? } + &quoted(&rest)?)
+    let repository = if is_whole { written_repository.to_owned() } else { quoted_if_needed(repository, escape)? };
+    Ok(repository + &quoted_if_needed(&rest, escape)?)
+}
+
+fn quoted_if_needed(text: &str, escape: char) -> Result<String> {
+    if text.contains(['$', '"', '\'', ' ', escape]) { literal(text, escape) } else { Ok(text.to_owned()) }
 }

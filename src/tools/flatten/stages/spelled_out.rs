@@ -1,8 +1,5 @@
 //! `ENV --from` and `--expand`, which plain Dockerfile can say only with the values that they have now.
 
-use super::dependence::Dependence;
-use super::not_plain;
-use super::quoting::{self, literal};
 use crate::base::diagnostic::Result;
 use crate::base::limits::Budget;
 use crate::compiler::lint::Report;
@@ -11,6 +8,9 @@ use crate::compiler::model::args::{Certainty, Definition, Environment, VariableC
 use crate::compiler::model::{PlannedStep, Step};
 use crate::syntax::expand::ExpandMode;
 use crate::syntax::{EnvFromArguments, Word};
+use crate::tools::flatten::dependence::Dependence;
+use crate::tools::flatten::not_plain;
+use crate::tools::flatten::quoting::{self, literal};
 
 /// The line for a `CMD --expand` or an `ENTRYPOINT --expand`.
 pub fn command(
