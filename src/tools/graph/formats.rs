@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Needed, StageNode, by_file};
+use super::{EdgeKind, EdgeSource, StageNode, by_file};
 
 impl StageNode {
     fn title(&self) -> String {
@@ -28,6 +28,7 @@ impl StageNode {
     }
 }
 
+/// What stands before an entry of a tree, and before the lines below it.
 fn branch(index: usize, count: usize) -> (&'static str, &'static str) {
     if index + 1 == count { ("└── ", "    ") } else { ("├── ", "│   ") }
 }
@@ -40,29 +41,41 @@ pub fn tree(nodes: &[StageNode]) -> String {
             let (fork, stem) = branch(index, stages.len());
             lines.push(format!("{fork}{}", node.marked_title()));
             for (index, need) in node.needs.iter().enumerate() {
-                let what = match &need.what {
-                    Needed::Image(image) => format!("image {image}"),
-                    Needed::Stage(id) if nodes[*id].file == node.file => nodes[*id].title(),
-                    Needed::Stage(id) => format!("{}#{}", nodes[*id].file, nodes[*id].title().trim_start_matches('#')),
+                let what = match &need.source {
+                    EdgeSource::Image(image) => format!("image {image}"),
+                    EdgeSource::Stage(id) if nodes[*id].file == node.file => nodes[*id].title(),
+                    EdgeSource::Stage(id) => {
+                        format!("{}#{}", nodes[*id].file, nodes[*id].title().trim_start_matches('#'))
+                    }
                 };
-                lines.push(format!("{stem}{}{} {what}", branch(index, node.needs.len()).0, need.by));
+                lines.push(format!("{stem}{}{} {what}", branch(index, node.needs.len()).0, need.by.name()));
             }
         }
     }
     lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
 }
 
-/// Each as the id of its source, that of its stage and its kind; and the images among the sources.
-fn edges(nodes: &[StageNode]) -> (Vec<(String, String, &str)>, IndexSet<&str>) {
-    let (mut edges, mut images) = (Vec::new(), IndexSet::new());
-    for (node, need) in nodes.iter().flat_map(|node| node.needs.iter().map(move |need| (node, need))) {
-        let source = match &need.what {
-            Needed::Stage(id) => format!("s{id}"),
-            Needed::Image(image) => format!("i{}", images.insert_full(image.as_str()).0),
-        };
-        edges.push((source, format!("s{}", node.id), need.by));
+/// An edge between two boxes of a picture, by their ids: `s0` for a stage, and `i0` for an image.
+struct Arrow {
+    source: String,
+    stage: String,
+    kind: EdgeKind,
+}
+
+/// All arrows, and the images among their sources in the order of their ids.
+fn arrows(nodes: &[StageNode]) -> (Vec<Arrow>, IndexSet<&str>) {
+    let mut arrows = Vec::new();
+    let mut images = IndexSet::new();
+    for node in nodes {
+        for need in &node.needs {
+            let source = match &need.source {
+                EdgeSource::Stage(id) => format!("s{id}"),
+                EdgeSource::Image(image) => format!("i{}", images.insert_full(image.as_str()).0),
+            };
+            arrows.push(Arrow { source, stage: format!("s{}", node.id), kind: need.by });
+        }
     }
-    (edges, images)
+    (arrows, images)
 }
 
 /// Graphviz also reads `&…;` inside a string.
@@ -83,37 +96,50 @@ pub fn dot(nodes: &[StageNode]) -> String {
         }
         text += "  }\n";
     }
-    let (edges, images) = edges(nodes);
-    text.extend(
-        images.iter().enumerate().map(|(id, image)| format!("  i{id} [label={}, shape=ellipse];\n", dot_string(image))),
-    );
-    text.extend(edges.iter().map(|(source, stage, by)| match *by {
-        "from" => format!("  {source} -> {stage};\n"),
-        _ => format!("  {source} -> {stage} [label={by}, style=dashed];\n"),
-    }));
+    let (arrows, images) = arrows(nodes);
+    for (id, image) in images.iter().enumerate() {
+        text += &format!("  i{id} [label={}, shape=ellipse];\n", dot_string(image));
+    }
+    for Arrow { source, stage, kind } in arrows {
+        text += &match kind {
+            EdgeKind::From => format!("  {source} -> {stage};\n"),
+            _ => format!("  {source} -> {stage} [label={}, style=dashed];\n", kind.name()),
+        };
+    }
     text + "}\n"
 }
 
 /// Mermaid reads HTML and Markdown inside a string, so all but plain characters become entities.
 fn mermaid_string(text: &str) -> String {
-    let escape = |c: char| {
-        if c.is_alphanumeric() || " ./:=()-,@".contains(c) { c.to_string() } else { format!("#{};", u32::from(c)) }
-    };
-    format!("\"{}\"", String::from_iter(text.chars().map(escape)))
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        if c.is_alphanumeric() || " ./:=()-,@".contains(c) {
+            quoted.push(c);
+        } else {
+            quoted += &format!("#{};", u32::from(c));
+        }
+    }
+    quoted + "\""
 }
 
 pub fn mermaid(nodes: &[StageNode]) -> String {
     let mut text = String::from("flowchart LR\n");
     for (index, (file, stages)) in by_file(nodes).into_iter().enumerate() {
         text += &format!("  subgraph f{index}[{}]\n", mermaid_string(file));
-        text.extend(stages.iter().map(|node| format!("    s{}[{}]\n", node.id, mermaid_string(&node.marked_title()))));
+        for node in stages {
+            text += &format!("    s{}[{}]\n", node.id, mermaid_string(&node.marked_title()));
+        }
         text += "  end\n";
     }
-    let (edges, images) = edges(nodes);
-    text.extend(images.iter().enumerate().map(|(id, image)| format!("  i{id}([{}])\n", mermaid_string(image))));
-    text.extend(edges.iter().map(|(source, stage, by)| match *by {
-        "from" => format!("  {source} --> {stage}\n"),
-        _ => format!("  {source} -. {by} .-> {stage}\n"),
-    }));
+    let (arrows, images) = arrows(nodes);
+    for (id, image) in images.iter().enumerate() {
+        text += &format!("  i{id}([{}])\n", mermaid_string(image));
+    }
+    for Arrow { source, stage, kind } in arrows {
+        text += &match kind {
+            EdgeKind::From => format!("  {source} --> {stage}\n"),
+            _ => format!("  {source} -. {} .-> {stage}\n", kind.name()),
+        };
+    }
     text
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use indexmap::IndexSet;
 
-use super::{Need, Needed, StageNode, finish, node};
+use super::{Edge, EdgeSource, StageNode, finish, node};
 use crate::base::text::FileId;
 use crate::compiler::files::FileStore;
 use crate::compiler::model::Plan;
@@ -33,7 +33,7 @@ struct NodeKey {
     file: String,
     line: u32,
     with: Vec<String>,
-    needs: Vec<Need>,
+    needs: Vec<Edge>,
 }
 
 impl JoinedGraph {
@@ -47,12 +47,14 @@ impl JoinedGraph {
             node.file = file_name(plan.definition(stage).from.span().file);
             node.target = false;
             let mut needs = IndexSet::new();
-            for Need { by, what } in node.needs {
-                let what = match what {
-                    Needed::Stage(id) => Needed::Stage(joined_ids[id]),
-                    Needed::Image(name) => self.linked_stage(build, &name).map_or(Needed::Image(name), Needed::Stage),
+            for Edge { by, source } in node.needs {
+                let source = match source {
+                    EdgeSource::Stage(id) => EdgeSource::Stage(joined_ids[id]),
+                    EdgeSource::Image(name) => {
+                        self.linked_stage(build, &name).map_or(EdgeSource::Image(name), EdgeSource::Stage)
+                    }
                 };
-                needs.insert(Need { by, what });
+                needs.insert(Edge { by, source });
             }
             node.needs = needs;
             joined_ids[id.0] = self.id_of(node);

@@ -10,6 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 pub use joined::{BuildGraph, JoinedGraph};
 use serde::Serialize;
 
+use crate::base::url::redact;
 use crate::compiler::files::FileStore;
 use crate::compiler::model::{Input, Plan, Stage, Step};
 use crate::syntax::InstructionKind;
@@ -30,20 +31,44 @@ pub struct StageNode {
     builds: Vec<String>,
     /// More than one stage uses it.
     shared: bool,
-    needs: IndexSet<Need>,
+    needs: IndexSet<Edge>,
 }
 
+/// One thing that a stage reads, and how.
 #[derive(Clone, Serialize, PartialEq, Eq, Hash)]
-struct Need {
-    /// `from`, `copy`, `mount`, `merge`, `env` or `generate`.
-    by: &'static str,
+struct Edge {
+    by: EdgeKind,
     #[serde(flatten)]
-    what: Needed,
+    source: EdgeSource,
+}
+
+#[derive(Clone, Copy, Serialize, PartialEq, Eq, Hash)]
+#[serde(rename_all = "lowercase")]
+enum EdgeKind {
+    From,
+    Copy,
+    Mount,
+    Merge,
+    Env,
+    Generate,
+}
+
+impl EdgeKind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::From => "from",
+            Self::Copy => "copy",
+            Self::Mount => "mount",
+            Self::Merge => "merge",
+            Self::Env => "env",
+            Self::Generate => "generate",
+        }
+    }
 }
 
 #[derive(Clone, Serialize, PartialEq, Eq, Hash)]
 #[serde(rename_all = "lowercase")]
-enum Needed {
+enum EdgeSource {
     Stage(usize),
     Image(String),
 }
@@ -60,7 +85,7 @@ fn finish(nodes: &mut [StageNode]) {
     let mut users = vec![HashSet::new(); nodes.len()];
     for node in nodes.iter() {
         for need in &node.needs {
-            if let Needed::Stage(id) = need.what {
+            if let EdgeSource::Stage(id) = need.source {
                 users[id].insert(node.id);
             }
         }
@@ -68,11 +93,11 @@ fn finish(nodes: &mut [StageNode]) {
     for (node, users) in nodes.iter_mut().zip(users) {
         node.shared = users.len() > 1;
     }
-    number_twins(nodes);
+    number_lookalikes(nodes);
 }
 
 /// Imports may also differ in what is not shown, such as a context or an inherited ARG.
-fn number_twins(nodes: &mut [StageNode]) {
+fn number_lookalikes(nodes: &mut [StageNode]) {
     let mut counts = HashMap::new();
     for node in nodes {
         let count = counts.entry((node.file.clone(), node.name.clone(), node.with.clone())).or_insert(0);
@@ -85,48 +110,50 @@ fn number_twins(nodes: &mut [StageNode]) {
 
 fn node(id: usize, stage: &Stage, plan: &Plan, files: &FileStore) -> StageNode {
     let definition = plan.definition(stage);
-    let parameters = plan
-        .module_of(stage)
-        .scope()
-        .unrecorded()
-        .parameters
-        .iter()
-        .map(|(name, parameter)| format!("{name}={}", parameter.text));
-    let inputs = [(&definition.from, &stage.base)].into_iter().chain(stage.inputs());
-    let generators = stage.generating_stages().map(|(_, id)| Need { by: "generate", what: Needed::Stage(id.0) });
+    let mut with = Vec::new();
+    for (name, parameter) in &plan.module_of(stage).scope().unrecorded().parameters {
+        with.push(redact(&format!("{name}={}", parameter.text)).into_owned());
+    }
+    if let Some(forced) = &stage.forced {
+        with.push(forced.platform.to_string());
+    }
+    let mut needs = IndexSet::new();
+    for (step, _, input) in stage.operands(definition) {
+        needs.extend(edge(step, input));
+    }
+    for (_, generator) in stage.generating_stages() {
+        needs.insert(Edge { by: EdgeKind::Generate, source: EdgeSource::Stage(generator.0) });
+    }
     StageNode {
         id,
         name: definition.name.clone().unwrap_or_else(|| stage.index.to_string()),
         file: files[definition.from.span().file].name.clone(),
         line: files.lines(definition.from.span()).start,
-        with: parameters
-            .chain(stage.forced.iter().map(|forced| forced.platform.to_string()))
-            .map(|text| crate::base::url::redact(&text).into())
-            .collect(),
+        with,
         target: id == plan.target.0,
         builds: Vec::new(),
         shared: false,
-        needs: inputs.filter_map(|(step, input)| need(step, input)).chain(generators).collect(),
+        needs,
     }
 }
 
-fn need(step: &Step, input: &Input) -> Option<Need> {
-    let what = match (input, &step.instruction.kind) {
-        (Input::Stage(id), _) => Needed::Stage(id.0),
-        (Input::Image(image), _) => Needed::Image(image.written.clone()),
+fn edge(step: &Step, input: &Input) -> Option<Edge> {
+    let source = match (input, &step.instruction.kind) {
+        (Input::Stage(id), _) => EdgeSource::Stage(id.0),
+        (Input::Image(image), _) => EdgeSource::Image(image.written.clone()),
         (Input::Unknown, InstructionKind::From(from)) if !from.base.starts_with("stage://") => {
-            Needed::Image(from.base.to_string())
+            EdgeSource::Image(redact(&from.base).into_owned())
         }
         _ => return None,
     };
     let by = match step.instruction.kind {
-        InstructionKind::From(_) => "from",
-        InstructionKind::Run(_) => "mount",
-        InstructionKind::Merge(_) => "merge",
-        InstructionKind::EnvFrom(_) => "env",
-        _ => "copy",
+        InstructionKind::From(_) => EdgeKind::From,
+        InstructionKind::Run(_) => EdgeKind::Mount,
+        InstructionKind::Merge(_) => EdgeKind::Merge,
+        InstructionKind::EnvFrom(_) => EdgeKind::Env,
+        _ => EdgeKind::Copy,
     };
-    Some(Need { by, what })
+    Some(Edge { by, source })
 }
 
 /// The files in the order in which they were reached, and their stages by line.
@@ -139,4 +166,21 @@ fn by_file(nodes: &[StageNode]) -> IndexMap<&str, Vec<&StageNode>> {
         nodes.sort_by_key(|node| node.line);
     }
     files
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compiler::model::Depth;
+    use crate::tests::fixture::fixture;
+
+    #[test]
+    fn a_base_that_waits_for_a_value_shows_no_password() {
+        let mut project = fixture("ARG OS\nFROM ${OS:+https://me:secret@h/x}");
+        project.goal.depth = Depth::Files;
+        project.settings.allows_open_bases = true;
+        let (planned, files, _) = project.plan();
+        let picture = formats::tree(&nodes(&planned.plan.unwrap(), &files));
+        assert!(picture.contains("https://me:******@h/x"), "{picture}");
+    }
 }
