@@ -59,8 +59,10 @@ pub fn without_instruction(site: &FixSite<'_>) -> Option<Fix> {
 }
 
 pub fn without_marked_flag(site: &FixSite<'_>) -> Option<Fix> {
-    let (line, (marked, _)) = (&site.instruction()?.line, site.marked()?);
-    let mut flags = site.instruction()?.flags();
+    let instruction = site.instruction()?;
+    let line = &instruction.line;
+    let (marked, _) = site.marked()?;
+    let mut flags = instruction.flags();
     let flag = flags.find(|flag| line.span_of(flag).bytes().contains(&marked.start))?;
     let next_word = line[line.range_of(flag).end..].trim_start();
     let name = flag.split('=').next()?;
@@ -110,10 +112,11 @@ pub fn relative_path(site: &FixSite<'_>) -> Option<Fix> {
 
 /// An `ARG` in the stage, for the variable that is marked.
 pub fn declaration_above(site: &FixSite<'_>) -> Option<Fix> {
-    match site.instruction()? {
-        instruction if matches!(instruction.kind, InstructionKind::From(_)) => None,
-        instruction => declaration_before(site, instruction),
+    let instruction = site.instruction()?;
+    if matches!(instruction.kind, InstructionKind::From(_)) {
+        return None;
     }
+    declaration_before(site, instruction)
 }
 
 pub fn global_declaration(site: &FixSite<'_>) -> Option<Fix> {

@@ -29,7 +29,10 @@ pub fn assignment_with_equals_sign(site: &FixSite<'_>) -> Option<Fix> {
     let (InstructionKind::Env(assignments) | InstructionKind::Label(assignments)) = &instruction.kind else {
         return None;
     };
-    let ([(key, value)], true) = (assignments.pairs.as_slice(), assignments.is_legacy) else { return None };
+    if !assignments.is_legacy {
+        return None;
+    }
+    let [(key, value)] = assignments.pairs.as_slice() else { return None };
     let escape = instruction.syntax.escape();
     let has_quoting = |text: &str| text.contains(['"', '\'', escape]);
     let quote = if outside_quotes(value, escape) == [value.as_str()] { "" } else { "\"" };
