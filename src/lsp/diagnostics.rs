@@ -1,4 +1,4 @@
-//! Sends the findings of the builds that reach an open file, each to the file in which it lies.
+//! Sends the problems of the builds that reach an open file, each to the file in which it lies.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
@@ -8,12 +8,13 @@ use gen_lsp_types::{
     PublishDiagnosticsParams, Uri,
 };
 
-use super::server::{Locator, Server};
+use super::locator::Locator;
+use super::server::Server;
 use super::transport;
-use super::workspace::Finding;
+use super::workspace::{Problem, RelatedPlace};
 use crate::base::diagnostic::Severity;
 
-/// What the client shows now, for each file that is open or has findings.
+/// What the client shows now, for each file that is open or has problems.
 #[derive(Default)]
 pub struct Published(HashMap<Uri, PublishDiagnosticsParams>);
 
@@ -24,8 +25,8 @@ impl Published {
         for path in open_files.keys() {
             by_path.insert(path.clone(), Vec::new());
         }
-        for finding in &server.workspace.findings() {
-            by_path.entry(finding.place.document.path.clone()).or_default().push(convert(finding, &locator));
+        for problem in &server.workspace.problems() {
+            by_path.entry(problem.place.document.path.clone()).or_default().push(convert(problem, &locator));
         }
         let mut now = HashMap::new();
         for (path, diagnostics) in by_path {
@@ -45,23 +46,23 @@ impl Published {
     }
 }
 
-pub fn convert(finding: &Finding, locator: &Locator<'_>) -> Diagnostic {
+pub fn convert(problem: &Problem, locator: &Locator<'_>) -> Diagnostic {
     let mut related = Vec::new();
-    for (place, message) in &finding.related {
+    for RelatedPlace { place, message } in &problem.related {
         related.push(DiagnosticRelatedInformation { location: locator.location(place), message: (*message).into() });
     }
-    let page = finding.rule.and_then(|rule| rule.url());
+    let page = problem.rule.and_then(|rule| rule.url());
     Diagnostic {
-        range: locator.range(&finding.place),
-        severity: Some(match finding.severity {
+        range: locator.range(&problem.place),
+        severity: Some(match problem.severity {
             Severity::Error => DiagnosticSeverity::Error,
             Severity::Warning => DiagnosticSeverity::Warning,
             Severity::Advice => DiagnosticSeverity::Information,
         }),
-        code: Some(Code::String(finding.code.into())),
+        code: Some(Code::String(problem.code.into())),
         code_description: page.map(|url| CodeDescription { href: Uri(url) }),
         source: Some("dockerfile-x".into()),
-        message: Message::String(finding.message.clone()),
+        message: Message::String(problem.message.clone()),
         related_information: if related.is_empty() { None } else { Some(related) },
         ..Diagnostic::default()
     }

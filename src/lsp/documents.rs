@@ -13,7 +13,7 @@ use crate::compiler::files::{FileStore, RootFile};
 use crate::compiler::lock;
 use crate::local::is_companion_name;
 use crate::tools::editor::Document;
-use crate::tools::editor::repair::{Gap, Repaired, close_heredocs};
+use crate::tools::editor::repair::{OpenHeredoc, Repaired, close_heredocs};
 
 /// One open file, as the client has it.
 pub struct OpenFile {
@@ -67,8 +67,8 @@ impl OpenFile {
     }
 
     /// The heredocs that are not yet closed.
-    pub fn gaps(&self) -> &[Gap] {
-        self.repaired().map_or(&[], |repaired| &repaired.gaps)
+    pub fn open_heredocs(&self) -> &[OpenHeredoc] {
+        self.repaired().map_or(&[], |repaired| &repaired.open_heredocs)
     }
 
     /// The text as the compiler gets it.
@@ -98,11 +98,13 @@ impl OpenFile {
     }
 }
 
+/// A file without its build. `None` if it is past the limit.
 pub fn parse_alone(path: &Path, bytes: &[u8]) -> Option<Rc<Document>> {
     let name = path.file_name()?.to_string_lossy().into_owned();
     let files =
         FileStore::new(RootFile { name, bytes: bytes.into(), ignore: None, definition: None, lock: None }).ok()?;
     let file = files[FileId::ROOT].clone();
+    // Only a file whose tree was asked for counts as a Dockerfile.
     file.dockerfile();
     Some(Rc::new(Document { path: path.into(), local_path: Some(path.into()), file }))
 }

@@ -4,6 +4,7 @@ mod capabilities;
 mod diagnostics;
 mod documents;
 mod fetch;
+mod locator;
 mod notifications;
 mod positions;
 mod requests;
@@ -40,7 +41,9 @@ pub fn run() -> ExitCode {
     loop {
         queue.extend(receiver.try_iter());
         // Edits that have piled up are compiled together.
-        if let (true, Phase::Running(server)) = (queue.is_empty(), &mut phase) {
+        if queue.is_empty()
+            && let Phase::Running(server) = &mut phase
+        {
             server.publish();
         }
         let event = queue.pop_front().or_else(|| receiver.recv().ok());

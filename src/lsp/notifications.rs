@@ -9,6 +9,7 @@ use lsp_server::Notification;
 use serde_json::{Value, from_value};
 
 use super::server::Server;
+use super::workspace::DiskChange;
 use super::{capabilities, transport, uris};
 use crate::local::real_path;
 
@@ -29,7 +30,7 @@ fn apply(server: &mut Server, method: &str, params: Value) -> serde_json::Result
         }
         "textDocument/didChange" => {
             let DidChangeTextDocumentParams { text_document: file, content_changes } = from_value(params)?;
-            server.turn_to(&file.text_document_identifier.uri);
+            server.activate(&file.text_document_identifier.uri);
             let path = server.path_of(&file.text_document_identifier.uri);
             server.workspace.change(&path, file.version, content_changes);
         }
@@ -42,7 +43,9 @@ fn apply(server: &mut Server, method: &str, params: Value) -> serde_json::Result
             let DidChangeWatchedFilesParams { changes } = from_value(params)?;
             for event in changes {
                 if let Some(path) = uris::to_path(&event.uri.0) {
-                    server.workspace.note_on_disk(&real_path(&path), event.kind != FileChangeType::Changed);
+                    let change =
+                        if event.kind == FileChangeType::Changed { DiskChange::Edited } else { DiskChange::CameOrWent };
+                    server.workspace.note_on_disk(&real_path(&path), change);
                 }
             }
         }
@@ -62,7 +65,7 @@ fn apply(server: &mut Server, method: &str, params: Value) -> serde_json::Result
 /// A client that watches no files leaves it to us to notice their changes.
 fn look_at_the_disk(server: &mut Server) {
     if !server.client.watches_files {
-        server.workspace.doubt_the_disk();
+        server.workspace.recheck_the_disk();
     }
 }
 

@@ -8,15 +8,22 @@ use gen_lsp_types::{Position, Range};
 pub struct LineIndex {
     /// Each line without its break.
     lines: Vec<ops::Range<usize>>,
-    /// For each character beyond ASCII, the offsets after it: in bytes and in UTF-16 units.
-    wide: Vec<(usize, usize)>,
+    /// One for each character beyond ASCII.
+    after_wide: Vec<Offsets>,
     /// The length of a byte-order mark that the client's text starts with. The compiler's offsets leave it out.
     mark: usize,
 }
 
+/// One point of a text, counted in both ways.
+#[derive(Clone, Copy, Default)]
+struct Offsets {
+    bytes: usize,
+    utf16_units: usize,
+}
+
 impl LineIndex {
     pub fn new(text: &str) -> Self {
-        let mut index = Self { lines: Vec::new(), wide: Vec::new(), mark: text.len() - without_mark(text).len() };
+        let mut index = Self { lines: Vec::new(), after_wide: Vec::new(), mark: text.len() - without_mark(text).len() };
         let (mut start, mut units) = (0, 0);
         for (offset, c) in text.char_indices() {
             units += c.len_utf16();
@@ -26,7 +33,9 @@ impl LineIndex {
                     index.lines.push(start..offset);
                     start = offset + 1;
                 }
-                _ if !c.is_ascii() => index.wide.push((offset + c.len_utf8(), units)),
+                _ if !c.is_ascii() => {
+                    index.after_wide.push(Offsets { bytes: offset + c.len_utf8(), utf16_units: units })
+                }
                 _ => {}
             }
         }
@@ -65,9 +74,9 @@ impl LineIndex {
     }
 
     fn units_before(&self, offset: usize) -> usize {
-        let passed = self.wide.partition_point(|(end, _)| *end <= offset);
-        let (bytes, units) = self.wide[..passed].last().copied().unwrap_or_default();
-        units + offset - bytes
+        let passed = self.after_wide.partition_point(|end| end.bytes <= offset);
+        let last = self.after_wide[..passed].last().copied().unwrap_or_default();
+        last.utf16_units + offset - last.bytes
     }
 }
 

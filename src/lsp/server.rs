@@ -1,22 +1,19 @@
-//! The state of a session, and the ways between its files and the client's URIs and ranges.
+//! The state of a session, and the ways between its files and the client's URIs.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
-use gen_lsp_types::{Location, Range, TextEdit, Uri, WorkspaceEdit};
+use gen_lsp_types::Uri;
 use serde_json::Value;
 
 use super::capabilities::ClientFeatures;
 use super::diagnostics::Published;
 use super::documents::OpenFile;
-use super::positions::LineIndex;
+use super::locator::Locator;
 use super::settings::EditorSettings;
-use super::workspace::{Workspace, remote_copies};
+use super::workspace::Workspace;
 use super::{transport, uris};
 use crate::local::real_path;
-use crate::tools::editor::{Document, Edit, Place};
 
 /// All that the server keeps between two messages.
 pub struct Server {
@@ -25,17 +22,17 @@ pub struct Server {
     published: Published,
     /// The real path of each URI that is open. A symlink may change or go while its file is open.
     open_paths: HashMap<Uri, PathBuf>,
-    /// A file may be open under several URIs, through symlinks. The workspace has the last that was used, and these wait.
-    twins: HashMap<Uri, OpenFile>,
-    /// Each folder of the workspace as the client spells it, and its real path.
-    folders: Vec<(PathBuf, PathBuf)>,
+    /// A file may be open under several URIs, through symlinks. The workspace has the last that was used. These are
+    /// the others.
+    inactive_files: HashMap<Uri, OpenFile>,
+    folders: Vec<Folder>,
 }
 
-/// Turns places into the client's terms, for one answer.
-pub struct Locator<'a> {
-    server: &'a Server,
-    /// For the files that are not open, by the address of their document.
-    lines: RefCell<HashMap<*const Document, LineIndex>>,
+/// A folder of the workspace.
+struct Folder {
+    /// As the client has it, perhaps with symlinks.
+    spelled: PathBuf,
+    real: PathBuf,
 }
 
 impl Server {
@@ -45,7 +42,7 @@ impl Server {
             workspace: Workspace::default(),
             published: Published::default(),
             open_paths: HashMap::new(),
-            twins: HashMap::new(),
+            inactive_files: HashMap::new(),
             folders: Vec::new(),
         };
         let listed = initialize["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
@@ -59,16 +56,16 @@ impl Server {
     }
 
     pub fn change_folders(&mut self, added: &[&str], removed: &[&str]) {
-        self.folders.retain(|(spelled, _)| removed.iter().all(|uri| uris::to_path(uri).as_ref() != Some(spelled)));
+        self.folders.retain(|folder| removed.iter().all(|uri| uris::to_path(uri).as_ref() != Some(&folder.spelled)));
         for spelled in added.iter().filter_map(|uri| uris::to_path(uri)) {
             let real = real_path(&spelled);
-            self.folders.push((spelled, real));
+            self.folders.push(Folder { spelled, real });
         }
         // The paths in the settings and in a bake file start there, as they do for `docker buildx bake`.
-        if let Some((_, first)) = self.folders.first() {
-            let _ = std::env::set_current_dir(first);
+        if let Some(first) = self.folders.first() {
+            let _ = std::env::set_current_dir(&first.real);
         }
-        self.workspace.set_folders(self.folders.iter().map(|(_, real)| real.clone()).collect());
+        self.workspace.set_folders(self.folders.iter().map(|folder| folder.real.clone()).collect());
     }
 
     pub fn configure(&mut self, json: &Value) {
@@ -93,27 +90,27 @@ impl Server {
         self.close(&uri);
         let path = self.path_of(&uri);
         self.open_paths.insert(uri.clone(), path.clone());
-        self.twins.insert(uri.clone(), OpenFile::new(uri.clone(), path, version, text));
-        self.turn_to(&uri);
+        self.inactive_files.insert(uri.clone(), OpenFile::new(uri.clone(), path, version, text));
+        self.activate(&uri);
     }
 
     /// Makes the text of this URI the one that counts for its file.
-    pub fn turn_to(&mut self, uri: &Uri) {
-        if let Some(file) = self.twins.remove(uri)
+    pub fn activate(&mut self, uri: &Uri) {
+        if let Some(file) = self.inactive_files.remove(uri)
             && let Some(displaced) = self.workspace.open(self.path_of(uri), file)
         {
-            self.twins.insert(displaced.uri.clone(), displaced);
+            self.inactive_files.insert(displaced.uri.clone(), displaced);
         }
     }
 
     pub fn close(&mut self, uri: &Uri) {
         let Some(path) = self.open_paths.remove(uri) else { return };
-        if self.twins.remove(uri).is_some() {
+        if self.inactive_files.remove(uri).is_some() {
             return;
         }
         self.workspace.close(&path);
-        if let Some(twin) = self.twins.keys().find(|twin| self.path_of(twin) == path).cloned() {
-            self.turn_to(&twin);
+        if let Some(other) = self.inactive_files.keys().find(|other| self.path_of(other) == path).cloned() {
+            self.activate(&other);
         }
     }
 
@@ -131,7 +128,7 @@ impl Server {
     }
 
     pub fn locator(&self) -> Locator<'_> {
-        Locator { server: self, lines: RefCell::default() }
+        Locator::new(self)
     }
 
     pub fn uri_of(&self, path: &Path) -> Uri {
@@ -139,37 +136,11 @@ impl Server {
             return open.uri.clone();
         }
         // Otherwise the client would open a second tab for one file, where the workspace lies behind a symlink.
-        let spelled = self.folders.iter().find_map(|(spelled, real)| Some(spelled.join(path.strip_prefix(real).ok()?)));
-        uris::from_path(spelled.as_deref().unwrap_or(path))
-    }
-}
-
-impl Locator<'_> {
-    /// A remote file gets its copy now, since the client may open it.
-    pub fn uri(&self, document: &Document) -> Uri {
-        remote_copies::write(document);
-        self.server.uri_of(&document.path)
-    }
-
-    pub fn range(&self, place: &Place) -> Range {
-        if let Some(open) = self.server.workspace.open_files().get(&place.document.path) {
-            return open.lines().range(&place.bytes);
+        for folder in &self.folders {
+            if let Ok(inside) = path.strip_prefix(&folder.real) {
+                return uris::from_path(&folder.spelled.join(inside));
+            }
         }
-        let mut known = self.lines.borrow_mut();
-        let lines = known.entry(Rc::as_ptr(&place.document));
-        lines.or_insert_with(|| LineIndex::new(place.document.text())).range(&place.bytes)
-    }
-
-    pub fn location(&self, place: &Place) -> Location {
-        Location { uri: self.uri(&place.document), range: self.range(place) }
-    }
-
-    pub fn workspace_edit<'e>(&self, edits: impl IntoIterator<Item = &'e Edit>) -> WorkspaceEdit {
-        let mut changes: HashMap<Uri, Vec<TextEdit>> = HashMap::new();
-        for Edit { place, text } in edits {
-            let edit = TextEdit { range: self.range(place), new_text: text.clone() };
-            changes.entry(self.uri(&place.document)).or_default().push(edit);
-        }
-        WorkspaceEdit { changes: Some(changes), ..WorkspaceEdit::default() }
+        uris::from_path(path)
     }
 }

@@ -19,10 +19,10 @@ use super::transport::Failure;
 pub fn answer(server: &mut Server, method: &str, params: Value) -> Result<Value, Failure> {
     // An edit to a file that is not open goes by its text on the disk, which must be that of this moment.
     if matches!(method, "textDocument/rename" | "workspace/willRenameFiles") {
-        server.workspace.doubt_the_disk();
+        server.workspace.recheck_the_disk();
     }
     if let Some(uri) = params["textDocument"]["uri"].as_str() {
-        server.turn_to(&Uri(uri.into()));
+        server.activate(&Uri(uri.into()));
     }
     server.publish();
     let server = &*server;

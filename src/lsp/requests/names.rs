@@ -16,16 +16,16 @@ use crate::tools::editor::moves::{self, Move};
 use crate::tools::editor::navigation::{self, Cursor};
 use crate::tools::editor::{Analysis, Place, hover, rename};
 
-/// A position in an open file.
-struct Spot {
+/// A position in an open file, from which a [`Cursor`] borrows.
+struct OwnedCursor {
     path: PathBuf,
     offset: usize,
 }
 
-impl Spot {
-    fn of(server: &Server, at: &TextDocumentPositionParams) -> Option<Self> {
-        let uri = &at.text_document.uri;
-        Some(Self { path: server.path_of(uri), offset: server.open_file(uri)?.offset(at.position) })
+impl OwnedCursor {
+    fn of(server: &Server, params: &TextDocumentPositionParams) -> Option<Self> {
+        let uri = &params.text_document.uri;
+        Some(Self { path: server.path_of(uri), offset: server.open_file(uri)?.offset(params.position) })
     }
 
     fn cursor(&self) -> Cursor<'_> {
@@ -52,19 +52,19 @@ pub fn markdown(value: String) -> MarkupContent {
 }
 
 pub fn definition(server: &Server, params: TextDocumentPositionParams) -> Option<Vec<Location>> {
-    let spot = Spot::of(server, &params)?;
-    Some(locations(server, &navigation::definitions(&analyses_with(server, &spot.path), spot.cursor())))
+    let at = OwnedCursor::of(server, &params)?;
+    Some(locations(server, &navigation::definitions(&analyses_with(server, &at.path), at.cursor())))
 }
 
 pub fn references(server: &Server, params: ReferenceParams) -> Option<Vec<Location>> {
-    let spot = Spot::of(server, &params.text_document_position_params)?;
-    let places = navigation::references(&all_analyses(server), spot.cursor(), params.context.include_declaration);
+    let at = OwnedCursor::of(server, &params.text_document_position_params)?;
+    let places = navigation::references(&all_analyses(server), at.cursor(), params.context.include_declaration);
     Some(locations(server, &places))
 }
 
 pub fn highlights(server: &Server, params: TextDocumentPositionParams) -> Option<Vec<DocumentHighlight>> {
-    let (spot, locator) = (Spot::of(server, &params)?, server.locator());
-    let places = navigation::highlights(&analyses_with(server, &spot.path), spot.cursor());
+    let (at, locator) = (OwnedCursor::of(server, &params)?, server.locator());
+    let places = navigation::highlights(&analyses_with(server, &at.path), at.cursor());
     Some(places.iter().map(|place| DocumentHighlight { range: locator.range(place), kind: None }).collect())
 }
 
@@ -86,8 +86,8 @@ pub fn links(server: &Server, params: DocumentLinkParams) -> Vec<DocumentLink> {
 }
 
 pub fn hover(server: &Server, params: TextDocumentPositionParams) -> Option<Hover> {
-    let (spot, file) = (Spot::of(server, &params)?, server.open_file(&params.text_document.uri)?);
-    let found = hover::hover(&analyses_with(server, &spot.path), file.document()?, spot.offset)?;
+    let (at, file) = (OwnedCursor::of(server, &params)?, server.open_file(&params.text_document.uri)?);
+    let found = hover::hover(&analyses_with(server, &at.path), file.document()?, at.offset)?;
     Some(Hover {
         contents: Contents::MarkupContent(markdown(found.markdown)),
         range: Some(file.lines().range(&found.bytes)),
@@ -95,17 +95,17 @@ pub fn hover(server: &Server, params: TextDocumentPositionParams) -> Option<Hove
 }
 
 pub fn prepare_rename(server: &Server, params: TextDocumentPositionParams) -> Result<Option<Range>, Failure> {
-    let Some(spot) = Spot::of(server, &params) else { return Ok(None) };
-    let place = rename::prepare(&all_analyses(server), spot.cursor()).map_err(Failure::refusal)?;
+    let Some(at) = OwnedCursor::of(server, &params) else { return Ok(None) };
+    let place = rename::prepare(&all_analyses(server), at.cursor()).map_err(Failure::refusal)?;
     Ok(Some(server.locator().range(&place)))
 }
 
 pub fn rename(server: &Server, params: RenameParams) -> Result<Option<WorkspaceEdit>, Failure> {
-    let Some(spot) = Spot::of(server, &params.text_document_position_params) else { return Ok(None) };
+    let Some(at) = OwnedCursor::of(server, &params.text_document_position_params) else { return Ok(None) };
     let analyses = all_analyses(server);
-    let edits = rename::rename(&analyses, spot.cursor(), &params.new_name).map_err(Failure::refusal)?;
+    let edits = rename::rename(&analyses, at.cursor(), &params.new_name).map_err(Failure::refusal)?;
     for (path, file) in server.workspace.open_files() {
-        if !file.gaps().is_empty() && edits.iter().any(|edit| edit.place.document.path == *path) {
+        if !file.open_heredocs().is_empty() && edits.iter().any(|edit| edit.place.document.path == *path) {
             return Err(Failure::refusal(format!("A heredoc in {} never ends. Close it first.", path.display())));
         }
     }

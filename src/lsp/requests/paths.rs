@@ -7,20 +7,20 @@ use crate::base::text::path;
 use crate::local::{ProjectRequest, is_dockerfile_name};
 use crate::lsp::server::Server;
 use crate::lsp::workspace::root_file_of;
-use crate::tools::editor::completion::{Choice, ChoiceKind, PathKind, choice};
+use crate::tools::editor::completion::{PathKind, Suggestion, SuggestionKind, suggestion};
 
 const MOST_NAMES: usize = 2000;
 /// Each is analysed, and the builds of a library seldom differ in their context.
 const MOST_BUILDS: usize = 8;
 
 /// `folder` is as it is written in `file`: empty, or up to a slash.
-pub fn choices(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Vec<Choice> {
+pub fn suggestions(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Vec<Suggestion> {
     let mut found = BTreeMap::new();
     let mut listed = Vec::new();
     for build in server.workspace.builds_with(file).take(MOST_BUILDS) {
         if folder == "context://" {
             let names = build.request.named_contexts.iter().map(|(name, _)| format!("{name}/"));
-            found.extend(names.map(|name| (name.clone(), choice(&name, ChoiceKind::Folder, "", ""))));
+            found.extend(names.map(|name| (name.clone(), suggestion(&name, SuggestionKind::Folder, "", ""))));
         }
         let analyses = server.workspace.analyses([build].into_iter());
         let mut contexts = Vec::from_iter(analyses.iter().flat_map(|analysis| analysis.contexts_of(file)));
@@ -29,7 +29,9 @@ pub fn choices(server: &Server, file: &Path, folder: &str, kind: PathKind) -> Ve
         }
         for start in contexts.into_iter().flat_map(|context| starts(&build.request, context, file, folder, kind)) {
             if !listed.contains(&start) {
-                found.extend(list(&start, file, kind).into_iter().map(|choice| (choice.text.clone(), choice)));
+                found.extend(
+                    list(&start, file, kind).into_iter().map(|suggestion| (suggestion.text.clone(), suggestion)),
+                );
                 listed.push(start);
             }
         }
@@ -56,14 +58,14 @@ fn starts(request: &ProjectRequest, context: &Path, file: &Path, folder: &str, k
     starts
 }
 
-fn list(folder: &Path, own_file: &Path, kind: PathKind) -> Vec<Choice> {
-    let mut choices = Vec::new();
+fn list(folder: &Path, own_file: &Path, kind: PathKind) -> Vec<Suggestion> {
+    let mut suggestions = Vec::new();
     for entry in folder.read_dir().into_iter().flatten().flatten().take(MOST_NAMES) {
         let Ok(name) = entry.file_name().into_string() else { continue };
         let path = entry.path();
         if path.is_dir() {
             if name != ".git" {
-                choices.push(choice(&format!("{name}/"), ChoiceKind::Folder, "", ""));
+                suggestions.push(suggestion(&format!("{name}/"), SuggestionKind::Folder, "", ""));
             }
             continue;
         }
@@ -78,8 +80,8 @@ fn list(folder: &Path, own_file: &Path, kind: PathKind) -> Vec<Choice> {
         let text = short.unwrap_or(&name);
         let is_one_word = !text.contains(|c: char| c.is_whitespace() || "$#\"'\\".contains(c));
         if is_one_word {
-            choices.push(choice(text, ChoiceKind::File, short.map_or("", |_| &name), ""));
+            suggestions.push(suggestion(text, SuggestionKind::File, short.map_or("", |_| &name), ""));
         }
     }
-    choices
+    suggestions
 }

@@ -91,7 +91,7 @@ pub fn folds(server: &Server, params: WholeFile) -> Option<Vec<FoldingRange>> {
     let mut folds = Vec::new();
     for fold in outline::folds(file.document()?) {
         let range = file.lines().range(&fold.bytes);
-        let kind = fold.is_comment.then_some(FoldingRangeKind::Comment);
+        let kind = if fold.is_comment { Some(FoldingRangeKind::Comment) } else { None };
         folds.push(FoldingRange { start_line: range.start.line, end_line: range.end.line, kind, ..Default::default() });
     }
     Some(folds)
@@ -130,13 +130,19 @@ pub fn formatting(server: &Server, params: WholeFile) -> Option<Vec<TextEdit>> {
 /// Whether a file uses our syntax, or belongs to a build that does. Other servers would see false errors in it.
 pub fn is_ours(server: &Server, ForeignFile { uri, text }: ForeignFile) -> bool {
     let path = server.path_of(&uri);
-    let ours = || server.workspace.builds().filter(|build| build.is_ours);
-    let is_read = || ours().any(|build| build.reads_as_dockerfile(&path));
-    let is_read_by_an_unused_stage = || {
-        let analyses = server.workspace.analyses(ours());
-        analyses.iter().filter_map(|analysis| analysis.document(&path)).any(|document| document.file.parsed().is_some())
-    };
-    let has_our_syntax = || parse_alone(&path, text.as_bytes()).is_some_and(|file| uses_our_syntax(file.tree()));
-    is_dockerfile(&path, &text)
-        && (remote_copies::is_copy(&path) || has_our_syntax() || is_read() || is_read_by_an_unused_stage())
+    if !is_dockerfile(&path, &text) {
+        return false;
+    }
+    if remote_copies::is_copy(&path)
+        || parse_alone(&path, text.as_bytes()).is_some_and(|file| uses_our_syntax(file.tree()))
+    {
+        return true;
+    }
+    let ours = Vec::from_iter(server.workspace.builds().filter(|build| build.is_ours));
+    if ours.iter().any(|build| build.reads_as_dockerfile(&path)) {
+        return true;
+    }
+    // Only an analysis, which costs another pass, has the files that an unused stage imports.
+    let analyses = server.workspace.analyses(ours.into_iter());
+    analyses.iter().filter_map(|analysis| analysis.document(&path)).any(|document| document.file.parsed().is_some())
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::finding::Finding;
+use super::problem::Problem;
 use super::remote_copies;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::FileId;
@@ -18,7 +18,7 @@ use crate::tools::editor::{Analysis, Document, analysis_goal, uses_our_syntax};
 /// A build as it was when it was checked. It is dropped when one of its files changes.
 pub struct Build {
     pub request: ProjectRequest,
-    pub findings: Vec<Finding>,
+    pub problems: Vec<Problem>,
     /// One of its files uses our syntax.
     pub is_ours: bool,
     files: HashMap<PathBuf, ReadFile>,
@@ -26,6 +26,7 @@ pub struct Build {
     analyses: OnceCell<Vec<Analysis>>,
 }
 
+/// What a build remembers of a file that it has read.
 struct ReadFile {
     is_dockerfile: bool,
     /// It is not this build's root, but is made to be the root of another.
@@ -56,8 +57,8 @@ impl Build {
             file.is_root_elsewhere &= is_root_elsewhere;
             is_ours = is_ours || document.file.parsed().is_some_and(uses_our_syntax);
         }
-        let findings = diagnostics.iter().flat_map(|each| Finding::all_of(each, &documents, &project.files)).collect();
-        Self { request, findings, is_ours, files, analyses: OnceCell::new() }
+        let problems = diagnostics.iter().flat_map(|each| Problem::all_of(each, &documents, &project.files)).collect();
+        Self { request, problems, is_ours, files, analyses: OnceCell::new() }
     }
 
     pub fn reads(&self, path: &Path) -> bool {
@@ -79,7 +80,7 @@ impl Build {
 
     /// Whether a new file could make it read more. The source of a `COPY` does not count, since it is never read.
     pub fn misses_a_file(&self) -> bool {
-        self.findings.iter().any(|finding| finding.needs_fetch || finding.code == "MissingFile")
+        self.problems.iter().any(|problem| problem.needs_fetch || problem.code == "MissingFile")
     }
 
     pub fn differs_from_the_disk(&self) -> bool {
@@ -93,11 +94,12 @@ impl Build {
     /// An analysis reads more files than the check did: those that only unused stages import.
     /// Without a `changed` file, any may have.
     pub fn forget_analyses(&mut self, changed: Option<&Path>) {
-        let (Some(analyses), Some(changed)) = (self.analyses.get(), changed) else {
-            self.analyses.take();
-            return;
+        let Some(analyses) = self.analyses.get() else { return };
+        let may_be_stale = match changed {
+            Some(path) => analyses.is_empty() || analyses.iter().any(|analysis| analysis.document(path).is_some()),
+            None => true,
         };
-        if analyses.is_empty() || analyses.iter().any(|analysis| analysis.document(changed).is_some()) {
+        if may_be_stale {
             self.analyses.take();
         }
     }

@@ -1,6 +1,5 @@
 //! The build of a file that no setting describes: its likely context, and for a fragment a root to include it.
 
-use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 
 use super::build::{Build, check_files};
@@ -46,7 +45,7 @@ pub fn build_of(root: &Path, top: &Path, settings: &EditorSettings, sources: &Sh
     let mut best: Result<Attempt> = Err(Diagnostic::invalid("this file lies in no folder"));
     for context in contexts {
         best = match (best, attempt(root, &context, settings, sources)) {
-            (Ok(best), Ok(next)) if next.badness() < best.badness() => Ok(next),
+            (Ok(best), Ok(next)) if next.is_better_than(&best) => Ok(next),
             (Ok(best), _) => Ok(best),
             (Err(_), next) => next,
         };
@@ -86,9 +85,13 @@ impl Attempt {
     }
 
     /// The right context may well show more mistakes than a wrong one, since it finds more files.
-    fn badness(&self) -> (Reverse<usize>, usize) {
-        let found = self.project.files.iter().filter(|file| file.parsed().is_some() || file.is_env()).count();
-        (Reverse(found), self.misses())
+    fn is_better_than(&self, other: &Self) -> bool {
+        let (found, found_by_other) = (self.files_found(), other.files_found());
+        found > found_by_other || (found == found_by_other && self.misses() < other.misses())
+    }
+
+    fn files_found(&self) -> usize {
+        self.project.files.iter().filter(|file| file.parsed().is_some() || file.is_env()).count()
     }
 }
 

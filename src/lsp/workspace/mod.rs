@@ -2,8 +2,8 @@
 //! is made to be built alone too.
 
 mod build;
-mod finding;
 mod guess;
+mod problem;
 pub mod remote_copies;
 mod roots;
 mod shown;
@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use build::{Build, analyse, check_files};
-pub use finding::Finding;
 use gen_lsp_types::TextDocumentContentChangeEvent;
+pub use problem::{Problem, RelatedPlace};
 pub use roots::root_file_of;
 
 use super::documents::OpenFile;
@@ -35,7 +35,7 @@ pub struct Workspace {
     bake_requests: Option<Vec<ProjectRequest>>,
     /// All that were checked and have not changed since. An error says why a build can't be opened.
     checked: HashMap<BuildKey, Result<Build>>,
-    /// Those of them that count.
+    /// Those of them that no other build covers, and that are shown.
     roots: Vec<BuildKey>,
     /// The Dockerfiles on the disk and the open ones, the likeliest roots first.
     candidates: Arc<[PathBuf]>,
@@ -44,21 +44,33 @@ pub struct Workspace {
     is_stale: bool,
 }
 
+/// What has happened to a file or a folder on the disk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DiskChange {
+    Edited,
+    CameOrWent,
+}
+
+/// What a build was made from.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum BuildKey {
     /// The place of its request among those of the bake files.
     Bake(usize),
+    /// Its root, which no bake target names.
     Guessed(PathBuf),
 }
 
 impl Workspace {
     pub fn set_folders(&mut self, folders: Vec<PathBuf>) {
-        (self.folders, self.on_disk, self.bake_requests) = (folders, None, None);
+        self.folders = folders;
+        self.on_disk = None;
+        self.bake_requests = None;
         self.forget_all();
     }
 
     pub fn set_settings(&mut self, settings: EditorSettings) {
-        (self.settings, self.bake_requests) = (settings, None);
+        self.settings = settings;
+        self.bake_requests = None;
         self.forget_all();
     }
 
@@ -106,7 +118,8 @@ impl Workspace {
     }
 
     /// The client has seen a file or a folder change on the disk.
-    pub fn note_on_disk(&mut self, path: &Path, came_or_went: bool) {
+    pub fn note_on_disk(&mut self, path: &Path, change: DiskChange) {
+        let came_or_went = change == DiskChange::CameOrWent;
         if self.settings.names_bake_file(path) {
             self.bake_requests = None;
             self.forget_all();
@@ -125,8 +138,9 @@ impl Workspace {
     }
 
     /// Anything may have changed on the disk.
-    pub fn doubt_the_disk(&mut self) {
-        (self.on_disk, self.sources) = (None, None);
+    pub fn recheck_the_disk(&mut self) {
+        self.on_disk = None;
+        self.sources = None;
         self.forget(None, Build::differs_from_the_disk);
         self.forget_lookups(Path::new(""));
     }

@@ -30,6 +30,16 @@ impl Workspace {
         // A file that seemed a root may turn out to be read by a later one. Without it, what only its unused stages
         // import is read by nobody, so a second round picks that up.
         self.add_unread_candidates(&sources);
+        let uncovered = self.roots_that_no_later_one_reads();
+        if uncovered.len() < self.roots.len() {
+            self.roots = uncovered;
+            self.add_unread_candidates(&sources);
+        }
+        self.sources = Some(sources);
+        true
+    }
+
+    fn roots_that_no_later_one_reads(&self) -> Vec<BuildKey> {
         let mut read_by_later: HashSet<&Path> = HashSet::new();
         let mut roots = Vec::new();
         for key in self.roots.iter().rev() {
@@ -38,12 +48,8 @@ impl Workspace {
                 roots.push(key.clone());
             }
         }
-        if roots.len() < self.roots.len() {
-            self.roots = roots.into_iter().rev().collect();
-            self.add_unread_candidates(&sources);
-        }
-        self.sources = Some(sources);
-        true
+        roots.reverse();
+        roots
     }
 
     fn add_unread_candidates(&mut self, sources: &SharedSources) {
@@ -63,7 +69,7 @@ impl Workspace {
     }
 
     /// The highest folder that may be the file's context: that of the workspace, or else of its git repository.
-    pub fn top_for<'a>(&'a self, file: &'a Path) -> &'a Path {
+    fn top_for<'a>(&'a self, file: &'a Path) -> &'a Path {
         let folders = self.folders.iter().filter(|folder| file.starts_with(folder));
         let outermost = folders.min_by_key(|folder| folder.as_os_str().len()).map(PathBuf::as_path);
         let repository = || file.ancestors().skip(1).find(|folder| folder.join(".git").exists());

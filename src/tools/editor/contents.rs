@@ -30,10 +30,11 @@ pub fn behind(analysis: &Analysis, reference: &FileReference) -> Contents {
     let mut declared = HashSet::new();
     for step in steps_behind(analysis, reference) {
         let instruction = &step.instruction;
-        let place = analysis.map.place(instruction.span);
-        // A key of a `.env` file stands at its include, whose comment is not about the key.
-        let place = place.filter(|_| instruction.syntax != WordSyntax::Literal);
-        let comment = || place.as_ref().map(comment_above).unwrap_or_default();
+        let comment = || match analysis.map.place(instruction.span) {
+            // A key of a `.env` file stands at its include, whose comment is not about the key.
+            Some(place) if instruction.syntax != WordSyntax::Literal => comment_above(&place),
+            _ => String::new(),
+        };
         if let InstructionKind::From(from) = &instruction.kind {
             let name = from.stage_name().unwrap_or_else(|| contents.stages.len().to_string());
             contents.stages.push(Offer { name, written: Some(redact(&from.base).into()), comment: comment() });

@@ -41,7 +41,10 @@ pub fn colours(document: &Document) -> Vec<(Range<usize>, Colour)> {
     }
     let mut stretches: Vec<(Range<usize>, Colour)> = Vec::new();
     for (offset, (colour, byte)) in painter.colours.into_iter().zip(text.bytes()).enumerate() {
-        let (Some(colour), false) = (colour, matches!(byte, b'\r' | b'\n')) else { continue };
+        let Some(colour) = colour else { continue };
+        if matches!(byte, b'\r' | b'\n') {
+            continue;
+        }
         match stretches.last_mut() {
             Some((bytes, last)) if bytes.end == offset && *last == colour => bytes.end += 1,
             _ => stretches.push((offset..offset + 1, colour)),

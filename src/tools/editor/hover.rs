@@ -32,7 +32,10 @@ pub struct Hover {
 pub fn hover(analyses: &[&Analysis], document: &Document, offset: usize) -> Option<Hover> {
     let (place, markdown) = match subject(analyses, Cursor { path: &document.path, offset }) {
         Subject::Name(names) => (&names.first()?.1.place, of_name(&names)?),
-        Subject::File(files) => (&files.first()?.1.place, of_file(files[0].0, files[0].1)?),
+        Subject::File(files) => {
+            let (analysis, reference) = files.first()?;
+            (&reference.place, of_file(analysis, reference)?)
+        }
         Subject::Nothing => return of_term(document, offset).or_else(|| of_rule(document, offset)),
     };
     Some(Hover { bytes: place.bytes.clone(), markdown })
@@ -42,8 +45,10 @@ fn of_name(names: &[(&Analysis, &Occurrence)]) -> Option<String> {
     let mut variants = IndexSet::new();
     let mut comments = IndexSet::new();
     for (analysis, name) in names {
-        let own = (name.role == NameRole::Declaration).then_some(&name.place);
-        let declarations: Vec<&Place> = own.into_iter().chain(&name.definitions).collect();
+        let mut declarations: Vec<&Place> = name.definitions.iter().collect();
+        if name.role == NameRole::Declaration {
+            declarations.insert(0, &name.place);
+        }
         comments.extend(declarations.iter().map(|place| comment_above(place)).find(|comment| !comment.is_empty()));
         let shown = code(&name.name);
         match (name.kind, name.role) {
@@ -54,7 +59,9 @@ fn of_name(names: &[(&Analysis, &Occurrence)]) -> Option<String> {
                 variants
                     .extend(declarations.iter().map(|place| format!("Sets {shown} at {}", code(&place.describe()))));
             }
-            (_, _) => drop(variants.insert(of_variable(analysis, name))),
+            (_, _) => {
+                variants.insert(of_variable(analysis, name));
+            }
         }
     }
     let left_out = variants.len().saturating_sub(MOST_VARIANTS);

@@ -5,7 +5,6 @@
 mod analysis;
 pub mod completion;
 mod contents;
-mod cursor;
 pub mod highlight;
 pub mod hover;
 mod markdown;
@@ -22,7 +21,7 @@ pub mod tests;
 mod vocabulary;
 
 pub use analysis::{Analysis, analysis_goal};
-pub use place::{Document, Edit, Place};
+pub use place::{Document, DocumentEdit, Place};
 
 use crate::syntax::reference::is_reference;
 use crate::syntax::{Dockerfile, Instruction, InstructionKind};

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::names::{FileReference, ReferredTo};
 use super::place::QUOTES;
-use super::{Analysis, Edit, Place};
+use super::{Analysis, DocumentEdit, Place};
 use crate::base::text::path;
 
 /// A file or a folder, and where it goes.
@@ -16,7 +16,7 @@ pub struct Move {
 
 /// The edits for a move, in the files as they lie before it.
 pub struct MoveEdits {
-    pub edits: Vec<Edit>,
+    pub edits: Vec<DocumentEdit>,
     /// The references that find another file or none after the move, and that can't be rewritten.
     pub left_behind: Vec<Place>,
 }
@@ -24,6 +24,7 @@ pub struct MoveEdits {
 /// What a reference may leave out at its end.
 const ENDINGS: [&str; 4] = ["", ".dockerfile", ".env", "/Dockerfile"];
 
+/// What one reference needs, so that it finds the same file after the move.
 enum Rewrite {
     Unneeded,
     To(String),
@@ -36,22 +37,25 @@ pub fn follow(analyses: &[&Analysis], moves: &[Move], is_file: &dyn Fn(&Path) ->
     let mut left_behind = BTreeSet::new();
     for analysis in analyses {
         for reference in &analysis.references {
-            match rewrite(reference, analysis.context.as_deref(), moves, is_file) {
-                Rewrite::Unneeded if !is_captured(reference, analysis.context.as_deref(), moves, is_file) => {}
-                Rewrite::To(text) if *texts.entry(reference.place.clone()).or_insert(text.clone()) == text => {}
+            let context = analysis.context.as_deref();
+            let is_followed = match rewrite(reference, context, moves, is_file) {
+                Rewrite::Unneeded => !is_captured(reference, context, moves, is_file),
                 // Two builds may find different files by one reference.
-                Rewrite::To(_) | Rewrite::Impossible | Rewrite::Unneeded => {
-                    left_behind.insert(reference.place.clone());
-                }
+                Rewrite::To(text) => *texts.entry(reference.place.clone()).or_insert(text.clone()) == text,
+                Rewrite::Impossible => false,
+            };
+            if !is_followed {
+                left_behind.insert(reference.place.clone());
             }
         }
     }
     texts.retain(|place, _| !left_behind.contains(place));
-    let edits = texts.into_iter().map(|(place, text)| Edit { place, text }).collect();
+    let edits = texts.into_iter().map(|(place, text)| DocumentEdit { place, text }).collect();
     MoveEdits { edits, left_behind: left_behind.into_iter().collect() }
 }
 
-fn after(moves: &[Move], path: &Path) -> PathBuf {
+/// Where `path` lies after the moves.
+fn path_after(moves: &[Move], path: &Path) -> PathBuf {
     for Move { from, to } in moves {
         if let Ok(inside) = path.strip_prefix(from) {
             return to.components().chain(inside.components()).collect();
@@ -73,7 +77,7 @@ fn rewrite(
     let (Some(target), Some(referrer)) = (target, &reference.place.document.local_path) else {
         return Rewrite::Unneeded;
     };
-    let (new_target, new_referrer) = (after(moves, target), after(moves, referrer));
+    let (new_target, new_referrer) = (path_after(moves, target), path_after(moves, referrer));
     let (Some(folder), Some(new_folder)) = (referrer.parent(), new_referrer.parent()) else { return Rewrite::Unneeded };
     if new_target == *target && new_folder == folder {
         return Rewrite::Unneeded;
@@ -82,35 +86,45 @@ fn rewrite(
     let written = reference.place.text();
     let (anchor, relative) = split_anchor(written);
     let Some((start, ending)) = start_of(relative, target, folder) else {
-        let keeps_its_way = way(folder, target) == way(new_folder, &new_target);
+        let keeps_its_path = relative_path(folder, target) == relative_path(new_folder, &new_target);
         let is_from_the_top = !anchor.is_empty() && new_target == *target;
-        return if keeps_its_way || is_from_the_top { Rewrite::Unneeded } else { Rewrite::Impossible };
+        return if keeps_its_path || is_from_the_top { Rewrite::Unneeded } else { Rewrite::Impossible };
     };
     // The context stays where it is when the root moves, and a relative path in the root starts there.
     let starts_at_context = reference.is_in_root && Some(start.as_path()) == context;
     let starts_beside = start == folder && !starts_at_context && !anchor.starts_with("context://");
-    let new_start = if starts_beside { new_folder.to_owned() } else { after(moves, &start) };
-    let new_way = way(&new_start, &new_target);
-    if new_way == way(&start, target) {
+    let new_start = if starts_beside { new_folder.to_owned() } else { path_after(moves, &start) };
+    let new_relative = relative_path(&new_start, &new_target);
+    if new_relative == relative_path(&start, target) {
         return Rewrite::Unneeded;
     }
-    let climbs = new_way == ".." || new_way.starts_with("../");
-    if (climbs && !(anchor.is_empty() && starts_beside)) || new_way.contains(['$', '#', ',', '"', '\'', '\\', '`']) {
+    let climbs = new_relative == ".." || new_relative.starts_with("../");
+    if (climbs && !(anchor.is_empty() && starts_beside)) || new_relative.contains(['$', '#', ',', '"', '\'', '\\', '`'])
+    {
         return Rewrite::Impossible;
     }
 
-    let short = new_way.strip_suffix(ending).filter(|short| !short.is_empty() && !short.ends_with(['/', '.']));
-    let is_hidden = |short: &str| {
-        let tried_before = ENDINGS.iter().take_while(|earlier| **earlier != ending);
-        tried_before.map(|earlier| new_start.join(format!("{short}{earlier}"))).any(|other| is_file(&other))
-    };
-    let new_way = short.filter(|short| !is_hidden(short)).unwrap_or(&new_way);
+    let new_relative = without_ending(&new_relative, ending, &new_start, is_file).unwrap_or(&new_relative);
     let text = match anchor {
-        "" if written.starts_with('.') && !climbs && new_way != "." => format!("./{new_way}"),
-        _ => format!("{anchor}{new_way}"),
+        "" if written.starts_with('.') && !climbs && new_relative != "." => format!("./{new_relative}"),
+        _ => format!("{anchor}{new_relative}"),
     };
     let is_quoted = reference.place.document.text()[..reference.place.bytes.start].ends_with(QUOTES);
     Rewrite::To(if text.contains(char::is_whitespace) && !is_quoted { format!("\"{text}\"") } else { text })
+}
+
+/// The path from `start` without its `ending`, if that is still a name, and no other file would be found by it first.
+fn without_ending<'a>(path: &'a str, ending: &str, start: &Path, is_file: &dyn Fn(&Path) -> bool) -> Option<&'a str> {
+    let short = path.strip_suffix(ending)?;
+    if short.is_empty() || short.ends_with(['/', '.']) {
+        return None;
+    }
+    for earlier in ENDINGS.iter().take_while(|earlier| **earlier != ending) {
+        if is_file(&start.join(format!("{short}{earlier}"))) {
+            return None;
+        }
+    }
+    Some(short)
 }
 
 /// Whether a moved file lands where the reference looks before it comes to its own, as `x.dockerfile` beside `x/`.
@@ -120,20 +134,16 @@ fn is_captured(
     moves: &[Move],
     is_file: &dyn Fn(&Path) -> bool,
 ) -> bool {
-    let target =
-        reference.document().and_then(|document| document.local_path.as_ref().zip(Some(document.file.is_env())));
-    let (Some((target, is_env)), Some(referrer)) = (target, &reference.place.document.local_path) else { return false };
-    let (new_target, new_referrer) = (after(moves, target), after(moves, referrer));
+    let Some(document) = reference.document() else { return false };
+    let (Some(target), Some(referrer)) = (&document.local_path, &reference.place.document.local_path) else {
+        return false;
+    };
+    let (new_target, new_referrer) = (path_after(moves, target), path_after(moves, referrer));
     let mut starts = [new_referrer.parent(), context];
     if reference.is_in_root {
         starts.reverse();
     }
-    let endings: &[&str] = if is_env { &["", ".env"] } else { &["", ".dockerfile", "/Dockerfile"] };
-    let arrives_at = |path: &Path| {
-        let source =
-            |each: &Move| Some(each.from.components().chain(path.strip_prefix(&each.to).ok()?.components()).collect());
-        moves.iter().filter_map(source).any(|source: PathBuf| is_file(&source))
-    };
+    let endings: &[&str] = if document.file.is_env() { &["", ".env"] } else { &["", ".dockerfile", "/Dockerfile"] };
     let (_, relative) = split_anchor(reference.place.text());
     let mut is_hidden = false;
     for start in starts.into_iter().flatten() {
@@ -142,7 +152,18 @@ fn is_captured(
             if tried == new_target {
                 return is_hidden;
             }
-            is_hidden |= arrives_at(&tried);
+            is_hidden |= file_arrives_at(&tried, moves, is_file);
+        }
+    }
+    false
+}
+
+fn file_arrives_at(path: &Path, moves: &[Move], is_file: &dyn Fn(&Path) -> bool) -> bool {
+    for Move { from, to } in moves {
+        if let Ok(inside) = path.strip_prefix(to)
+            && is_file(&from.components().chain(inside.components()).collect::<PathBuf>())
+        {
+            return true;
         }
     }
     false
@@ -161,10 +182,10 @@ fn split_anchor(written: &str) -> (&str, &str) {
 fn start_of(relative: &str, target: &Path, own_folder: &Path) -> Option<(PathBuf, &'static str)> {
     for ending in ENDINGS {
         let whole = path::clean(&format!("./{relative}{ending}"));
-        if way(own_folder, target) == whole {
+        if relative_path(own_folder, target) == whole {
             return Some((own_folder.to_owned(), ending));
         }
-        if let Some(start) = target.ancestors().find(|start| way(start, target) == whole) {
+        if let Some(start) = target.ancestors().find(|start| relative_path(start, target) == whole) {
             return Some((start.to_owned(), ending));
         }
     }
@@ -172,7 +193,7 @@ fn start_of(relative: &str, target: &Path, own_folder: &Path) -> Option<(PathBuf
 }
 
 /// The relative path from `folder` to `file`, with forward slashes.
-fn way(folder: &Path, file: &Path) -> String {
+fn relative_path(folder: &Path, file: &Path) -> String {
     let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
     let up = folder.components().skip(shared).map(|_| Component::ParentDir);
     let parts: Vec<_> =

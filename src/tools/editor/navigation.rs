@@ -13,9 +13,12 @@ pub struct Cursor<'a> {
     pub offset: usize,
 }
 
+/// Occurrences of a name, each with the build in which it was found.
+pub(super) type Symbol<'a> = Vec<(&'a Analysis, &'a Occurrence)>;
+
 /// What the cursor is on, in each build and module that has the file.
 pub(super) enum Subject<'a> {
-    Name(Vec<(&'a Analysis, &'a Occurrence)>),
+    Name(Symbol<'a>),
     File(Vec<(&'a Analysis, &'a FileReference)>),
     Nothing,
 }
@@ -57,14 +60,13 @@ pub fn definitions(analyses: &[&Analysis], cursor: Cursor<'_>) -> Vec<Place> {
         }
         Subject::File(files) => {
             for (analysis, file) in files {
+                let Some(document) = file.document() else { continue };
+                // A reference without a `#` also stands for the last stage of its file.
                 let stage = analysis.occurrences.iter().find(|name| name.place == file.place);
-                match (stage.and_then(|stage| stage.definitions.first()), file.document()) {
-                    (Some(stage), Some(document)) if stage.document.path == document.path => {
-                        places.insert(stage.clone())
-                    }
-                    (_, Some(document)) => places.insert(document.at(0..0)),
-                    (_, None) => false,
-                };
+                places.insert(match stage.and_then(|stage| stage.definitions.first()) {
+                    Some(stage) if stage.document.path == document.path => stage.clone(),
+                    _ => document.at(0..0),
+                });
             }
         }
         Subject::Nothing => {}
@@ -111,10 +113,7 @@ fn target_path(reference: &FileReference) -> &Path {
 /// Say a root has `ARG V` and `FROM --build-arg=V ./lib`, and `lib` has `ARG V=1`. The parameter reads the first and
 /// sets the second, so the three are one symbol, with every other importer's `--build-arg=V=…` for `lib`. The ARGs of
 /// one name in one file are tied too, since one `--build-arg` sets them all.
-pub(super) fn same_symbol<'a>(
-    analyses: &[&'a Analysis],
-    start: &[(&'a Analysis, &'a Occurrence)],
-) -> Vec<(&'a Analysis, &'a Occurrence)> {
+pub(super) fn same_symbol<'a>(analyses: &[&'a Analysis], start: &[(&'a Analysis, &'a Occurrence)]) -> Symbol<'a> {
     let mut candidates = Vec::new();
     for analysis in analyses {
         for name in &analysis.occurrences {

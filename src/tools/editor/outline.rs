@@ -37,18 +37,13 @@ pub fn symbols(document: &Document) -> Vec<OutlineSymbol> {
     let mut stages = 0;
     for instruction in &document.tree().instructions {
         if let InstructionKind::From(from) = &instruction.kind {
-            let mut stage = match &from.alias {
+            let stage = match &from.alias {
                 Some(alias) => symbol(OutlineKind::Stage, &alias.name, Some(&from.base), instruction),
-                None => symbol(
-                    OutlineKind::Stage,
-                    &instruction.line.part(instruction.keyword()),
-                    Some(&from.base),
-                    instruction,
-                ),
+                None => {
+                    let number = Word::standing_at(&format!("#{stages}"), instruction.keyword_span());
+                    symbol(OutlineKind::Stage, &number, Some(&from.base), instruction)
+                }
             };
-            if from.alias.is_none() {
-                stage.name = format!("#{stages}");
-            }
             stages += 1;
             symbols.push(stage);
             continue;

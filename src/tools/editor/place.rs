@@ -27,8 +27,8 @@ pub struct Place {
     pub bytes: Range<usize>,
 }
 
-/// Text that takes the place of some bytes.
-pub struct Edit {
+/// Text that takes the place of some bytes of a document.
+pub struct DocumentEdit {
     pub place: Place,
     pub text: String,
 }

@@ -3,24 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::{ComputedName, NameKind, NameRole, Occurrence, Spelling};
-use super::navigation::{Cursor, Subject, same_symbol, subject};
-use super::{Analysis, Edit, Place};
+use super::navigation::{Cursor, Subject, Symbol, same_symbol, subject};
+use super::{Analysis, DocumentEdit, Place};
 use crate::base::text::Span;
 use crate::compiler::model::ModuleId;
-use crate::compiler::model::args::{is_automatic_arg, is_proxy_arg};
+use crate::compiler::model::args::{Epoch, is_automatic_arg, is_proxy_arg};
 use crate::syntax::{InstructionKind, is_stage_name, parse_trigger};
 
 /// Why a rename is not made, as a sentence for the user.
 pub type Refusal = String;
-
-type Symbol<'a> = Vec<(&'a Analysis, &'a Occurrence)>;
 
 /// The name under the cursor, if it can be renamed.
 pub fn prepare(analyses: &[&Analysis], cursor: Cursor<'_>) -> Result<Place, Refusal> {
     Ok(renamable(analyses, cursor)?.0.place.clone())
 }
 
-pub fn rename(analyses: &[&Analysis], cursor: Cursor<'_>, new_name: &str) -> Result<Vec<Edit>, Refusal> {
+pub fn rename(analyses: &[&Analysis], cursor: Cursor<'_>, new_name: &str) -> Result<Vec<DocumentEdit>, Refusal> {
     let (start, symbol) = renamable(analyses, cursor)?;
     require_valid(start.kind, new_name)?;
     if *start.name != *new_name {
@@ -33,7 +31,7 @@ pub fn rename(analyses: &[&Analysis], cursor: Cursor<'_>, new_name: &str) -> Res
             places.extend(name_in_description(name));
         }
     }
-    Ok(places.into_iter().map(|place| Edit { place, text: new_name.to_owned() }).collect())
+    Ok(places.into_iter().map(|place| DocumentEdit { place, text: new_name.to_owned() }).collect())
 }
 
 fn renamable<'a>(analyses: &[&'a Analysis], cursor: Cursor<'_>) -> Result<(&'a Occurrence, Symbol<'a>), Refusal> {
@@ -85,7 +83,7 @@ fn is_name_of_parameter(place: &Place) -> bool {
 }
 
 fn is_known_to_the_builder(name: &str) -> bool {
-    is_automatic_arg(name) || is_proxy_arg(name) || name.starts_with("BUILDKIT_") || name == "SOURCE_DATE_EPOCH"
+    is_automatic_arg(name) || is_proxy_arg(name) || name.starts_with("BUILDKIT_") || name == Epoch::NAME
 }
 
 fn modules_of(symbol: &Symbol<'_>, analysis: &Analysis) -> Vec<ModuleId> {

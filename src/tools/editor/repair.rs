@@ -7,14 +7,14 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::text::{FileId, Text};
 use crate::syntax::parse;
 
-/// A text that the compiler can read to its end. Every byte outside the gaps is where it was.
+/// A text that the compiler can read to its end. It is as long as the original, so all offsets hold.
 pub struct Repaired {
     pub text: String,
-    pub gaps: Vec<Gap>,
+    pub open_heredocs: Vec<OpenHeredoc>,
 }
 
 /// An instruction whose heredoc was taken out.
-pub struct Gap {
+pub struct OpenHeredoc {
     pub error: Diagnostic,
     /// The instruction, without its heredoc.
     pub line: Range<usize>,
@@ -28,15 +28,11 @@ pub fn close_heredocs(original: &str) -> Option<Repaired> {
         return None;
     }
     let mut text = Text::decode(original.as_bytes()).content;
-    let mut gaps = Vec::new();
+    let mut open_heredocs = Vec::new();
     for _ in 0..MOST_REPAIRS {
         let tree = parse(FileId::ROOT, &Text::decode(text.as_bytes()));
         let Some(last) = tree.instructions.last() else { break };
-        let (Some(first_body), Some(open)) =
-            (last.heredocs.first(), last.heredocs.iter().find(|each| each.end.is_none()))
-        else {
-            break;
-        };
+        let Some(open) = last.heredocs.iter().find(|heredoc| heredoc.end.is_none()) else { break };
         let Some(error) = tree.errors.iter().find(|error| error.span == Some(last.span)) else { break };
         let line = last.line.span().bytes();
         let mut end = open.body.span().start();
@@ -46,13 +42,13 @@ pub fn close_heredocs(original: &str) -> Option<Repaired> {
             }
             end += body_line.len();
         }
-        let bodies = first_body.body.span().start()..end;
+        let bodies = last.heredocs[0].body.span().start()..end;
         let (Some(written), Some(swallowed)) = (text.get(line.clone()), text.get(bodies.clone())) else { break };
         let without_markers = written.replace("<<", "**");
         let blanked: String = swallowed.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
         text.replace_range(line.clone(), &without_markers);
         text.replace_range(bodies, &blanked);
-        gaps.push(Gap { error: error.clone(), line });
+        open_heredocs.push(OpenHeredoc { error: error.clone(), line });
     }
-    if gaps.is_empty() { None } else { Some(Repaired { text, gaps }) }
+    if open_heredocs.is_empty() { None } else { Some(Repaired { text, open_heredocs }) }
 }

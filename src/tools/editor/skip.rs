@@ -1,23 +1,23 @@
 //! The edits that turn a rule off for one instruction, or for a file.
 
-use super::{Edit, Place};
+use super::{DocumentEdit, Place};
 use crate::base::rule::{Rule, RuleLevel};
 use crate::syntax::{DirectiveKey, Item, parse_directive};
 
 /// `None` for a rule that no comment above an instruction turns off.
-pub fn here(rule: &Rule, finding: &Place) -> Option<Edit> {
+pub fn here(rule: &Rule, finding: &Place) -> Option<DocumentEdit> {
     let (document, instruction) = (&finding.document, finding.instruction()?);
     if !rule.obeys_comments || rule.level == RuleLevel::Experimental {
         return None;
     }
     let items = &document.tree().items;
     let own = items.partition_point(|item| item.span().end() <= instruction.span.start());
-    // Only the first such comment counts, also across empty lines.
+    // Only the first such comment counts, also across empty lines. Only a `#` without an indent ends them.
     let mut existing = None;
     for item in items[..own].iter().rev() {
         let line = document.at(item.span().bytes());
         match item {
-            Item::Comment(_) if line.text().trim() == "#" => break,
+            Item::Comment(_) if line.text().trim_end() == "#" => break,
             Item::Comment(_) => existing = check_options(&line).or(existing),
             Item::Blank(_) => {}
             _ => break,
@@ -27,13 +27,16 @@ pub fn here(rule: &Rule, finding: &Place) -> Option<Edit> {
         return Some(add_to_options(rule, &options));
     }
     let start = items.get(own)?.span().start();
-    let line_break = line_break(document.text());
+    let line_break = document.file.text.line_break();
     // At the very top, the comment would be a directive for the whole file.
     let gap = if start == document.tree().directives.end { line_break } else { "" };
-    Some(Edit { place: document.at(start..start), text: format!("{gap}# check=skip={}{line_break}", rule.name) })
+    Some(DocumentEdit {
+        place: document.at(start..start),
+        text: format!("{gap}# check=skip={}{line_break}", rule.name),
+    })
 }
 
-pub fn in_file(rule: &Rule, finding: &Place) -> Option<Edit> {
+pub fn in_file(rule: &Rule, finding: &Place) -> Option<DocumentEdit> {
     let document = &finding.document;
     let tree = document.file.parsed()?;
     if rule.level == RuleLevel::Experimental {
@@ -51,12 +54,8 @@ pub fn in_file(rule: &Rule, finding: &Place) -> Option<Edit> {
         }
         end = line.bytes.end;
     }
-    let text = format!("# check=skip={}{}", rule.name, line_break(document.text()));
-    Some(Edit { place: document.at(end..end), text })
-}
-
-fn line_break(text: &str) -> &'static str {
-    if text.split_inclusive('\n').next().is_some_and(|line| line.ends_with("\r\n")) { "\r\n" } else { "\n" }
+    let text = format!("# check=skip={}{}", rule.name, document.file.text.line_break());
+    Some(DocumentEdit { place: document.at(end..end), text })
 }
 
 /// What follows `# check=` in a line, up to the first space.
@@ -67,11 +66,11 @@ fn check_options(line: &Place) -> Option<Place> {
     }
 }
 
-fn add_to_options(rule: &Rule, options: &Place) -> Edit {
+fn add_to_options(rule: &Rule, options: &Place) -> DocumentEdit {
     let skipped = options.text().rsplit(';').find(|option| option.starts_with("skip="));
     let (offset, text) = match skipped {
         Some(list) => (options.part(list).bytes.end, format!(",{}", rule.name)),
         None => (options.bytes.start, format!("skip={};", rule.name)),
     };
-    Edit { place: options.document.at(offset..offset), text }
+    DocumentEdit { place: options.document.at(offset..offset), text }
 }

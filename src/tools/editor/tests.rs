@@ -8,7 +8,7 @@ use super::completion::Completion;
 use super::moves::{self, Move};
 use super::navigation::{self, Cursor};
 use super::{
-    Analysis, Document, Edit, Place, analysis_goal, highlight, hover, outline, rename, repair, skip, vocabulary,
+    Analysis, Document, DocumentEdit, Place, analysis_goal, highlight, hover, outline, rename, repair, skip, vocabulary,
 };
 use crate::base::text::{FileId, Text};
 use crate::compiler::lint::rules::RULES;
@@ -37,7 +37,7 @@ pub fn ask_everything(project: Fixture, name: &str, is_chosen: impl Fn(usize) ->
     let analyses = Vec::from_iter(&analysis);
     let Some(document) = documents.iter().find(|document| document.file.name == name) else { return };
     let mut places: Vec<Place> = Vec::new();
-    let mut edits: Vec<Edit> = Vec::new();
+    let mut edits: Vec<DocumentEdit> = Vec::new();
 
     let colours = highlight::colours(document);
     assert!(colours.is_sorted_by(|(earlier, _), (later, _)| earlier.end <= later.start));
@@ -71,7 +71,7 @@ pub fn ask_everything(project: Fixture, name: &str, is_chosen: impl Fn(usize) ->
         edits.extend([skip::here(RULES[0], &finding), skip::in_file(RULES[0], &finding)].into_iter().flatten());
         if let Some(completion) = Completion::at(document, offset) {
             places.push(document.at(completion.replaced()));
-            assert!(completion.choices(&analyses).iter().all(|choice| !choice.text.is_empty()));
+            assert!(completion.suggestions(&analyses).iter().all(|suggestion| !suggestion.text.is_empty()));
             assert!(completion.mended_text().is_none_or(|text| text.len() > document.text().len()));
         }
     }

@@ -36,6 +36,11 @@ fn a_rule_is_skipped_for_one_instruction() {
             "FROM x\n# check=skip=X\n\nENV |A b\nENV C d",
             "FROM x\n# check=skip=X,LegacyKeyValueFormat\n\nENV A b\nENV C d",
         ),
+        // Only the first such comment counts, and an indented `#` does not end the comments above.
+        (
+            "FROM x\n# check=skip=X\n  #\nENV |A b\nENV C d",
+            "FROM x\n# check=skip=X,LegacyKeyValueFormat\n  #\nENV A b\nENV C d",
+        ),
         // On the first line, the comment would cover the whole file.
         ("ENV |A b\nENV C d", "\n# check=skip=LegacyKeyValueFormat\nENV A b\nENV C d"),
     ] {

@@ -2,11 +2,9 @@
 
 use serde_json::json;
 
-use super::SHOP;
 use super::editor::Editor;
+use super::{NONE, SHOP};
 use crate::project::{Project, parse};
-
-const NONE: [&str; 0] = [];
 
 #[test]
 fn no_file_of_a_valid_project_has_a_problem() {

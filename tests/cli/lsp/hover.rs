@@ -6,7 +6,7 @@ use super::SHOP;
 use super::editor::Editor;
 use crate::project::Project;
 
-pub fn hover(editor: &mut Editor, file: &str, around: &str) -> String {
+fn hover(editor: &mut Editor, file: &str, around: &str) -> String {
     editor.at("hover", file, around)["contents"]["value"].as_str().unwrap_or_default().to_owned()
 }
 

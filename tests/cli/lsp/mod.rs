@@ -12,6 +12,8 @@ mod rename;
 mod robustness;
 mod text;
 
+const NONE: [&str; 0] = [];
+
 /// A root with an import, a macro and a `.env` file, and a second root that shares the library.
 const SHOP: &[(&str, &str)] = &[
     (

@@ -98,3 +98,11 @@ fn an_env_is_followed_to_the_stage_that_it_was_taken_from() {
     assert_eq!(editor.places("definition", "Dockerfile", "=a|ll\n"), ["Dockerfile:1 all"]);
     assert_eq!(editor.places("references", "go", "C|GO"), ["Dockerfile:5 CGO", "go:2 CGO"]);
 }
+
+/// Each default was once searched for in the whole line.
+#[test]
+fn each_of_thousands_of_defaults_in_one_arg_reads_the_name_before_it() {
+    let chain: String = (0..10_000).map(|number| format!(" A{}=$A{number}", number + 1)).collect();
+    let mut editor = Editor::new(&[("Dockerfile", &format!("ARG A0=1{chain}\nFROM x\n"))]);
+    assert_eq!(editor.places("references", "Dockerfile", "$A99|99\n"), ["Dockerfile:1 A9999", "Dockerfile:1 A9999"]);
+}

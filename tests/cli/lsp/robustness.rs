@@ -3,11 +3,9 @@
 use dockerfile_x_integration::LanguageServer;
 use serde_json::{Value, json};
 
-use super::SHOP;
 use super::editor::{Editor, list};
+use super::{NONE, SHOP};
 use crate::project::Project;
-
-const NONE: [&str; 0] = [];
 
 #[test]
 fn the_lines_after_an_unfinished_heredoc_still_work() {

@@ -9,7 +9,7 @@ use crate::compiler::model::{Module, ModuleId, Plan, PlannedImport, Step, StepRo
 use crate::syntax::{IncludeKind, InstructionKind};
 use crate::tools::editor::{Document, Place};
 
-/// A plan and its documents.
+/// A plan with its documents, and the indexes by which names are followed through it.
 pub struct BuildMap {
     pub plan: Plan,
     /// A file that no editor can show, such as a root from stdin, is missing here.
@@ -49,7 +49,10 @@ impl BuildMap {
     fn follow_envs_to_their_sources(&mut self) {
         for planned in self.plan.order.iter().flat_map(|id| &self.plan.stages[*id].steps) {
             let InstructionKind::EnvFrom(arguments) = &planned.step.instruction.kind else { continue };
-            for change in planned.effect.changes.iter().filter(|_| arguments.names.is_empty()) {
+            if !arguments.names.is_empty() {
+                continue;
+            }
+            for change in &planned.effect.changes {
                 if let VariableChange::Env { name, .. } = change {
                     let sources = self.sources_of_taken(change);
                     self.brought_by.entry(arguments.from.span()).or_default().insert(name.to_string(), sources);

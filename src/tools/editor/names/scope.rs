@@ -18,7 +18,13 @@ pub struct Scope<'a> {
     /// `None` above the first `FROM`.
     environment: Option<Environment>,
     /// The ARGs that the stage, or the text above the first `FROM`, has declared so far.
-    own_args: OrdMap<Rc<str>, (Span, Option<Rc<Value>>)>,
+    own_args: OrdMap<Rc<str>, OwnArg>,
+}
+
+#[derive(Clone)]
+struct OwnArg {
+    declaration: Span,
+    value: Option<Rc<Value>>,
 }
 
 /// The kinds of word, which see different variables.
@@ -58,8 +64,12 @@ impl<'a> Scope<'a> {
         match change {
             VariableChange::Arg(arg) => self.declare(arg),
             VariableChange::Restore(saved) => match saved.value.as_ref().and_then(|value| value.declaration) {
-                Some(span) => drop(self.own_args.insert(saved.name.clone(), (span, saved.value.clone()))),
-                None => drop(self.own_args.remove(&saved.name)),
+                Some(declaration) => {
+                    self.own_args.insert(saved.name.clone(), OwnArg { declaration, value: saved.value.clone() });
+                }
+                None => {
+                    self.own_args.remove(&saved.name);
+                }
             },
             VariableChange::Env { .. } | VariableChange::Unknown(_) => {}
         }
@@ -69,7 +79,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn declare(&mut self, arg: &ResolvedArg) {
-        self.own_args.insert(arg.name.clone(), (arg.span, arg.value.clone()));
+        self.own_args.insert(arg.name.clone(), OwnArg { declaration: arg.span, value: arg.value.clone() });
     }
 
     pub fn read(&self, name: &str, reader: Reader, step: &Step) -> Meaning {
@@ -79,12 +89,14 @@ impl<'a> Scope<'a> {
         match reader {
             Reader::From => self.read_global(name, step),
             Reader::Reference => self.read_own(name).unwrap_or_else(|| self.read_global(name, step)),
-            Reader::Parameter => match (self.read(name, Reader::Reference, step), self.read_set(name, environment)) {
-                (seen, of_command) if seen.value.is_none() && of_command.kind != NameKind::Undeclared => of_command,
-                (seen, _) => seen,
-            },
-            Reader::Command => self.read_set(name, environment),
-            Reader::Container => match self.read_set(name, environment) {
+            Reader::Parameter => {
+                match (self.read(name, Reader::Reference, step), self.read_in_environment(name, environment)) {
+                    (seen, of_command) if seen.value.is_none() && of_command.kind != NameKind::Undeclared => of_command,
+                    (seen, _) => seen,
+                }
+            }
+            Reader::Command => self.read_in_environment(name, environment),
+            Reader::Container => match self.read_in_environment(name, environment) {
                 meaning if meaning.kind == NameKind::Env => meaning,
                 _ => Meaning::UNDECLARED,
             },
@@ -102,11 +114,11 @@ impl<'a> Scope<'a> {
     }
 
     fn read_own(&self, name: &str) -> Option<Meaning> {
-        let (span, value) = self.own_args.get(name)?;
-        Some(self.declared_at(*span, name, value.clone()))
+        let own = self.own_args.get(name)?;
+        Some(self.declared_at(own.declaration, name, own.value.clone()))
     }
 
-    fn read_set(&self, name: &str, environment: &Environment) -> Meaning {
+    fn read_in_environment(&self, name: &str, environment: &Environment) -> Meaning {
         let value = environment.save(&name.into()).value;
         let Some(span) = environment.read(name).definition.span() else { return Meaning::UNDECLARED };
         self.declared_at(span, name, value)
@@ -136,7 +148,9 @@ impl<'a> Scope<'a> {
             None => global.value.clone(),
         };
         let mut definitions = self.map.inherited_globals(self.module, name);
-        if let (true, Some((_, span))) = (definitions.is_empty(), global.declaration) {
+        if definitions.is_empty()
+            && let Some((_, span)) = global.declaration
+        {
             definitions = self.map.declarations(span, name);
         }
         Meaning { kind: NameKind::Arg, definitions, value, is_inherited: true }

@@ -60,7 +60,8 @@ fn spelling_of(word: &ShellWord<'_>, source: &Word, last_reads: &HashMap<&str, u
     let matters = if word.after.starts_with('=') {
         const LONGEST_VALUE: usize = 1000;
         let mut value = word.after[..word.after.floor_char_boundary(LONGEST_VALUE)].split([' ', '\t', '\n', ';', '&']);
-        is_for_the_shell && last_read >= Some(&source.span_of(value.next()?).end())
+        let end_of_value = source.span_of(value.next()?).end();
+        is_for_the_shell && last_read.is_some_and(|read| *read >= end_of_value)
     } else {
         last_read.is_none() || (is_for_the_shell && word.command.is_some())
     };

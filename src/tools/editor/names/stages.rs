@@ -7,6 +7,7 @@ use crate::syntax::{Instruction, InstructionKind};
 use crate::tools::editor::Place;
 use crate::tools::editor::place::QUOTES;
 
+/// Collects the stages and images that the modules name, and the names that a variable chooses.
 struct StageFinder<'a> {
     map: &'a BuildMap,
     occurrences: Vec<Occurrence>,

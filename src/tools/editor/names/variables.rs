@@ -7,12 +7,12 @@ use super::scope::{Meaning, Reader, Scope};
 use super::shell::names_without_dollar;
 use super::written::{WrittenVariable, reader_at, written_variables};
 use super::{BuildMap, NameKind, NameRole, Occurrence, Spelling};
-use crate::base::text::Span;
 use crate::compiler::model::args::{ResolvedArg, Value, VariableChange};
 use crate::compiler::model::{ModuleId, PlannedImport, PlannedStep, Step, StepRole};
 use crate::syntax::{ArgDeclaration, InstructionKind, Word};
 use crate::tools::editor::Place;
 
+/// Plays each module and stage back, and notes every variable on the way.
 struct VariableFinder<'a> {
     map: &'a BuildMap,
     occurrences: Vec<Occurrence>,
@@ -28,7 +28,7 @@ pub fn find(map: &BuildMap) -> Vec<Occurrence> {
     }
     for stage in &map.plan.stages {
         let mut scope = Scope::at_start_of(map, stage);
-        finder.uses(&map.plan.definition(stage).from, &scope, |_| true);
+        finder.all_uses(&map.plan.definition(stage).from, &scope);
         for planned in &stage.steps {
             finder.step(planned, &mut scope);
         }
@@ -46,10 +46,12 @@ impl VariableFinder<'_> {
         let mut declarations = module.declarations.iter().peekable();
         for step in &module.preamble {
             if step.instruction.declarations().is_empty() {
-                self.uses(step, &scope, |_| true);
+                self.all_uses(step, &scope);
             }
+            let in_defaults = variables_in_defaults(step);
             while let Some(global) = declarations.next_if(|global| Rc::ptr_eq(&global.step, step)) {
-                self.declaration(step, &step.instruction.declarations()[global.position], &global.arg, &scope);
+                let written = &step.instruction.declarations()[global.position];
+                self.declaration(step, written, &in_defaults, &global.arg, &scope);
                 scope.declare(&global.arg);
             }
         }
@@ -59,26 +61,25 @@ impl VariableFinder<'_> {
         let step = &planned.step;
         let mut declarations = step.instruction.declarations().iter();
         if !step.is_trigger() && declarations.len() == 0 {
-            self.uses(step, scope, |_| true);
+            self.all_uses(step, scope);
         }
+        let in_defaults = variables_in_defaults(step);
         for change in &planned.effect.changes {
             match change {
                 _ if step.is_trigger() => {}
                 VariableChange::Arg(arg) => {
                     if let Some(written) = declarations.next() {
-                        self.declaration(step, written, arg, scope);
+                        self.declaration(step, written, &in_defaults, arg, scope);
                     }
                 }
-                VariableChange::Env { name, value, .. } => {
-                    let definitions = match &step.instruction.kind {
-                        InstructionKind::EnvFrom(arguments) if arguments.names.is_empty() => None,
-                        InstructionKind::EnvFrom(_) => Some(self.map.sources_of_taken(change)),
-                        _ => Some(Vec::new()),
-                    };
-                    if let Some(definitions) = definitions {
-                        self.env(name, value, definitions, scope.module);
+                VariableChange::Env { name, value, .. } => match &step.instruction.kind {
+                    // No name stands there.
+                    InstructionKind::EnvFrom(arguments) if arguments.names.is_empty() => {}
+                    InstructionKind::EnvFrom(_) => {
+                        self.env(name, value, self.map.sources_of_taken(change), scope.module);
                     }
-                }
+                    _ => self.env(name, value, Vec::new(), scope.module),
+                },
                 VariableChange::Restore(_) | VariableChange::Unknown(_) => {}
             }
             scope.apply(change);
@@ -89,15 +90,29 @@ impl VariableFinder<'_> {
         for place in value.declaration.iter().flat_map(|span| self.map.declarations(*span, name)) {
             let (definitions, value) = (definitions.clone(), Some(value.clone()));
             let meaning = Meaning { kind: NameKind::Env, definitions, value, is_inherited: false };
-            self.add(place, name, NameRole::Declaration, module, meaning);
+            self.occurrences.push(occurrence(place, name, NameRole::Declaration, module, meaning));
         }
     }
 
     /// An `ARG` without a default takes over the global ARG of its name, or that of a base stage.
-    fn declaration(&mut self, step: &Step, written: &ArgDeclaration, arg: &ResolvedArg, scope: &Scope<'_>) {
+    fn declaration(
+        &mut self,
+        step: &Step,
+        written: &ArgDeclaration,
+        in_defaults: &[WrittenVariable<'_>],
+        arg: &ResolvedArg,
+        scope: &Scope<'_>,
+    ) {
         let mut definitions = Vec::new();
         match &written.value {
-            Some(default) => self.uses(step, scope, |span| default.span().contains(span)),
+            Some(default) => {
+                let first = in_defaults.partition_point(|variable| variable.span.start() < default.span().start());
+                for variable in
+                    in_defaults[first..].iter().take_while(|variable| default.span().contains(variable.span))
+                {
+                    self.add_use(variable, step, scope);
+                }
+            }
             None => {
                 for earlier in [scope.read_global(&arg.name, step), scope.read(&arg.name, Reader::Command, step)] {
                     if earlier.kind == NameKind::Arg {
@@ -112,12 +127,12 @@ impl VariableFinder<'_> {
             self.settable.entry((scope.module, arg.name.clone())).or_default().push(place.clone());
             let definitions = definitions.iter().filter(|other| **other != place).cloned().collect();
             let meaning = Meaning { kind: NameKind::Arg, definitions, value: arg.value.clone(), is_inherited: false };
-            self.add(place, &arg.name, NameRole::Declaration, scope.module, meaning);
+            self.occurrences.push(occurrence(place, &arg.name, NameRole::Declaration, scope.module, meaning));
         }
     }
 
-    /// The variables that the step reads at the places for which `is_wanted` holds.
-    fn uses(&mut self, step: &Step, scope: &Scope<'_>, is_wanted: impl Fn(Span) -> bool) {
+    /// The variables that a step reads, unless it is an `ARG`, where each default sees the names before it.
+    fn all_uses(&mut self, step: &Step, scope: &Scope<'_>) {
         if matches!(step.role, StepRole::LeaveFile(_)) {
             return;
         }
@@ -129,18 +144,23 @@ impl VariableFinder<'_> {
         }
         let is_arg = |word: &WrittenVariable<'_>| scope.read(word.name, Reader::Command, step).kind == NameKind::Arg;
         written.extend(names_without_dollar(instruction).into_iter().filter(is_arg));
-        for variable in written.into_iter().filter(|variable| is_wanted(variable.span)) {
-            let Some(place) = self.map.place(variable.span) else { continue };
-            let meaning = scope.read(variable.name, reader_at(instruction, variable.span.start()), step);
-            if meaning.is_inherited {
-                let settable = self.settable.entry((scope.module, variable.name.into())).or_default();
-                settable.extend(meaning.definitions.iter().cloned());
-            }
-            self.add(place, variable.name, NameRole::Use, scope.module, meaning);
-            if let (Some(added), Spelling::Quoted | Spelling::Bare) = (self.occurrences.last_mut(), variable.spelling) {
-                added.spelling = variable.spelling;
-            }
+        for variable in &written {
+            self.add_use(variable, step, scope);
         }
+    }
+
+    fn add_use(&mut self, variable: &WrittenVariable<'_>, step: &Step, scope: &Scope<'_>) {
+        let Some(place) = self.map.place(variable.span) else { return };
+        let meaning = scope.read(variable.name, reader_at(&step.instruction, variable.span.start()), step);
+        if meaning.is_inherited {
+            let settable = self.settable.entry((scope.module, variable.name.into())).or_default();
+            settable.extend(meaning.definitions.iter().cloned());
+        }
+        let mut occurrence = occurrence(place, variable.name, NameRole::Use, scope.module, meaning);
+        if variable.spelling != Spelling::Plain {
+            occurrence.spelling = variable.spelling;
+        }
+        self.occurrences.push(occurrence);
     }
 
     /// A macro's parameter sets each `ARG` of its name up to the end of the file, unless an inner call sets it again.
@@ -188,23 +208,19 @@ impl VariableFinder<'_> {
     fn add_parameter(&mut self, name: &Word, module: ModuleId, definitions: Vec<Place>) {
         let Some(place) = self.map.place(name.span()) else { return };
         let meaning = Meaning { kind: NameKind::Arg, definitions, value: None, is_inherited: false };
-        self.add(place, name, NameRole::Parameter, module, meaning);
+        self.occurrences.push(occurrence(place, name, NameRole::Parameter, module, meaning));
     }
+}
 
-    fn add(&mut self, place: Place, name: &str, role: NameRole, module: ModuleId, meaning: Meaning) {
-        let Meaning { kind, mut definitions, value, .. } = meaning;
-        definitions.sort();
-        definitions.dedup();
-        let spelling = if place.text() == name { Spelling::Plain } else { Spelling::Computed };
-        self.occurrences.push(Occurrence {
-            place,
-            name: name.into(),
-            kind,
-            role,
-            spelling,
-            module,
-            definitions,
-            value,
-        });
-    }
+/// Those of an `ARG`, in the order of its text. They are found once, since it may have thousands of names.
+fn variables_in_defaults(step: &Step) -> Vec<WrittenVariable<'_>> {
+    if step.instruction.declarations().is_empty() { Vec::new() } else { written_variables(&step.instruction) }
+}
+
+fn occurrence(place: Place, name: &str, role: NameRole, module: ModuleId, meaning: Meaning) -> Occurrence {
+    let Meaning { kind, mut definitions, value, .. } = meaning;
+    definitions.sort();
+    definitions.dedup();
+    let spelling = if place.text() == name { Spelling::Plain } else { Spelling::Computed };
+    Occurrence { place, name: name.into(), kind, role, spelling, module, definitions, value }
 }

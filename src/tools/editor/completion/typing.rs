@@ -1,12 +1,12 @@
 //! What kind of word is being typed, judged by the text before the cursor alone.
 
-use super::Document;
-use super::place::QUOTES;
-use super::vocabulary::{self, Term};
 use crate::base::text::{FileId, Text};
 use crate::syntax::reference::is_reference;
 use crate::syntax::split::{LineParts, outside_quotes};
 use crate::syntax::{Item, parse};
+use crate::tools::editor::Document;
+use crate::tools::editor::place::QUOTES;
+use crate::tools::editor::vocabulary::{self, Term};
 
 /// Stands at the cursor while the line is parsed, so that a word which is not yet begun is there.
 pub const PLACEHOLDER: &str = "x";
@@ -14,7 +14,7 @@ pub const PLACEHOLDER: &str = "x";
 /// The start of a word, and what it may become.
 pub struct Typing {
     pub expected: Expected,
-    /// The part before the cursor that a choice replaces.
+    /// The part before the cursor that a suggestion replaces.
     pub typed: String,
 }
 
@@ -65,11 +65,13 @@ pub fn typing_at(document: &Document, offset: usize) -> Option<Typing> {
     let items_before = tree.items.partition_point(|item| item.span().start() <= offset);
     let item = tree.items[..items_before].last();
     let instruction = match item {
-        Some(Item::Instruction(lines)) => document.instruction_around(offset).or_else(|| {
-            // The end of the file, after a line that is continued.
-            let is_continued = before.trim_end().ends_with(tree.directives.escape) && lines.end() == offset;
-            tree.instructions.last().filter(|_| is_continued)
-        }),
+        // The end of the file, after a line that is continued.
+        Some(Item::Instruction(lines))
+            if lines.end() == offset && before.trim_end().ends_with(tree.directives.escape) =>
+        {
+            document.instruction_around(offset).or(tree.instructions.last())
+        }
+        Some(Item::Instruction(_)) => document.instruction_around(offset),
         _ => None,
     };
     if let Some(instruction) = instruction

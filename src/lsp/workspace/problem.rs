@@ -12,29 +12,36 @@ use crate::fetch::NOT_IN_CACHE;
 use crate::tools::editor::{Document, Place};
 use crate::tools::fix::fix_of;
 
-/// The code of the finding for a remote file that is not in the cache.
+/// The code of the problem for a remote file that is not in the cache.
 const NOT_FETCHED: &str = "NotFetched";
 
 /// An error, a warning or advice at its place.
 #[derive(Clone)]
-pub struct Finding {
+pub struct Problem {
     pub place: Place,
     pub severity: Severity,
     pub code: &'static str,
     pub rule: Option<&'static Rule>,
     /// With the hint.
     pub message: String,
-    /// Other places, each with what it has to do with this one.
-    pub related: Vec<(Place, &'static str)>,
+    pub related: Vec<RelatedPlace>,
     /// It is about a remote file that the cache lacks, or knows only as missing or refused.
     pub needs_fetch: bool,
     /// Its edits are all in the file of `place`.
     pub fix: Option<Fix>,
 }
 
-impl Finding {
+/// Another place that a problem points to.
+#[derive(Clone)]
+pub struct RelatedPlace {
+    pub place: Place,
+    /// What it has to do with the problem.
+    pub message: &'static str,
+}
+
+impl Problem {
     pub fn new(diagnostic: &Diagnostic, place: Place) -> Self {
-        let mut finding = Self {
+        let mut problem = Self {
             place,
             severity: diagnostic.severity,
             code: diagnostic.cause.code(),
@@ -46,17 +53,17 @@ impl Finding {
         };
         match (&diagnostic.cause, &diagnostic.hint) {
             (Cause::FetchFailed { url }, _) if diagnostic.message.ends_with(NOT_IN_CACHE) => {
-                (finding.severity, finding.code) = (Severity::Warning, NOT_FETCHED);
-                finding.message =
+                (problem.severity, problem.code) = (Severity::Warning, NOT_FETCHED);
+                problem.message =
                     format!("{url} is not fetched yet, so it is not checked\nhelp: a quick fix fetches it");
             }
             (Cause::Check(rule), Some(hint)) if rule.name == unknown_generated_file::RULE.name => {
-                finding.message += &format!("\nhelp: {hint}, and here the setting `generated` does");
+                problem.message += &format!("\nhelp: {hint}, and here the setting `generated` does");
             }
-            (_, Some(hint)) => finding.message += &format!("\nhelp: {hint}"),
+            (_, Some(hint)) => problem.message += &format!("\nhelp: {hint}"),
             (_, None) => {}
         }
-        finding
+        problem
     }
 
     /// A message in a remote file is shown there, and also at the last local line on the way to it.
@@ -65,20 +72,24 @@ impl Finding {
         let whole = diagnostic.span.unwrap_or(Span::new(FileId::ROOT, 0..0));
         let marked = diagnostic.focus.filter(|focus| focus.file == whole.file).unwrap_or(whole);
         let Some(place) = place_of(marked) else { return Vec::new() };
-        let mut finding = Self::new(diagnostic, place);
+        let mut problem = Self::new(diagnostic, place);
         let chain: Vec<Place> = diagnostic.chain.instructions().filter_map(place_of).collect();
-        finding.related.extend(chain.iter().map(|site| (site.clone(), "reached from here")));
-        finding.fix =
+        for site in &chain {
+            problem.related.push(RelatedPlace { place: site.clone(), message: "reached from here" });
+        }
+        problem.fix =
             fix_of(diagnostic, files).filter(|fix| fix.edits.iter().all(|edit| edit.span.file == marked.file));
 
-        let is_local = |place: &Place| place.document.local_path.is_some();
-        let (false, Some(origin)) = (is_local(&finding.place), chain.iter().position(is_local)) else {
-            return vec![finding];
+        if problem.place.document.local_path.is_some() {
+            return vec![problem];
+        }
+        let Some(origin) = chain.iter().position(|site| site.document.local_path.is_some()) else {
+            return vec![problem];
         };
-        let mut at_origin = Self { place: chain[origin].clone(), ..finding.clone() };
-        at_origin.message = format!("{}: {}", finding.place.describe(), finding.message);
-        at_origin.related[origin] = (finding.place.clone(), "it is here");
-        at_origin.related[..=origin].rotate_right(1);
-        vec![at_origin, finding]
+        let mut at_origin = Self { place: chain[origin].clone(), ..problem.clone() };
+        at_origin.message = format!("{}: {}", problem.place.describe(), problem.message);
+        at_origin.related.remove(origin);
+        at_origin.related.insert(0, RelatedPlace { place: problem.place.clone(), message: "it is here" });
+        vec![at_origin, problem]
     }
 }
