@@ -5,7 +5,7 @@ use buildkit_llb::{self as llb, CopyAction, File, Graph, Metadata, Op, State};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::url::redact;
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{ImageRequest, Origin, Role, Source};
+use crate::compiler::sources::{CONTEXT_STEP, ImageRequest, Origin, Role, Source};
 
 impl Source {
     /// All of the origin, whatever `subdir` is.
@@ -52,7 +52,7 @@ impl Source {
             (Role::Remote, Origin::Http(http)) => format!("[internal] load {}", http.url),
             (_, Origin::Image(image)) => format!("[internal] load oci://{}", image.reference),
             (_, Origin::Http(_) | Origin::Archive(_)) => "[internal] load remote build context".into(),
-            _ => "[internal] load build context".into(),
+            _ => CONTEXT_STEP.into(),
         }
     }
 }

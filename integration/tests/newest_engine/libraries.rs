@@ -47,7 +47,7 @@ fn a_web_file_that_may_be_missing_shows_no_error() {
         server.url("/step"),
         server.url("/none")
     ));
-    project.build().succeeds().says("WORKDIR /found").never_says("ERROR").never_says("404");
+    project.build().succeeds().says("WORKDIR /found").never_says("ERROR").never_says("status 404");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::base::diagnostic::Result;
 use crate::base::text::path::{self, escape_pattern};
 use crate::compiler::model::{ContextFolder, ContextInput, ContextView, ContextViewKey, IgnoreFile, StageId};
 use crate::compiler::settings::Settings;
-use crate::compiler::sources::{Origin, Role, Source};
+use crate::compiler::sources::{CONTEXT_STEP, Origin, Role, Source};
 use crate::syntax::ignore::IgnorePatterns;
 
 /// A state, and the local source under it whose paths are worth noting.
@@ -206,7 +206,7 @@ impl<'a> Contexts<'a> {
             }
             None => return Ok(whole),
         };
-        let name = format!("[internal] load build context {}", folder.location.name());
+        let name = format!("{CONTEXT_STEP} {}", folder.location.name());
         Ok(whole.with_state(graph.add(File::new(State::SCRATCH, copy), Metadata::named(name))?))
     }
 

@@ -11,6 +11,10 @@ pub use named::NamedContexts;
 use crate::base::text::{FileId, path};
 use crate::base::url::redact;
 
+/// The name of the step that loads the context. That of a step which copies a `--context` folder to a root of its own
+/// starts with it.
+pub const CONTEXT_STEP: &str = "[internal] load build context";
+
 /// A tree of files, which no path can leave.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Source {

@@ -7,10 +7,8 @@ use buildkit_llb::pb;
 use buildkit_proto::{Message, digest};
 
 use crate::base::text::path;
+use crate::compiler::sources::CONTEXT_STEP;
 use crate::syntax::patterns::Pattern;
-
-/// How the op is named that copies a `--context` folder to a root of its own.
-const FOLDER_COPY: &str = "[internal] load build context";
 
 /// A local folder as the client sends it.
 #[derive(PartialEq, Eq, Hash)]
@@ -70,7 +68,7 @@ pub fn graph_reads(definition: &pb::Definition, root_of: impl Fn(&str) -> Option
         let name = definition.metadata.get(&op_digest).and_then(|metadata| metadata.description.get("llb.customname"));
         let name = name.map_or("", String::as_str);
         if let [read] = found.as_slice()
-            && name.starts_with(FOLDER_COPY)
+            && name.starts_with(CONTEXT_STEP)
             && let Some(folder) = copied_folder(read)
         {
             folders.insert(op_digest, folder);

@@ -9,7 +9,7 @@ use crate::base::diagnostic::Result;
 use crate::base::text::path;
 use crate::local::changes::{ChangeKind, Changes};
 use crate::local::disk_tree::{DiskTree, PathKind};
-use crate::syntax::patterns::{Pattern, Selection, split_at_wildcard};
+use crate::syntax::patterns::{Pattern, Position, Selection, split_at_wildcard};
 
 /// So many files of one untracked folder explain enough.
 const MOST_NAMED_IN_A_FOLDER: usize = 10;
@@ -52,6 +52,14 @@ struct Wildcard {
 struct WildcardMatch {
     at: String,
     is_link: bool,
+}
+
+/// A path on the disk that a walk has still to visit, and where it stands in both selections.
+struct PendingPath {
+    at: String,
+    is_folder: bool,
+    sent: Position,
+    copied: Position,
 }
 
 impl TransferFilters {
@@ -189,8 +197,8 @@ impl<'a> Reach<'a> {
         };
         let sent = self.sent.position_of(self.in_transfer(part));
         let copied = self.copied.position_of(path::below(part, start).unwrap_or_default());
-        let mut pending = vec![(part.to_owned(), is_folder, sent, copied)];
-        while let Some((at, is_folder, sent, copied)) = pending.pop() {
+        let mut pending = vec![PendingPath { at: part.to_owned(), is_folder, sent, copied }];
+        while let Some(PendingPath { at, is_folder, sent, copied }) = pending.pop() {
             let (in_transfer, in_start) = (self.in_transfer(&at), path::below(&at, start).unwrap_or_default());
             let is_taken = self.sent.selects(&sent, in_transfer) && self.copied.selects(&copied, in_start);
             if is_taken && visit(&at, is_folder).is_break() {
@@ -205,7 +213,8 @@ impl<'a> Reach<'a> {
             for entry in self.tree.entries(&at)?.into_iter().rev() {
                 let sent = self.sent.enter(&sent, &path::join(in_transfer, &entry.name));
                 let copied = self.copied.enter(&copied, &path::join(in_start, &entry.name));
-                pending.push((path::join(&at, &entry.name), entry.is_folder, sent, copied));
+                let at = path::join(&at, &entry.name);
+                pending.push(PendingPath { at, is_folder: entry.is_folder, sent, copied });
             }
         }
         Ok(())

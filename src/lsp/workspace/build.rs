@@ -124,7 +124,7 @@ pub fn analyse(request: &ProjectRequest, sources: &SharedSources) -> Vec<Analysi
 fn documents_of(project: &mut Project) -> HashMap<FileId, Rc<Document>> {
     let mut documents = HashMap::new();
     for file in Vec::from_iter(project.files.iter().cloned()) {
-        // The root's own ignore file has no location either, and would be taken for the root.
+        // An editor has nothing to ask of an ignore file.
         if project.files.root_ignore() == Some(file.id) {
             continue;
         }

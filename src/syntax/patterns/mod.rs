@@ -9,4 +9,4 @@ mod selection;
 pub use parse::{has_wildcard, split_at_wildcard};
 pub use pattern::Pattern;
 #[cfg(feature = "cli")]
-pub use selection::Selection;
+pub use selection::{Position, Selection};
