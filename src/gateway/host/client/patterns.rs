@@ -64,7 +64,13 @@ pub fn excluding_the_rest(folders: &Folders<'_>, listed: &BTreeSet<&str>) -> Vec
         } else if folder.is_empty() {
             patterns.push("**".into());
         }
-        patterns.extend(children.iter().flat_map(|child| without_contents(child)));
+        for child in children {
+            // Each pattern costs the client time.
+            let comes_with_listing = listed.contains(folder) && is_listed(child);
+            if !comes_with_listing {
+                patterns.extend(without_contents(child));
+            }
+        }
     }
     patterns
 }
@@ -127,7 +133,7 @@ mod tests {
 
     #[test]
     fn a_listed_folder_has_no_wildcard_in_the_middle_of_an_exception() {
-        let patterns = excluding_the_rest(&folders(["a/b"]), &BTreeSet::from(["a"]));
+        let patterns = excluding_the_rest(&folders(["a/b", "a/b.dockerfile"]), &BTreeSet::from(["a"]));
         assert_eq!(Vec::from_iter(patterns.iter().filter(|pattern| pattern.starts_with('!'))), ["!a", "!a/**", "!a/b"]);
         assert!(patterns.contains(&"a/*[^i]le".to_owned()) && patterns.contains(&"a/file".to_owned()));
     }
