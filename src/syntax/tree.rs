@@ -76,6 +76,12 @@ impl Dockerfile {
         let index = self.instructions.binary_search_by_key(&span.start(), |instruction| instruction.span.start());
         self.instructions.get(index.ok()?)
     }
+
+    /// The instructions that start at `offset` or before it.
+    #[cfg(feature = "cli")]
+    pub fn instructions_up_to(&self, offset: usize) -> &[Rc<Instruction>] {
+        &self.instructions[..self.instructions.partition_point(|instruction| instruction.span.start() <= offset)]
+    }
 }
 
 #[cfg(feature = "cli")]

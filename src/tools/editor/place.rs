@@ -48,9 +48,7 @@ impl Document {
 
     /// The instruction that holds `offset`, or ends there. A `.env` file has none.
     pub fn instruction_around(&self, offset: usize) -> Option<&Rc<Instruction>> {
-        let instructions = &self.file.parsed()?.instructions;
-        let after = instructions.partition_point(|instruction| instruction.span.start() <= offset);
-        instructions[..after].last().filter(|instruction| offset <= instruction.span.end())
+        self.file.parsed()?.instructions_up_to(offset).last().filter(|instruction| offset <= instruction.span.end())
     }
 
     /// The comment lines right above an instruction, each without its `#`, and without those that steer the checks.

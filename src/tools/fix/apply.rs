@@ -46,7 +46,7 @@ fn start_of(fix: &Fix) -> usize {
 }
 
 fn index_of_instruction(file: &Dockerfile, offset: usize) -> usize {
-    file.instructions.partition_point(|instruction| instruction.span.start() <= offset).saturating_sub(1)
+    file.instructions_up_to(offset).len().saturating_sub(1)
 }
 
 /// Of two fixes that want different things of the same text, the first wins. It mends both findings: the case of a

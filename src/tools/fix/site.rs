@@ -26,9 +26,7 @@ impl<'a> FixSite<'a> {
     /// The instruction that holds the finding. A finding in a trigger has none, since a trigger runs in another stage
     /// than the one that it stands in, and an image stores it as written.
     pub fn instruction(&self) -> Option<&'a Instruction> {
-        let instructions = &self.file.parsed()?.instructions;
-        let started = instructions.partition_point(|instruction| instruction.span.start() <= self.span.start());
-        let instruction = instructions[..started].last()?;
+        let instruction = self.file.parsed()?.instructions_up_to(self.span.start()).last()?;
         let is_usable = !instruction.has_mistake && !matches!(instruction.kind, InstructionKind::Onbuild(_));
         if is_usable && instruction.span.contains(self.span) { Some(instruction) } else { None }
     }
