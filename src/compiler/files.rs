@@ -1,11 +1,11 @@
 //! The files that a build has read. Each is decoded and parsed once, however often it is used.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
 use std::ops::{Index, Range};
 use std::rc::Rc;
 
 use buildkit_llb::pb;
+use foldhash::HashMap;
 
 use crate::base::diagnostic::{Cause, Diagnostic, ImportChain, Result, is_terminal_code};
 use crate::base::limits;

@@ -1,6 +1,6 @@
 //! Symbolic links, followed inside a root.
 
-use super::path::join;
+use std::borrow::Cow;
 
 const MAX_LINKS: usize = 255;
 
@@ -10,24 +10,23 @@ pub const NO_SUCH_NAME: &str = ".dockerfile-x-no-such-name";
 /// Resolves `path` one part at a time to a clean relative path without links. `..` and absolute targets stop at the
 /// root. `read_link` gives the target of a path that is a link. `None` means that the links form a loop.
 pub fn follow_links(path: &str, mut read_link: impl FnMut(&str) -> Option<String>) -> Option<String> {
-    let mut pending: Vec<String> = path.rsplit('/').map(str::to_owned).collect();
-    let mut resolved = String::new();
+    let mut pending: Vec<Cow<'_, str>> = path.rsplit('/').map(Cow::Borrowed).collect();
+    let mut resolved = String::with_capacity(path.len());
     let mut links_left = MAX_LINKS;
     while let Some(part) = pending.pop() {
-        match part.as_str() {
+        match &*part {
             "" | "." => {}
             ".." => resolved.truncate(resolved.rfind('/').unwrap_or(0)),
             name => {
-                let next = join(&resolved, name);
-                let Some(target) = read_link(&next) else {
-                    resolved = next;
-                    continue;
-                };
-                links_left = links_left.checked_sub(1)?;
-                if target.starts_with('/') {
-                    resolved.clear();
+                let end_of_folder = resolved.len();
+                if !resolved.is_empty() {
+                    resolved.push('/');
                 }
-                pending.extend(target.rsplit('/').map(str::to_owned));
+                resolved.push_str(name);
+                let Some(target) = read_link(&resolved) else { continue };
+                links_left = links_left.checked_sub(1)?;
+                resolved.truncate(if target.starts_with('/') { 0 } else { end_of_folder });
+                pending.extend(target.rsplit('/').map(|part| Cow::Owned(part.to_owned())));
             }
         }
     }

@@ -88,13 +88,13 @@ pub struct StepPlace {
 /// Two imports can share a module exactly if they agree on those names. So all that decides a build must ask through
 /// the methods here, and only messages and tools may look at `unrecorded`.
 pub struct ModuleScope {
-    handover: Handover,
+    handover: Rc<Handover>,
     /// By [`HandoverKind`].
     asked: [RefCell<HashSet<Rc<str>>>; 3],
 }
 
 impl ModuleScope {
-    pub fn new(handover: Handover) -> Self {
+    pub fn new(handover: Rc<Handover>) -> Self {
         Self { handover, asked: Default::default() }
     }
 

@@ -8,7 +8,7 @@ use crate::base::text::scalar::format_time;
 use crate::compiler::load::{Attempt, Pass, Stop};
 use crate::compiler::lock::MovingSource;
 use crate::compiler::model::args::{Environment, Epoch, GlobalScope, Inheritance, StageVariables};
-use crate::compiler::model::{Depth, Handover, Module, ModuleId, ModuleScope, OperandKind, StageDefinition, Step};
+use crate::compiler::model::{Depth, Module, ModuleId, ModuleScope, OperandKind, StageDefinition, Step};
 use crate::compiler::sources::{Origin, Role, Source};
 use crate::syntax::{CopyArguments, InstructionKind, Word};
 
@@ -68,7 +68,7 @@ fn origin_of_stage(pass: &Pass<'_>, stage: &StageDefinition, root: &Module) -> R
     }
     let mut variables =
         StageVariables::new(Inheritance::new(Environment::of_image(&entries)), stage.open_macros.clone());
-    let no_globals = GlobalScope::new(ModuleId::ROOT, ModuleScope::new(Handover::default()));
+    let no_globals = GlobalScope::new(ModuleId::ROOT, ModuleScope::new(Rc::default()));
 
     let mut origin = None;
     for step in &stage.steps {

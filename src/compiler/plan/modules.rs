@@ -57,7 +57,7 @@ pub struct ImportEdge {
     pub import: Rc<Import>,
     pub imported: ModuleId,
     /// What this import hands over, which is the module's own scope only for the first.
-    pub handover: Handover,
+    pub handover: Rc<Handover>,
     /// A needed stage makes this import.
     pub is_needed: bool,
     /// What finding its file has warned of. It is reported only if the import is needed.
@@ -80,7 +80,7 @@ impl<'a> Modules<'a> {
     pub fn with_root(pass: &Pass<'_>, watched: &'a mut WatchedNames) -> Self {
         let handover = Handover { globals: pass.automatic_args.clone(), ..Handover::default() };
         Self {
-            list: vec![Module::new(ModuleId::ROOT, FileId::ROOT, ModuleScope::new(handover))],
+            list: vec![Module::new(ModuleId::ROOT, FileId::ROOT, ModuleScope::new(Rc::new(handover)))],
             states: vec![LoadState::NotStarted],
             edges: Vec::new(),
             sharing: Sharing::new(watched),
@@ -182,6 +182,7 @@ impl<'a> Modules<'a> {
         }
         self.bind(pass, place, import, &mut handover)?;
 
+        let handover = Rc::new(handover);
         let imported = self.module_for(pass, file, &handover)?;
         self.edges.push(ImportEdge {
             place: place.clone(),
@@ -220,7 +221,7 @@ impl<'a> Modules<'a> {
         Ok(())
     }
 
-    fn module_for(&mut self, pass: &Pass<'_>, file: FileId, handover: &Handover) -> Result<ModuleId> {
+    fn module_for(&mut self, pass: &Pass<'_>, file: FileId, handover: &Rc<Handover>) -> Result<ModuleId> {
         // About what an import takes, with the nodes of the maps that it has changed.
         pass.budget.spend_text(512)?;
         let new = ModuleId(self.list.len());

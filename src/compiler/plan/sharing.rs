@@ -9,10 +9,11 @@
 //! pass makes one `mid`. It then finds that the two imports differ in `V`, and that `leaf` asked for it through `mid`.
 //! The second pass watches `V` in both files, and makes two of each.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use buildkit_llb::Platform;
+use foldhash::{HashMap, HashSet};
 
 use super::modules::ImportEdge;
 use crate::base::diagnostic::Result;
@@ -63,7 +64,7 @@ pub struct Sharing<'a> {
 
 impl<'a> Sharing<'a> {
     pub fn new(watched: &'a mut WatchedNames) -> Self {
-        Self { watched, modules: HashMap::new() }
+        Self { watched, modules: HashMap::default() }
     }
 
     /// The module that can stand for this import. If there is none, `new` will from now on.
@@ -129,7 +130,7 @@ impl<'a> Sharing<'a> {
 
 /// For each name, the modules whose imports don't all agree on it.
 fn differing_names(imports_of: &[Vec<&ImportEdge>], budget: &Budget) -> Result<HashMap<HandoverName, Vec<ModuleId>>> {
-    let mut differing: HashMap<HandoverName, Vec<ModuleId>> = HashMap::new();
+    let mut differing: HashMap<HandoverName, Vec<ModuleId>> = HashMap::default();
     for (id, imports) in imports_of.iter().enumerate() {
         // If each agrees with the next, all agree. And neighbours mostly come from one importer, so they share most.
         for pair in imports.windows(2) {
@@ -156,7 +157,7 @@ fn dependents(
     imports_of: &[Vec<&ImportEdge>],
     budget: &Budget,
 ) -> Result<HashSet<ModuleId>> {
-    let mut reached = HashSet::new();
+    let mut reached = HashSet::default();
     while let Some(id) = queue.pop() {
         if id == ModuleId::ROOT || !reached.insert(id) {
             continue;

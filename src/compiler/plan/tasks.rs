@@ -3,8 +3,9 @@
 //! Say the root has `FROM ./node`, `ARG V` and `INCLUDE extra-$V`. Loading the root stops at the include, and asks what
 //! its stage starts with. That needs `node` loaded, and then its stage evaluated. Then the root's loader goes on.
 
-use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::evaluated::{EvaluatedStage, ImageView, StageEnd};
 use super::evaluation::StageEvaluation;
@@ -20,7 +21,7 @@ use crate::compiler::model::{ModuleId, StepPlace};
 /// Loads modules and evaluates stages on demand, and keeps the stages that a pass has evaluated.
 #[derive(Default)]
 pub struct Tasks {
-    evaluated: HashMap<EvaluationKey, EvaluatedStage>,
+    evaluated: HashMap<EvaluationKey, Box<EvaluatedStage>>,
     /// Those on the stack. A stage that needs one of them is in a cycle.
     in_progress: HashSet<EvaluationKey>,
 }
@@ -82,7 +83,7 @@ impl Tasks {
         if !self.evaluated.contains_key(&key) {
             self.run(pass, modules, Task::Evaluate(key.clone(), None))?;
         }
-        Ok(self.evaluated.get_mut(&key))
+        Ok(self.evaluated.get_mut(&key).map(Box::as_mut))
     }
 
     /// Goes the whole way of `resolution`, loading the modules that it meets.
@@ -232,7 +233,7 @@ impl Tasks {
         match stack.last_mut() {
             Some(Task::Load(_, start)) if key.view == ImageView::ForLoader => *start = evaluated.for_loader,
             _ => {
-                self.evaluated.insert(key, evaluated);
+                self.evaluated.insert(key, Box::new(evaluated));
             }
         }
     }

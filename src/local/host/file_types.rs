@@ -1,9 +1,10 @@
 //! What kind of file is at each path of a folder, with few calls to the system.
 
-use std::collections::HashMap;
 use std::fs::{self, FileType};
 use std::io::ErrorKind;
 use std::path::Path;
+
+use foldhash::HashMap;
 
 use crate::base::io_error::IoResult;
 use crate::base::text::path;
@@ -63,7 +64,7 @@ impl FileTypes {
 
 /// `None` unless it is the whole listing.
 fn list(folder: &Path) -> Option<HashMap<String, (String, FileType)>> {
-    let mut entries = HashMap::new();
+    let mut entries = HashMap::default();
     for (count, entry) in fs::read_dir(folder).ok()?.enumerate() {
         if count == LONGEST_LISTING {
             return None;

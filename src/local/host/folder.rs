@@ -1,9 +1,10 @@
 //! Files of a local folder, read as the daemon would see them: no symlink leads out.
 
-use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+
+use foldhash::HashMap;
 
 use super::file_types::FileTypes;
 use crate::base::diagnostic::{Cause, Diagnostic, Result};
@@ -46,7 +47,7 @@ impl LocalFolder {
             root: root.into(),
             real_root: root.canonicalize().ok(),
             buffers,
-            entries: HashMap::new(),
+            entries: HashMap::default(),
             types: FileTypes::default(),
             by_name: None,
         })
@@ -78,6 +79,9 @@ impl LocalFolder {
             rest => rest,
         };
         let up = &path[..path.len() - inside.len()];
+        if up.is_empty() {
+            return follow_links(path, |part| self.link_target(part));
+        }
         let real = follow_links(inside, |part| self.link_target(&[up, part].concat()))?;
         Some([up, &real].concat())
     }
@@ -173,7 +177,7 @@ impl LocalFolder {
 }
 
 fn list_by_name(root: &Path) -> IoResult<HashMap<String, Vec<ListedFile>>> {
-    let mut by_name: HashMap<String, Vec<ListedFile>> = HashMap::new();
+    let mut by_name: HashMap<String, Vec<ListedFile>> = HashMap::default();
     let mut folders: Vec<Rc<str>> = vec!["".into()];
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(root.join(&*folder))? {

@@ -17,7 +17,8 @@ pub const SBOM_ARGS: [&str; 2] = ["BUILDKIT_SBOM_SCAN_CONTEXT", "BUILDKIT_SBOM_S
 /// sets all of the config's variables again: after `ENV A=1`, `ARG B=2` and a `FROM`, a command has `B=2 A=1`.
 #[derive(Clone, Default)]
 pub struct Environment {
-    variables: OrdMap<Rc<str>, Variable>,
+    /// A change copies a whole node of the map, so the entries are only pointers.
+    variables: OrdMap<Rc<str>, Rc<Variable>>,
     /// The image config's list, by place.
     config: OrdMap<usize, Rc<ConfigEntry>>,
     /// The names whose value may not be the one that the config gives to the next stage.
@@ -133,7 +134,7 @@ impl Environment {
         let value = Rc::new(Value { text: text.into(), certainty, origin: ValueOrigin::Image, declaration: None });
         let place = self.config.len();
         self.config.insert(place, Rc::new(ConfigEntry { text: entry.to_owned(), value: value.clone() }));
-        let variable = self.variables.entry(name.into()).or_default();
+        let variable = Rc::make_mut(self.variables.entry(name.into()).or_default());
         variable.value = Some(value);
         let first = variable.places.map_or(place, |places| places.first);
         variable.places = Some(ConfigPlaces { first, last: place });
@@ -152,7 +153,7 @@ impl Environment {
             if let Some(variable) = self.variables.get_mut(&name)
                 && let Some(entry) = variable.places.and_then(|places| self.config.get(&places.last))
             {
-                variable.value = Some(entry.value.clone());
+                Rc::make_mut(variable).value = Some(entry.value.clone());
             }
         }
         self.clock += 1;
@@ -174,7 +175,7 @@ impl Environment {
     }
 
     fn declare_arg(&mut self, arg: &ResolvedArg) {
-        let variable = self.variables.entry(arg.name.clone()).or_default();
+        let variable = Rc::make_mut(self.variables.entry(arg.name.clone()).or_default());
         let first_at = variable.arg.as_ref().map_or(self.clock, |earlier| earlier.first_at);
         let text = arg.value.as_ref().map(|value| value.text.clone());
         variable.arg = Some(DeclaredArg { first_at, span: arg.span, text });
@@ -189,7 +190,7 @@ impl Environment {
     }
 
     fn set_env(&mut self, name: &Rc<str>, value: &Rc<Value>) {
-        let variable = self.variables.entry(name.clone()).or_default();
+        let variable = Rc::make_mut(self.variables.entry(name.clone()).or_default());
         let new_place = self.config.len();
         let places = *variable.places.get_or_insert(ConfigPlaces { first: new_place, last: new_place });
         let entry = ConfigEntry { text: format!("{name}={}", value.text), value: value.clone() };
@@ -202,7 +203,7 @@ impl Environment {
     }
 
     fn restore(&mut self, saved: &SavedArg) {
-        let variable = self.variables.entry(saved.name.clone()).or_default();
+        let variable = Rc::make_mut(self.variables.entry(saved.name.clone()).or_default());
         variable.arg = saved.arg.clone();
         variable.value = saved.value.clone();
         variable.set_at = self.clock;
@@ -214,7 +215,7 @@ impl Environment {
     /// What it takes to undo a macro's `ARG name`.
     pub fn save(&self, name: &Rc<str>) -> SavedArg {
         let variable = self.variables.get(name).cloned().unwrap_or_default();
-        SavedArg { name: name.clone(), value: variable.value, arg: variable.arg }
+        SavedArg { name: name.clone(), value: variable.value.clone(), arg: variable.arg.clone() }
     }
 
     /// The value that a `RUN` has.
@@ -224,7 +225,7 @@ impl Environment {
 
     /// As [`Self::get`], with how far the answer is known and where it comes from.
     pub fn read(&self, name: &str) -> Reading {
-        let variable = self.variables.get(name);
+        let variable = self.variables.get(name).map(Rc::as_ref);
         if let Some(Variable { value: Some(value), set_at, .. }) = variable {
             let mut reading = Reading::of(Some(value), Definition::InStage(value.declaration));
             if *set_at < self.unknown_step_at {

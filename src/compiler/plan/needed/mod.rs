@@ -2,7 +2,7 @@
 
 mod inputs;
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::evaluated::{BaseGap, EvaluatedBase, EvaluatedStep, ImageView};
 use super::image::context_for_stage;
