@@ -137,20 +137,22 @@ pub fn with_a_slow_registry(runs: usize) {
 
 /// Prints a table for each client, of one build beside more and more files that it never copies.
 pub fn in_large_contexts(runs: usize) {
+    const MOST_IN_CROWDED_FOLDERS: f64 = 1.5;
     let bulks = [
-        ("nothing", Bulk::None),
-        ("100,000 files in subfolders", Bulk::ManyFiles),
-        ("a 1 GB file", Bulk::LargeFile),
-        ("100,000 files in the Dockerfiles' own folders", Bulk::CrowdedFolders),
+        ("nothing", Bulk::None, None),
+        ("100,000 files in subfolders", Bulk::ManyFiles, None),
+        ("a 1 GB file", Bulk::LargeFile, None),
+        ("100,000 files in the Dockerfiles' own folders", Bulk::CrowdedFolders, Some(MOST_IN_CROWDED_FOLDERS)),
     ];
-    let projects = bulks.map(|(_, bulk)| bulk.generate());
+    let projects = bulks.map(|(_, bulk, _)| bulk.generate());
     for client in Client::available() {
         let title = format!("Files that are never copied, through {}", client.name());
-        heading(&title, &["Beside the imports", "ms", "÷ nothing", "Built-in, flat file, ms"]);
-        let [ours, built_in] = [Contender::Ours, Contender::BuiltIn]
-            .map(|contender| medians(&projects, runs, |project| client.build(project, contender)));
-        for (((name, _), time), built_in) in bulks.iter().zip(&ours).zip(built_in) {
-            println!("| {name} | {time:.0} | {:.2} | {built_in:.0} |", time / ours[0]);
+        heading(&title, &["Beside the imports", "Ours, ms", "Built-in, flat file, ms", "Ours ÷ built-in"]);
+        for ((name, _, target), project) in bulks.iter().zip(&projects) {
+            let contenders = [Contender::Ours, Contender::BuiltIn];
+            let times = medians(&contenders, runs, |&contender| client.build(project, contender));
+            let (ours, built_in) = (times[0], times[1]);
+            println!("| {name} | {ours:.0} | {built_in:.0} | {} |", judged(ours / built_in, *target));
         }
     }
 }
