@@ -72,6 +72,8 @@ pub fn run(args: &LlbFlags) -> CommandResult {
         compile(&mut project.host, &project.settings, &mut project.files, &goals)
             .swap_remove(0)
             .without_gaps(&project.files);
+    // The definition is as large as the plan, and takes its memory.
+    drop(plan);
     let build = report(&project, args.build.message_format, &diagnostics, build)?;
     let definition = build.definition(build.result)?;
     let format = args.format.unwrap_or(if args.output.is_terminal() { LlbFormat::Text } else { LlbFormat::Pb });
@@ -85,7 +87,7 @@ pub fn run(args: &LlbFlags) -> CommandResult {
     }
     args.output.write(&bytes)?;
     // The process ends here, and freeing a large build piece by piece takes a tenth of its time.
-    std::mem::forget((project, plan, build, definition));
+    std::mem::forget((project, build, definition));
     Ok(())
 }
 

@@ -59,7 +59,7 @@ struct ModuleKey {
 /// The modules of one pass, by what they were handed.
 pub struct Sharing<'a> {
     watched: &'a mut WatchedNames,
-    modules: HashMap<ModuleKey, ModuleId>,
+    modules: HashMap<Box<ModuleKey>, ModuleId>,
 }
 
 impl<'a> Sharing<'a> {
@@ -88,7 +88,7 @@ impl<'a> Sharing<'a> {
             platform: handover.platform.clone(),
             is_untrusted: handover.is_untrusted,
         };
-        Ok(*self.modules.entry(key).or_insert(new))
+        Ok(*self.modules.entry(Box::new(key)).or_insert(new))
     }
 
     pub fn watches_platform(&self, file: FileId) -> bool {
