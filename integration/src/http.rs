@@ -38,10 +38,11 @@ impl Request {
         self.header("authorization") == expected
     }
 
-    fn read(stream: &TcpStream) -> Option<Self> {
+    fn read(mut stream: &TcpStream) -> Option<Self> {
         let mut reader = BufReader::new(stream);
-        // A TLS handshake gets no answer.
+        // A TLS handshake gets a plain answer, as from real servers. Only then does Docker 28 try again without TLS.
         if !reader.fill_buf().ok()?.first()?.is_ascii_uppercase() {
+            stream.write_all(b"HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\n").ok()?;
             return None;
         }
         let head: Vec<_> = (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
