@@ -59,6 +59,25 @@ fn a_syntax_line_hands_the_build_over_only_for_another_language() {
     assert_eq!(files(build_with("localhost:5000/other")).text("/base"), "imported");
 }
 
+/// A client that is built with Go 1.27 or newer takes 500 patterns in one request.
+#[test]
+#[ignore = "needs BUILDKITD and BUILDCTL"]
+fn hundreds_of_imports_and_symlinks_are_asked_for_in_requests_that_the_client_accepts() {
+    let project = Project::new("");
+    let mut root = "FROM scratch\n".to_owned();
+    for number in 0..300 {
+        root += &format!("INCLUDE s/{number}\n");
+        project.write(&format!("s/{number}/Dockerfile"), "INCLUDE ./step\n");
+        project.write(&format!("s/{number}/step.dockerfile"), format!("ARG A{number}={number}\n"));
+        project.write(&format!("data/{number}"), "");
+    }
+    let sources = Vec::from_iter((0..300).map(|number| number.to_string())).join(" ");
+    root += &format!("COPY --context=./data {sources} /data/\nCOPY <<END /last\n$A299\nEND\n");
+    project.write("Dockerfile", root);
+    let built = files(gateway(&project));
+    assert_eq!((built.text("/last"), built.text("/data/299")), ("299", ""));
+}
+
 #[test]
 #[ignore = "needs BUILDKITD and BUILDCTL"]
 fn the_pipe_hands_the_config_to_the_exporter() {

@@ -55,6 +55,19 @@ fn thousands_of_imports_at_one_depth_are_read() {
 
 #[test]
 #[ignore = "needs the private engine"]
+fn imports_in_hundreds_of_folders_show_no_failed_step() {
+    let project = Project::new("");
+    let mut root = "FROM scratch\n".to_owned();
+    for number in 0..450 {
+        root += &format!("INCLUDE s/{number}/step\n");
+        project.write(&format!("s/{number}/step.dockerfile"), format!("LABEL n={number}\n"));
+    }
+    project.write("Dockerfile", root);
+    project.build().ours().args("--output type=cacheonly").succeeds().says("look for s/0/step").never_says("ERROR");
+}
+
+#[test]
+#[ignore = "needs the private engine"]
 fn looking_for_symlinks_in_a_context_folder_sends_no_file() {
     let project = Project::new(
         "

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
+use super::IGNORE_FILE;
 use super::known_paths::{KnownPaths, Node};
 use super::transfer::{Transfers, transfer_of_files};
-use super::{IGNORE_FILE, patterns};
 use crate::base::io_error::{IoError, IoErrorKind};
 use crate::compiler::host::{Answer, Entry, Unanswered};
 use crate::compiler::sources::{Location, Role};
@@ -145,9 +145,7 @@ impl ClientFolder {
             checked = std::mem::take(&mut self.guessed);
             unknown.extend(checked.iter().cloned());
         }
-        for batch in patterns::batches(unknown) {
-            self.transfers.bring(connection, &mut self.known, batch).await;
-        }
+        self.transfers.bring(connection, &mut self.known, unknown).await;
         self.read(connection, &wanted, wants_reads).await;
         let was_any_guess_wrong = checked.iter().any(|path| !matches!(self.known.node(path), Some(Node::Missing)));
         !wanted.is_empty() || was_any_guess_wrong

@@ -1,5 +1,6 @@
 //! What only the client knows: the files and symlinks of the folders that it serves.
 
+mod batches;
 mod folder;
 mod known_paths;
 mod patterns;

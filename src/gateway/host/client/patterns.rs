@@ -10,28 +10,12 @@ use crate::base::text::path::{self, escape_pattern};
 /// The end of both `Dockerfile` and `x.dockerfile`, and that of their ignore files.
 const ENDINGS: [&str; 2] = ["ockerfile", "ockerignore"];
 
+/// How many patterns it takes to send one file or folder, without what it holds.
+pub const FOR_AN_ENTRY: usize = 2;
+
 /// Whether the listing of a folder brings an entry of this name.
 pub fn is_listed(name: &str) -> bool {
     ENDINGS.iter().any(|ending| name.ends_with(ending))
-}
-
-/// Splits `paths` into transfers. The patterns of one travel in a header, which a client limits to 1 MiB.
-pub fn batches(paths: BTreeSet<String>) -> Vec<BTreeSet<String>> {
-    const ROOM: usize = 900 << 10;
-    let (mut batches, mut left) = (Vec::<BTreeSet<String>>::new(), 0);
-    for path in paths {
-        // At worst two patterns for each of its parts, percent-encoded, each in a field of its own.
-        let size = 2 * path.split('/').count() * (3 * path.len() + 64);
-        if size > left {
-            batches.push(BTreeSet::new());
-            left = ROOM;
-        }
-        left = left.saturating_sub(size);
-        if let Some(batch) = batches.last_mut() {
-            batch.insert(path);
-        }
-    }
-    batches
 }
 
 /// Each folder on the way to some paths, with its entries that are on that way. A folder sorts before those in it.
@@ -54,13 +38,8 @@ pub fn folders<'a>(paths: impl IntoIterator<Item = &'a str>) -> Folders<'a> {
 pub fn excluding_the_rest(folders: &Folders<'_>, listed: &BTreeSet<&str>) -> Vec<String> {
     let mut patterns = Vec::new();
     for (folder, children) in folders {
-        let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
         if listed.contains(folder) {
-            if !folder.is_empty() {
-                patterns.push(format!("!{}", inside("**")));
-            }
-            patterns.extend(other_endings().iter().map(|pattern| inside(pattern)));
-            patterns.extend(ENDINGS.map(|ending| inside(&format!("*{ending}/*"))));
+            patterns.extend(of_listing(folder));
         } else if folder.is_empty() {
             patterns.push("**".into());
         }
@@ -72,6 +51,18 @@ pub fn excluding_the_rest(folders: &Folders<'_>, listed: &BTreeSet<&str>) -> Vec
             }
         }
     }
+    patterns
+}
+
+/// Sends every Dockerfile and ignore file of `folder`, without what a folder of such a name holds.
+pub fn of_listing(folder: &str) -> Vec<String> {
+    let inside = |pattern: &str| path::join(&escape_pattern(folder), pattern);
+    let mut patterns = Vec::new();
+    if !folder.is_empty() {
+        patterns.push(format!("!{}", inside("**")));
+    }
+    patterns.extend(other_endings().iter().map(|pattern| inside(pattern)));
+    patterns.extend(ENDINGS.map(|ending| inside(&format!("*{ending}/*"))));
     patterns
 }
 
@@ -88,7 +79,7 @@ pub fn excluding_all_but_entries(folders: &Folders<'_>, whole: &BTreeSet<&str>) 
     patterns
 }
 
-fn without_contents(path: &str) -> [String; 2] {
+fn without_contents(path: &str) -> [String; FOR_AN_ENTRY] {
     let path = escape_pattern(path);
     [format!("!{path}"), format!("{path}/**")]
 }
@@ -119,16 +110,6 @@ mod tests {
     fn only_the_way_to_each_path_is_excepted() {
         let patterns = excluding_the_rest(&folders(["a/b[1]", "c"]), &BTreeSet::new());
         assert_eq!(patterns, ["**", "!a", "a/**", "!c", "c/**", r"!a/b\[1\]", r"a/b\[1\]/**"]);
-    }
-
-    #[test]
-    fn the_patterns_of_each_batch_fit_in_a_header() {
-        let batches = batches((0..20_000).map(|n| format!("lib/m{n}/Dockerfile")).collect());
-        assert_eq!(batches.iter().map(BTreeSet::len).sum::<usize>(), 20_000);
-        for batch in &batches {
-            let patterns = excluding_the_rest(&folders(batch.iter().map(String::as_str)), &BTreeSet::new());
-            assert!(patterns.iter().map(|pattern| pattern.len() + 48).sum::<usize>() < 1 << 20);
-        }
     }
 
     #[test]

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use buildkit_llb::Local;
 
+use super::batches::RequestSize;
 use super::patterns;
 use crate::base::io_error::{IoErrorKind, IoResult};
 use crate::base::text::links::NO_SUCH_NAME;
@@ -16,7 +17,7 @@ use crate::compiler::sources::Origin;
 use crate::gateway::daemon::{FileType, definition_of, together};
 use crate::gateway::host::Connection;
 
-/// One answer for each search, with one transfer for each of the client's folders.
+/// One answer for each search, mostly with one transfer for each of the client's folders.
 pub async fn answer(connection: Connection<'_>, searches: &[(LinkSearch, ())]) -> Vec<IoResult<Vec<Symlink>>> {
     let mut by_source = BTreeMap::<&str, BTreeMap<String, &LinkSearch>>::new();
     for (search, ()) in searches {
@@ -26,8 +27,8 @@ pub async fn answer(connection: Connection<'_>, searches: &[(LinkSearch, ())]) -
     }
     let mut batches = Vec::new();
     for (name, by_key) in &by_source {
-        for keys in patterns::batches(by_key.keys().cloned().collect()) {
-            batches.push((*name, Vec::from_iter(keys.iter().map(|key| by_key[key]))));
+        for batch in in_batches(by_key) {
+            batches.push((*name, batch));
         }
     }
     let listings = together(batches.iter().map(|(name, batch)| find(connection, name, batch))).await;
@@ -39,6 +40,23 @@ pub async fn answer(connection: Connection<'_>, searches: &[(LinkSearch, ())]) -
         }
     }
     searches.iter().map(|(search, ())| answers.remove(search).unwrap_or(Ok(Vec::new()))).collect()
+}
+
+/// Splits the searches of one folder of the client into requests that it accepts.
+fn in_batches<'s>(by_key: &BTreeMap<String, &'s LinkSearch>) -> Vec<Vec<&'s LinkSearch>> {
+    // A followed path, and for a pattern two that send its whole folder.
+    const FURTHER_PATTERNS: usize = 3;
+    let mut batches = Vec::new();
+    let (mut batch, mut size) = (Vec::new(), RequestSize::default());
+    for (key, search) in by_key {
+        while !size.try_add(key, FURTHER_PATTERNS) {
+            batches.push(std::mem::take(&mut batch));
+            size = RequestSize::default();
+        }
+        batch.push(*search);
+    }
+    batches.push(batch);
+    batches
 }
 
 /// A path that no other search in the same source has.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use buildkit_llb::{Local, pb};
 
+use super::batches::PendingPaths;
 use super::known_paths::{KnownPaths, Node};
 use super::{IGNORE_FILE, patterns};
 use crate::base::io_error::{IoError, IoErrorKind, IoResult};
@@ -32,16 +33,17 @@ impl Transfers {
     /// Afterwards each of `paths` is known or lies behind a known symlink. So none is transferred twice, and the
     /// passes end.
     pub async fn bring(&mut self, connection: Connection<'_>, known: &mut KnownPaths, paths: BTreeSet<String>) {
-        let mut to_list = BTreeSet::new();
-        for path in &paths {
-            let folder = path::split(path).0;
-            if path.ends_with(".dockerfile") && !known.is_listed(folder) {
-                to_list.insert(folder);
+        let mut pending = PendingPaths::with_listings(&paths, known);
+        while let Some(batch) = pending.next_batch(known) {
+            if !batch.to_list.is_empty() && self.transfer(connection, known, &batch.paths, &batch.to_list).await.is_ok()
+            {
+                continue;
             }
-        }
-        // A file that nobody asked for must not fail the build.
-        if to_list.is_empty() || self.transfer(connection, known, &paths, &to_list).await.is_err() {
-            self.bring_only(connection, known, paths.clone()).await;
+            // A file that nobody asked for must not fail the build. Without the listings, the paths take more patterns.
+            let mut unlisted = PendingPaths::without_listings(batch.paths);
+            while let Some(batch) = unlisted.next_batch(known) {
+                self.bring_only(connection, known, batch.paths).await;
+            }
         }
         for path in paths {
             let is_behind_link = known.follow("", &path).is_none_or(|real| real != path);
@@ -52,18 +54,18 @@ impl Transfers {
     }
 
     /// One path that the client can't read fails a whole transfer, and halving finds it.
-    async fn bring_only(&mut self, connection: Connection<'_>, known: &mut KnownPaths, paths: BTreeSet<String>) {
+    async fn bring_only(&mut self, connection: Connection<'_>, known: &mut KnownPaths, paths: BTreeSet<&str>) {
         let mut parts = vec![paths];
         while let Some(mut part) = parts.pop() {
             let Err(reason) = self.transfer(connection, known, &part, &BTreeSet::new()).await else { continue };
-            match part.iter().nth(part.len() / 2).cloned() {
+            match part.iter().nth(part.len() / 2).copied() {
                 Some(middle) if part.len() > 1 && reason.kind == IoErrorKind::Denied => {
-                    parts.push(part.split_off(&middle));
+                    parts.push(part.split_off(middle));
                     parts.push(part);
                 }
                 _ => {
                     for path in part {
-                        known.learn_failure(path, reason.clone());
+                        known.learn_failure(path.to_owned(), reason.clone());
                     }
                 }
             }
@@ -75,12 +77,10 @@ impl Transfers {
         &mut self,
         connection: Connection<'_>,
         known: &mut KnownPaths,
-        paths: &BTreeSet<String>,
+        paths: &BTreeSet<&str>,
         to_list: &BTreeSet<&str>,
     ) -> IoResult<()> {
-        // Each pattern costs the client time, and a listing brings the ignore files anyway.
-        let is_covered = |path: &str| path.ends_with(IGNORE_FILE) && to_list.contains(path::split(path).0);
-        let folders = patterns::folders(paths.iter().map(String::as_str).filter(|path| !is_covered(path)));
+        let folders = patterns::folders(paths.iter().copied());
         self.count += 1;
         // A key of its own, or this would evict the daemon's copy of the context.
         let shared_key = format!("{}-imports-{}", self.folder_name, self.count);
@@ -138,7 +138,7 @@ async fn learn_folders(
 }
 
 /// A step is named after the references that its paths come from: `x` for `x.dockerfile` and for `x/Dockerfile`.
-fn step_name(paths: &BTreeSet<String>) -> String {
+fn step_name(paths: &BTreeSet<&str>) -> String {
     let mut stems = BTreeSet::new();
     for path in paths {
         let file =
