@@ -261,3 +261,12 @@ fn the_disk_is_looked_at_as_a_build_would_see_it() {
     project.write("svc/Dockerfile", &mended.replace("./steps", "../steps"));
     assert_eq!(hints("check -f svc/Dockerfile --message-format json"), [""; 0]);
 }
+
+#[test]
+fn no_hint_comes_from_a_folder_outside_the_context() {
+    let project = Project::new(&[("app/Dockerfile", "FROM ./lib/base\n"), ("other/base.dockerfile", "FROM scratch\n")]);
+    project.link("app/lib", "../other");
+    let run = project.run("check app");
+    assert!(run.failure().contains("lib/base.dockerfile"));
+    assert!(!run.failure().contains("is there"), "{}", run.failure());
+}

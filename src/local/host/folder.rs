@@ -165,10 +165,11 @@ impl LocalFolder {
         Ok(found)
     }
 
-    pub fn names_in(&self, folder: &str) -> Vec<String> {
+    pub fn names_in(&mut self, folder: &str) -> Vec<String> {
         // They are only for hints, which are not worth listing a huge folder.
         const MOST_NAMES: usize = 10_000;
-        let entries = fs::read_dir(self.root.join(folder)).into_iter().flatten().flatten();
+        let Some(real) = self.real_path(folder) else { return Vec::new() };
+        let entries = fs::read_dir(self.root.join(real)).into_iter().flatten().flatten();
         let mut names: Vec<String> =
             entries.take(MOST_NAMES).filter_map(|entry| entry.file_name().into_string().ok()).collect();
         names.sort();

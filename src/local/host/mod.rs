@@ -171,7 +171,7 @@ impl Host for LocalHost {
 
     fn names_in(&self, folder: &Location) -> Vec<String> {
         if let Some(local) = self.local_folder(&folder.source) {
-            return local.borrow().names_in(&folder.path);
+            return local.borrow_mut().names_in(&folder.path);
         }
         self.tree(&folder.source).map(|tree| tree.list(&folder.full_path())).unwrap_or_default()
     }
