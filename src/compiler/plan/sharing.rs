@@ -59,6 +59,7 @@ struct ModuleKey {
 /// The modules of one pass, by what they were handed.
 pub struct Sharing<'a> {
     watched: &'a mut WatchedNames,
+    /// The keys are boxed, since each empty slot of the table would be as large as one.
     modules: HashMap<Box<ModuleKey>, ModuleId>,
 }
 

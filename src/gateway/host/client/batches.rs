@@ -93,9 +93,8 @@ impl<'a> PendingPaths<'a> {
     }
 
     fn try_add(&self, path: &'a str, batch: &mut Batch<'a>, size: &mut RequestSize<'a>) -> bool {
-        let (folder, name) = path::split(path);
-        let comes_with_listing = patterns::is_listed(name) && self.worth_listing.contains(folder);
-        if !comes_with_listing {
+        let folder = path::split(path).0;
+        if !patterns::comes_with_listing(path, &self.worth_listing) {
             if !size.try_add(path, 0) {
                 return false;
             }
@@ -150,6 +149,11 @@ mod tests {
     #[test]
     fn many_imports_from_one_folder_are_split() {
         assert!((10..=20).contains(&count_accepted_batches(&candidates((0..1000).map(|n| format!("lib/m{n}"))))));
+    }
+
+    #[test]
+    fn as_many_files_as_a_build_may_have_are_split() {
+        assert!(count_accepted_batches(&(0..20_000).map(|n| format!("lib/m{n}/Dockerfile")).collect()) > 1);
     }
 
     #[test]

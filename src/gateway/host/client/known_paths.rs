@@ -60,8 +60,7 @@ impl KnownPaths {
         if let Some(node) = self.nodes.get(path) {
             return Some(node);
         }
-        let (folder, name) = path::split(path);
-        if patterns::is_listed(name) && self.is_listed(folder) {
+        if patterns::comes_with_listing(path, &self.listed_folders) {
             return Some(&Node::Missing);
         }
         for (end, _) in path.match_indices('/') {

@@ -3,6 +3,7 @@
 //! Followed paths won't do, since one that is a folder brings all that it holds. Nor may an exception hold a wildcard,
 //! or the client walks every folder in case it matches. So `*.dockerfile` is said by excluding all other endings.
 
+use std::borrow::Borrow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::base::text::path::{self, escape_pattern};
@@ -13,9 +14,10 @@ const ENDINGS: [&str; 2] = ["ockerfile", "ockerignore"];
 /// How many patterns it takes to send one file or folder, without what it holds.
 pub const FOR_AN_ENTRY: usize = 2;
 
-/// Whether the listing of a folder brings an entry of this name.
-pub fn is_listed(name: &str) -> bool {
-    ENDINGS.iter().any(|ending| name.ends_with(ending))
+/// Whether `path` is among what the listings of these folders bring.
+pub fn comes_with_listing(path: &str, listed: &BTreeSet<impl Borrow<str> + Ord>) -> bool {
+    let (folder, name) = path::split(path);
+    ENDINGS.iter().any(|ending| name.ends_with(ending)) && listed.contains(folder)
 }
 
 /// Each folder on the way to some paths, with its entries that are on that way. A folder sorts before those in it.
@@ -45,8 +47,7 @@ pub fn excluding_the_rest(folders: &Folders<'_>, listed: &BTreeSet<&str>) -> Vec
         }
         for child in children {
             // Each pattern costs the client time.
-            let comes_with_listing = listed.contains(folder) && is_listed(child);
-            if !comes_with_listing {
+            if !comes_with_listing(child, listed) {
                 patterns.extend(without_contents(child));
             }
         }
