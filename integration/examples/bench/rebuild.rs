@@ -147,12 +147,18 @@ pub fn in_large_contexts(runs: usize) {
     let projects = bulks.map(|(_, bulk, _)| bulk.generate());
     for client in Client::available() {
         let title = format!("Files that are never copied, through {}", client.name());
-        heading(&title, &["Beside the imports", "Ours, ms", "Built-in, flat file, ms", "Ours ÷ built-in"]);
-        for ((name, _, target), project) in bulks.iter().zip(&projects) {
-            let contenders = [Contender::Ours, Contender::BuiltIn];
-            let times = medians(&contenders, runs, |&contender| client.build(project, contender));
-            let (ours, built_in) = (times[0], times[1]);
-            println!("| {name} | {ours:.0} | {built_in:.0} | {} |", judged(ours / built_in, *target));
+        let columns = ["Beside the imports", "Ours, ms", "÷ nothing", "Built-in, flat file, ms", "Ours ÷ built-in"];
+        heading(&title, &columns);
+        // All take turns, since the table is read both down and across.
+        let mut builds = Vec::new();
+        for project in &projects {
+            builds.extend([(project, Contender::Ours), (project, Contender::BuiltIn)]);
+        }
+        let times = medians(&builds, runs, |&(project, contender)| client.build(project, contender));
+        for ((name, _, target), pair) in bulks.iter().zip(times.chunks(2)) {
+            let (ours, built_in) = (pair[0], pair[1]);
+            let over_built_in = judged(ours / built_in, *target);
+            println!("| {name} | {ours:.0} | {:.2} | {built_in:.0} | {over_built_in} |", ours / times[0]);
         }
     }
 }
